@@ -1,0 +1,80 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/gen"
+	"github.com/tapefold/tapefold/internal/gen/source"
+)
+
+// genFlags holds what every kind of generated code is asked for with.
+type genFlags struct {
+	dir    string
+	funcs  nameList
+	wrt    nameList
+	output string
+	check  bool
+}
+
+// A nameList is a flag that may be repeated, or given names joined by commas.
+type nameList []string
+
+func (l *nameList) String() string { return strings.Join(*l, ",") }
+
+func (l *nameList) Set(s string) error {
+	for name := range strings.SplitSeq(s, ",") {
+		if name = strings.TrimSpace(name); name == "" {
+			return errors.New("a name is empty")
+		}
+		*l = append(*l, name)
+	}
+	return nil
+}
+
+func runGen(args []string, stdout io.Writer) error {
+	g := genFlags{dir: "."}
+	fs := flag.NewFlagSet("gen", flag.ContinueOnError)
+	fs.Var(&g.funcs, "func", "the `functions` to differentiate, such as Cost or Model.Cost, joined by commas")
+	fs.Var(&g.wrt, "wrt", "the `parameters` that are inputs (default: the first float parameter, or x in func(y, x []float64))")
+	fs.StringVar(&g.output, "output", "", "the `file` to write in the package's directory (default: named after the first function)")
+	fs.BoolVar(&g.check, "check", false, "write nothing, and fail if the file is missing or stale")
+	operands, err := parseFlags(fs, "gen --func Name [flags] [directory]", args, stdout)
+	switch {
+	case err != nil:
+		return err
+	case len(g.funcs) == 0:
+		return usageError{errors.New("--func is required")}
+	case len(operands) > 1:
+		return usageError{fmt.Errorf("unexpected argument %q: join names with commas and no spaces", operands[1])}
+	case g.output != "" && (filepath.Base(g.output) != g.output || filepath.Ext(g.output) != ".go"):
+		return usageError{fmt.Errorf("--output %s: want the name of a .go file, without a directory", g.output)}
+	case len(operands) == 1:
+		g.dir = operands[0]
+	}
+	return g.generate("tape", func(p *source.Program) ([]byte, error) {
+		return gen.Generate(p, gen.Options{Funcs: g.funcs, Wrt: g.wrt})
+	})
+}
+
+// generate loads the package, and writes or checks the file that build makes
+// of it. The kind ends the file's default name.
+func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, error)) error {
+	if g.output == "" {
+		g.output = source.FileName(g.funcs[0], kind)
+	}
+	path := filepath.Join(g.dir, g.output)
+	p, err := source.Load(g.dir, path)
+	if err != nil {
+		return err
+	}
+	src, err := build(p)
+	if err != nil {
+		return err
+	}
+	return source.Write(path, src, g.check)
+}
