@@ -1,0 +1,115 @@
+package mem
+
+import (
+	"fmt"
+	"os"
+	"unsafe"
+)
+
+// mapFrom is the size from which a buffer is mapped outside the heap.
+const mapFrom = 16 << 10
+
+var pageSize = int64(os.Getpagesize())
+
+// SizeOf returns the size of a T in bytes.
+func SizeOf[T any]() int64 {
+	var zero T
+	return int64(unsafe.Sizeof(zero))
+}
+
+// Cost returns what [Alloc] charges for n elements.
+func Cost[T any](n int) int64 {
+	size := int64(n) * SizeOf[T]()
+	if size < mapFrom {
+		return size
+	}
+	return (size + pageSize - 1) &^ (pageSize - 1)
+}
+
+// Alloc returns n zero elements charged to b, or panics with an *[Exceeded]
+// that names what. T must hold no pointers: the collector may not see them.
+func Alloc[T any](b *Budget, n int, what string) []T {
+	size := Cost[T](n)
+	b.Reserve(size, what)
+	if size < mapFrom {
+		return make([]T, n)
+	}
+	region, err := mapZeros(size)
+	if err != nil {
+		b.Release(size)
+		Fail(fmt.Errorf("the system refused %s for %s (lower the memory budget): %w", Size(size), what, err))
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.mapped == nil {
+		b.mapped = make(map[*byte][]byte)
+	}
+	b.mapped[&region[0]] = region
+	return View[T](region)[:n:n]
+}
+
+// Free gives back a slice from [Alloc], which must have its first capacity.
+func Free[T any](b *Budget, s []T) {
+	size := Cost[T](cap(s))
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.used -= size
+	if size >= mapFrom {
+		first := &Bytes(s[:1])[0]
+		unmap(b.mapped[first])
+		delete(b.mapped, first)
+	}
+}
+
+// Fit sets the length of *s, a slice from [Alloc] or nil, to n. If it has to
+// grow for that, its contents are lost.
+func Fit[T any](b *Budget, s *[]T, n int, what string) []T {
+	if n > cap(*s) {
+		Drop(b, s)
+		*s = Alloc[T](b, n, what)
+	}
+	*s = (*s)[:n]
+	return *s
+}
+
+// Grow sets the length of *s, a slice from [Alloc] or nil, to n and keeps its
+// contents. It leaves room for further growth.
+func Grow[T any](b *Budget, s *[]T, n int, what string) []T {
+	if n > cap(*s) {
+		grown := Alloc[T](b, max(n, cap(*s)+cap(*s)/2), what)
+		copy(grown, *s)
+		Free(b, *s)
+		*s = grown
+	}
+	*s = (*s)[:n]
+	return *s
+}
+
+// Append adds v to *s, a slice from [Alloc] or nil.
+func Append[T any](b *Budget, s *[]T, v T, what string) {
+	n := len(*s)
+	if n == cap(*s) {
+		Grow(b, s, n+8, what)
+	}
+	*s = append((*s)[:n], v)
+}
+
+// Drop frees *s and sets it to nil.
+func Drop[T any](b *Budget, s *[]T) {
+	Free(b, *s)
+	*s = nil
+}
+
+// Bytes returns the memory of s, which must hold no pointers.
+func Bytes[T any](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(SizeOf[T]()))
+}
+
+// View is the inverse of [Bytes]. The memory must be aligned for T.
+func View[T any](p []byte) []T {
+	n := len(p) / int(SizeOf[T]())
+	if n == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&p[0])), n)
+}

@@ -1,0 +1,126 @@
+// Package mem accounts for every byte that an evaluator holds.
+//
+// Large buffers are mapped outside the Go heap. On the heap they would raise
+// the collector's target, and a function that allocates on every step would
+// then double the footprint of the budget.
+//
+// A request that does not fit panics before any memory is taken. The engine
+// allocates in too many inner loops to thread an error through them, so each
+// of its entry points turns the panic back into an error with [Catch].
+package mem
+
+import (
+	"fmt"
+	"sync"
+)
+
+// A Budget is a hard ceiling on memory. It is safe for concurrent use.
+type Budget struct {
+	limit int64
+
+	mu         sync.Mutex
+	used, peak int64
+	mapped     map[*byte][]byte
+}
+
+// NewBudget returns a budget of limit bytes.
+func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
+
+// Exceeded is the failure of a request that does not fit its budget.
+type Exceeded struct {
+	What string // what the memory was for
+	Need int64  // the smallest budget that would have met the request
+}
+
+func (e *Exceeded) Error() string {
+	return fmt.Sprintf("no room for %s: it takes a budget of %s", e.What, Size(e.Need))
+}
+
+// Reserve charges n bytes that the caller holds on the Go heap.
+// It panics with an *[Exceeded] if they do not fit.
+func (b *Budget) Reserve(n int64, what string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if n > b.limit-b.used {
+		panic(&Exceeded{What: what, Need: b.used + n})
+	}
+	b.used += n
+	b.peak = max(b.peak, b.used)
+}
+
+// Release gives back n reserved bytes.
+func (b *Budget) Release(n int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.used -= n
+}
+
+// Limit returns the size of the budget.
+func (b *Budget) Limit() int64 { return b.limit }
+
+// Used returns the bytes in use.
+func (b *Budget) Used() int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.used
+}
+
+// Room returns the bytes that are still free.
+func (b *Budget) Room() int64 { return b.limit - b.Used() }
+
+// TakePeak returns the most bytes that were in use since the last call.
+func (b *Budget) TakePeak() int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	peak := b.peak
+	b.peak = b.used
+	return peak
+}
+
+// Clear frees everything that was allocated or reserved. No slice from [Alloc]
+// may be used afterwards.
+func (b *Budget) Clear() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, region := range b.mapped {
+		unmap(region)
+	}
+	b.mapped, b.used = nil, 0
+}
+
+// failure carries the error of Fail up the stack.
+type failure struct{ err error }
+
+// Fail unwinds to the nearest [Catch], which reports err.
+func Fail(err error) { panic(failure{err}) }
+
+// Catch, when deferred, stores the error of a [Fail] or of an exceeded budget
+// in *err. Other panics go on.
+func Catch(err *error) {
+	switch p := recover().(type) {
+	case nil:
+	case *Exceeded:
+		*err = p
+	case failure:
+		*err = p.err
+	default:
+		panic(p)
+	}
+}
+
+// Size is a number of bytes that prints in binary units.
+type Size int64
+
+func (s Size) String() string {
+	if s < 1<<10 {
+		return fmt.Sprintf("%d B", int64(s))
+	}
+	v, unit := float64(s)/(1<<10), 0
+	for ; v >= 1<<10; v /= 1 << 10 {
+		unit++
+	}
+	if v >= 100 {
+		return fmt.Sprintf("%.0f %ciB", v, "KMGTPE"[unit])
+	}
+	return fmt.Sprintf("%.3g %ciB", v, "KMGTPE"[unit])
+}

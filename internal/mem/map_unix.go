@@ -1,0 +1,19 @@
+//go:build unix
+
+package mem
+
+import (
+	"math"
+
+	"golang.org/x/sys/unix"
+)
+
+func mapZeros(size int64) ([]byte, error) {
+	if size > math.MaxInt {
+		return nil, unix.ENOMEM
+	}
+	return unix.Mmap(-1, 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
+}
+
+// unmap can fail only for a region that mapZeros did not return.
+func unmap(region []byte) { _ = unix.Munmap(region) }

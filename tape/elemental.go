@@ -1,0 +1,149 @@
+package tape
+
+import (
+	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/record"
+)
+
+// An elemental computes its value, returns early if no partial is wanted, and
+// hands its partials to unary or binary:
+//
+//	func Exp(v Var) Var {
+//		e := math.Exp(v.value)
+//		if v.passive() {
+//			return v.plain(e)
+//		}
+//		return v.unary(e, e, e)
+//	}
+//
+// Second partials are read only where detailed is true.
+
+// passive reports whether only the value of an operation on v is wanted.
+func (v Var) passive() bool { return v.tape == nil || v.tape.Passive }
+
+// detailed reports whether an operation on v is recorded with its curvature.
+func (v Var) detailed() bool { return v.tape != nil && v.tape.Detail != record.FirstOrder }
+
+func detailed(v, w Var) bool { return v.detailed() || w.detailed() }
+
+// plain returns the result of an operation on the passive v.
+func (v Var) plain(value float64) Var {
+	if v.tape != nil {
+		v.tape.Burn()
+	}
+	return Var{value: value, tape: v.tape}
+}
+
+// unary returns the result of a function of v with the derivatives d and dd.
+func (v Var) unary(value, d, dd float64) Var { return v.bent(value, d, record.Varies|record.Square, dd) }
+
+// piecewise returns the result of a function of v that is linear between kinks
+// or jumps, and has the slope d here.
+func (v Var) piecewise(value, d float64) Var { return v.bent(value, d, record.Varies, 0) }
+
+// linear returns the result of a function of v that has the slope d everywhere.
+func (v Var) linear(value, d float64) Var { return v.bent(value, d, 0, 0) }
+
+// bent returns the result of a function of v whose edge has the given flags.
+func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
+	t := v.tape
+	if t == nil {
+		return Const(value)
+	}
+	partial := kernel.Mul(d, v.partial)
+	if t.Detail == record.Watch {
+		watch(t, value, []Var{v}, []float64{partial})
+	}
+	if t.Detail == record.FirstOrder || flags == 0 {
+		t.Burn()
+		return Var{value, partial, v.vertex, t}
+	}
+	second := []float64{product(dd, v, v), 0}
+	return Var{value, 1, t.Row([]uint64{v.vertex | flags}, []float64{partial}, second), t}
+}
+
+// curvature describes how a function of v and w departs from a linear one.
+// Which second partials it has must follow from the function and never from the
+// point: structure does not depend on a partial's happening to be zero.
+type curvature struct {
+	has        uint8
+	vv, vw, ww float64
+}
+
+const (
+	hasVV = 1 << iota
+	hasVW
+	hasWW
+	hasKink // the slopes change at kinks or jumps
+
+	hasAll = hasVV | hasVW | hasWW
+)
+
+var (
+	straight *curvature // a linear function has none
+	bilinear = curvature{has: hasVW, vw: 1}
+	kinked   = curvature{has: hasKink}
+)
+
+// flags returns the flags of the edge from the operand whose own second partial
+// is square, given that the features in has are present.
+func flags(has, square uint8) uint64 {
+	switch {
+	case has&square != 0:
+		return record.Varies | record.Square
+	case has&(hasVW|hasKink) != 0:
+		return record.Varies
+	}
+	return 0
+}
+
+// binary returns the result of a function of v and w with the partials dv and
+// dw. Either operand may be a constant or passive, and then its partials are
+// ignored. c is read only on detailed passes.
+func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) Var {
+	if t := v.tape; t == w.tape && t != nil && t.Detail == record.FirstOrder {
+		if t.Passive {
+			t.Burn()
+			return Var{value: value, tape: t}
+		}
+		if t.Fits(2) {
+			dv, dw = kernel.Mul(dv, v.partial), kernel.Mul(dw, w.partial)
+			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
+		}
+	}
+	if c == straight || !detailed(v, w) {
+		c = &curvature{}
+	}
+	switch {
+	case w.tape == nil:
+		return v.bent(value, dv, flags(c.has&^hasVW, hasVV), c.vv)
+	case v.tape == nil:
+		return w.bent(value, dw, flags(c.has&^hasVW, hasWW), c.ww)
+	}
+	t := sameTape(v.tape, w.tape)
+	from := []uint64{v.vertex | flags(c.has, hasVV), w.vertex | flags(c.has, hasWW)}
+	if c.has&hasVW != 0 {
+		from[1] |= record.Cross
+	}
+	partial := []float64{kernel.Mul(dv, v.partial), kernel.Mul(dw, w.partial)}
+	if t.Detail == record.Watch {
+		watch(t, value, []Var{v, w}, partial)
+	}
+	second := []float64{product(c.vv, v, v), 0, product(c.ww, w, w), product(c.vw, v, w)}
+	return Var{value, 1, t.Row(from, partial, second), t}
+}
+
+// product carries a second partial through the pending partials of its operands.
+func product(dd float64, v, w Var) float64 {
+	return kernel.Mul(kernel.Mul(dd, v.partial), w.partial)
+}
+
+// sameTape returns the tape of two active operands, and aborts the run if they
+// have not the same.
+func sameTape(t, u *record.Tape) *record.Tape {
+	if t != u {
+		// Either may be the one that is running, so neither can be told.
+		panic(record.Aborted{Err: record.ErrStale})
+	}
+	return t
+}

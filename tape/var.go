@@ -1,0 +1,91 @@
+package tape
+
+import (
+	"strconv"
+
+	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/record"
+)
+
+// A Var is a float64 whose dependence on the function's inputs is followed.
+// It is a value: copy it, store it and overwrite it as you would a float64.
+// The zero Var is the constant 0.
+type Var struct {
+	// Four words, so that a Var stays in registers.
+	value   float64
+	partial float64      // of value with respect to vertex; not yet recorded
+	vertex  uint64       // the input or recorded row that value derives from
+	tape    *record.Tape // nil for a constant
+}
+
+// Func is a scalar function of the inputs x. It may overwrite x.
+type Func = func(x []Var) Var
+
+// VectorFunc is a function that stores its outputs in y, which starts as zeros.
+// It may overwrite x.
+type VectorFunc = func(y, x []Var)
+
+// Const returns the constant c. Constants may be kept from run to run.
+func Const(c float64) Var { return Var{value: c} }
+
+// Value returns the value of v. Branch on it freely, but remember that what is
+// computed from it counts as a constant.
+func (v Var) Value() float64 { return v.value }
+
+// String formats the value of v as package fmt formats a float64.
+func (v Var) String() string { return strconv.FormatFloat(v.value, 'g', -1, 64) }
+
+// Neg returns -v.
+func (v Var) Neg() Var { return Var{-v.value, -v.partial, v.vertex, v.tape} }
+
+// Scale returns v·c.
+func (v Var) Scale(c float64) Var {
+	return Var{v.value * c, kernel.Mul(v.partial, c), v.vertex, v.tape}
+}
+
+// AddConst returns v + c.
+func (v Var) AddConst(c float64) Var { return Var{v.value + c, v.partial, v.vertex, v.tape} }
+
+// Add returns v + w.
+func (v Var) Add(w Var) Var {
+	value := v.value + w.value
+	if t := v.tape; t == w.tape && t != nil && t.Fits(2) {
+		return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, w.partial), t}
+	}
+	return binary(value, v, 1, w, 1, straight)
+}
+
+// Sub returns v - w.
+func (v Var) Sub(w Var) Var {
+	value := v.value - w.value
+	if t := v.tape; t == w.tape && t != nil && t.Fits(2) {
+		return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, -w.partial), t}
+	}
+	return binary(value, v, 1, w, -1, straight)
+}
+
+// Mul returns v·w.
+func (v Var) Mul(w Var) Var {
+	value := v.value * w.value
+	if t := v.tape; t == w.tape && t != nil && t.Fits(2) && t.Detail == record.FirstOrder {
+		dv, dw := w.value*v.partial, v.value*w.partial
+		if !eitherNaN(dv, dw) {
+			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
+		}
+	}
+	return binary(value, v, w.value, w, v.value, &bilinear)
+}
+
+// Div returns v / w.
+func (v Var) Div(w Var) Var {
+	value, inverse := v.value/w.value, 1/w.value
+	dw := -value / w.value
+	if !detailed(v, w) {
+		return binary(value, v, inverse, w, dw, straight)
+	}
+	return binary(value, v, inverse, w, dw,
+		&curvature{has: hasVW | hasWW, vw: -inverse * inverse, ww: -2 * dw / w.value})
+}
+
+// eitherNaN is one comparison where two calls of math.IsNaN are two.
+func eitherNaN(a, b float64) bool { return !(a <= b || a > b) }

@@ -1,0 +1,55 @@
+package tape
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/record"
+)
+
+// watch notes the first operation whose value or partials are not finite.
+func watch(t *record.Tape, value float64, operands []Var, partials []float64) {
+	if t.Found != "" {
+		return
+	}
+	if fault := faultOf(value, operands, partials); fault != "" {
+		op, where := caller()
+		t.Found = fmt.Sprintf("%s at %s %s", op, where, fault)
+	}
+}
+
+func faultOf(value float64, operands []Var, partials []float64) string {
+	// Scale and AddConst are too small to look; the next operation sees their result.
+	for _, v := range operands {
+		if !finite(v.value) || !finite(v.partial) {
+			return fmt.Sprintf("was given the value %v with the slope %v, by an input, Scale or AddConst", v.value, v.partial)
+		}
+	}
+	if !finite(value) {
+		return fmt.Sprintf("made the value %v", value)
+	}
+	for _, d := range partials {
+		if !finite(d) {
+			return fmt.Sprintf("made the partial derivative %v", d)
+		}
+	}
+	return ""
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// caller returns the function of this package that the user called, and the
+// file and line of the call.
+func caller() (op, where string) {
+	var pcs [16]uintptr
+	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
+	frame, more := frames.Next()
+	prefix := strings.TrimSuffix(frame.Function, "caller")
+	for more && strings.HasPrefix(frame.Function, prefix) {
+		op = "tape." + strings.TrimPrefix(frame.Function, prefix)
+		frame, more = frames.Next()
+	}
+	return op, fmt.Sprintf("%s:%d", frame.File, frame.Line)
+}
