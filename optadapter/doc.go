@@ -1,0 +1,26 @@
+// Package optadapter connects functions written on tape.Var to gonum's optimize
+// package, and adds the methods that inverse problems need.
+//
+// # Where to start
+//
+// [Minimize] goes from a function and a starting point to a result in one call.
+// It takes a context, stops when rounding allows no more progress whatever the
+// scale of the function, and keeps the best point if anything goes wrong.
+// [MinimizeEvaluator] does the same with an evaluator that you already have.
+//
+// [LeastSquares] fits a model whose residuals are given one by one, and reports
+// the standard errors of the parameters.
+//
+// [Problem] is for programs that call optimize.Minimize themselves. It turns a
+// gradient.Evaluator into an optimize.Problem that is safe with every gonum
+// method, and that reports errors and panics as errors.
+//
+// # Methods
+//
+// [LBFGSB] is limited-memory BFGS with optional bounds on the variables, and the
+// default of Minimize. [TruncatedNewton] takes Newton steps from Hessian-vector
+// products, in memory proportional to the number of variables. Both are ordinary
+// optimize.Methods and work with any optimize.Problem that has a gradient.
+//
+// A [Recorder] keeps the history of a run and reports its progress.
+package optadapter
