@@ -1,0 +1,216 @@
+package probe
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/internal/text"
+)
+
+const plain = `time,5cm,10cm,70cm
+2013-05-15T04:00:00Z,22.5,20,-1.5
+2013-05-15T05:00:00Z,21,19.5,-1
+2013-05-15T13:30:00Z,25,19,0
+`
+
+func replaced(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(plain) }
+
+func headed(header string) string { return replaced("time,5cm,10cm,70cm", header) }
+
+// timed gives plain other times, in a file separated by semicolons.
+func timed(name, a, b, c string) string {
+	return replaced(",", ";", "time", name, "2013-05-15T04:00:00Z", a, "2013-05-15T05:00:00Z", b, "2013-05-15T13:30:00Z", c)
+}
+
+func dated(layout string) string {
+	at := func(minutes int) string { return time.Date(2013, 5, 15, 4, minutes, 0, 0, time.UTC).Format(layout) }
+	return timed("time", at(0), at(60), at(570))
+}
+
+// sameAsPlain holds other ways to save the readings of plain.
+var sameAsPlain = map[string]string{
+	"plain":                 plain,
+	"byte-order mark, CRLF": "\xef\xbb\xbf" + replaced("\n", "\r\n"),
+	"code page":             headed("Datum/Uhrzeit,5 cm \xb0C,10 cm \xb0C,70 cm \xb0C"),
+	"decimal commas":        replaced(",", ";", ".", ","),
+	"tabs":                  replaced(",", "\t", ".", ","),
+	"spaces":                replaced(",", "   "),
+	"quoted decimal commas": replaced("22.5", `"22,5"`),
+	"padded":                replaced(",", " , ", "\n", " ,\n"),
+	"typographic minus":     replaced(",-", ",−"),
+	"title":                 "Station 7\nLatitude,40.2\n\n" + plain,
+	"title with depths":     "Probes at 5cm, 10cm, 20cm, 50cm and 1m\nElevation,1848 m\n" + plain,
+	"commented header":      "# " + plain + "# end\n",
+	"empty rows":            replaced("\n", "\n\n,,,\n  \n"),
+	"row of units":          headed("time,5cm,10cm,70cm\nISO 8601,°C,°C,°C"),
+	"summary row":           plain + "Total,68.5,58.5,-2.5\n",
+	"joined files":          replaced("-1\n", "-1\ntime,5cm,10cm,70cm\n"),
+	"upper case":            strings.ToUpper(plain),
+	"unnamed time":          headed(",5cm,10cm,70cm"),
+	"mixed units":           headed("t,T_50mm,Soil temp (10 cm),0.7 m"),
+	"units with commas":     "t;0,05m;0,1m;,7m\n" + strings.SplitN(replaced(",", ";"), "\n", 2)[1],
+	"names with dots":       headed("t,temp.5cm,temp.10cm,temp.70cm"),
+	"foreign names":         headed("Время,Почва 5cm,Почва 10cm,Почва 70cm"),
+	"other quantities":      replaced("time,", "time,air_2m,vwc_5cm,", "Z,", "Z,3,0.2,"),
+	"empty column":          replaced("70cm\n", "70cm,1m\n", "\n", ",\n"),
+	"reordered":             "70cm,note,when,5cm,10cm\n-1.5,a,2013-05-15 04:00,22.5,20\n-1,b,2013-05-15 05:00,21,19.5\n0,,2013-05-15 13:30,25,19\n",
+	"Fahrenheit":            "t,5cm (°F),10cm (°F),70cm (°F)\n2013-05-15 04:00,72.5,68,29.3\n2013-05-15 05:00,69.8,67.1,30.2\n2013-05-15 13:30,77,66.2,32\n",
+	"date and time apart":   replaced("time", "date,time", "T", ",", ":00Z", ""),
+	"compact and apart":     timed("UTC_DATE;UTC_TIME", "20130515;400", "20130515;0500", "20130515;1330"),
+	"offsets":               timed("t", "2013-05-15T09:30+05:30", "2013-05-15 01:00:00 -0400", "2013-05-15 15:30 UTC+2"),
+	"spreadsheet dates":     timed("t", "41409.166667", "41409.208333", "41409,5625"),
+	"Unix times":            timed("t", "1368590400", "1368594000", "1368624600"),
+	"elapsed hours":         timed("time (h)", "4", "5", "13.5"),
+	"day first":             dated("02/01/2006 15:04"),
+	"month first":           dated("1/2/06 3:04 PM"),
+	"dots":                  dated("02.01.2006 15:04:05"),
+	"year and slashes":      dated("2006/01/02 15:04:05.000"),
+	"compact":               dated("200601021504"),
+	"basic ISO 8601":        dated("20060102T150405Z"),
+	"day and name":          dated("2-Jan-06 15:04"),
+	"name and day":          dated("January 2, 2006, 3:04pm"),
+	"RFC 1123":              dated("Mon, 02 Jan 2006 15:04:05 MST"),
+}
+
+func read(content string) (*Series, error) {
+	doc, err := text.Decode([]byte(content))
+	if err != nil {
+		return nil, err
+	}
+	return parse(doc.Text)
+}
+
+func TestWaysOfSaving(t *testing.T) {
+	want := []Probe{{50, []float64{22.5, 21, 25}}, {100, []float64{20, 19.5, 19}}, {700, []float64{-1.5, -1, 0}}}
+	same := func(a, b Probe) bool { return a.Depth == b.Depth && floats.EqualApprox(a.Temp, b.Temp, 1e-13) }
+	for name, content := range sameAsPlain {
+		s, err := read(content)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		start := time.Date(2013, 5, 15, 4, 0, 0, 0, time.UTC)
+		if name == "elapsed hours" {
+			start = time.Time{}
+		}
+		if !s.Start.Equal(start) || !slices.Equal(s.Seconds, []float64{0, 3600, 34200}) || !slices.EqualFunc(s.Probes, want, same) {
+			t.Errorf("%s: got %+v", name, s)
+		}
+	}
+}
+
+func TestMissingReadings(t *testing.T) {
+	for _, mark := range []string{"", "NA", "n/a", "NaN", "-9999", "-9999.0", "#N/A"} {
+		s, err := read(strings.ReplaceAll("h,1cm,2cm,3cm\n0,10,5,?\n1,?,?,2\n4,18,6,3\n5,?,7,4\n", "?", mark))
+		if err != nil {
+			t.Fatalf("%q: %v", mark, err)
+		}
+		if got, want := fmt.Sprint(s.Probes), "[{10 [10 12 18 18]} {20 [5 NaN 6 7]} {30 [2 2 3 4]}]"; got != want {
+			t.Errorf("%q: got %s, want %s", mark, got, want)
+		}
+		for _, note := range []string{
+			"1 cm: 2 of 4 readings missing, bridged in time (the longest gap is 4 h)",
+			"2 cm: 1 of 4 readings missing, left out of the misfit",
+		} {
+			if !slices.Contains(s.Notes, note) {
+				t.Errorf("%q: notes %q lack %q", mark, s.Notes, note)
+			}
+		}
+	}
+}
+
+// refused maps a part of the message to a file that must cause it.
+var refused = map[string]string{
+	"the file is empty":                          " \n",
+	"line 1: no header":                          headed("time,5,10,70"),
+	`line 1: column "70" gives a depth without`:  headed("time,5cm,10cm,70"),
+	"line 2: too few probes: 2 named by depth":   "Title\n" + headed("time,5cm,10cm,note"),
+	"line 1: too few probes: 2 with readings":    replaced(",20,", ",,", "19.5", "", "19", "NA"),
+	"line 1: too few rows: 0":                    "time,5cm,10cm,70cm\n",
+	`line 1: columns "5cm" and "50mm" are at`:    headed("time,5cm,50mm,70cm"),
+	`line 1: column "2000m" is deeper`:           headed("time,5cm,10cm,2000m"),
+	"line 3: from here on the inner probes":      replaced("19.5", "", "19", "NA"),
+	`line 3: column "10cm": "about 19" is not a`: replaced("19.5", "about 19"),
+	`line 3: column "10cm": "inf" is not a`:      replaced("19.5", "Inf"),
+	`line 3: column "10cm": "-8888" is no soil`:  replaced("19.5", "-8888"),
+	"line 2: 6 cells, but the header on line 1":  replaced(".", ","),
+	"line 4: 3 cells":                            replaced("19,0", "1"),
+	"line 3: extraneous or missing \" in quoted": replaced("19.5", `"19.5`),
+	"line 4: time runs backwards":                replaced("T13", "T03"),
+	"line 3: time \"2013-05-15t04:00:00z\" repe": replaced("T05", "T04"),
+	`line 3: "soon" is not a date`:               timed("t", "2013-05-15", "soon", "2013-05-17"),
+	`line 2: "soon" is not a date`:               timed("t", "soon", "2013-05-16", "2013-05-17"),
+	`line 4: "2013-02-30" is a date that does`:   timed("t", "2013-02-27", "2013-02-28", "2013-02-30"),
+	`line 2: "01/02/2024" is ambiguous`:          timed("t", "01/02/2024", "02/02/2024", "03/02/2024"),
+	"line 3 disagree on whether day or month":    timed("t", "12/01/2024", "13/01/2024", "01/14/2024"),
+	"line 2 do not give their time zone alike":   replaced("05:00:00Z", "05:00:00"),
+	"line 2: no time column":                     timed("t", "0", "1", "2"),
+	"line 1: no time column":                     "5cm,10cm,20cm\n1,2,3\n1,2,3\n",
+	"more than the limit of 200 years":           replaced("2013-05-15T13", "2913-05-15T13"),
+	"line 5: longer than the limit":              plain + strings.Repeat(",", maxLine+1),
+}
+
+func TestRefusals(t *testing.T) {
+	for want, content := range refused {
+		if _, err := read(content); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got error %v, want %q", err, want)
+		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	header := "time"
+	for i := range maxProbes + 1 {
+		header += fmt.Sprintf(",%dcm", i)
+	}
+	if _, err := read(header); err == nil || !strings.Contains(err.Error(), "limit of 64") {
+		t.Errorf("too many probes: %v", err)
+	}
+	path := filepath.Join(t.TempDir(), "huge.csv")
+	if err := os.WriteFile(path, []byte(plain), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.Truncate(path, maxBytes+1); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := ReadFile(path); err == nil || !strings.Contains(err.Error(), "huge.csv: the file is larger than the limit of 64 MiB") {
+		t.Errorf("too large a file: %v", err)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, files := range []map[string]string{sameAsPlain, refused} {
+		for _, content := range files {
+			f.Add(content[:min(len(content), 500)])
+		}
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		s, err := read(content)
+		if err != nil {
+			return
+		}
+		if len(s.Probes) < minProbes || len(s.Seconds) < 2 || s.Seconds[0] != 0 {
+			t.Fatalf("accepted %+v", s)
+		}
+		for i := 1; i < len(s.Seconds); i++ {
+			if !(s.Seconds[i-1] < s.Seconds[i] && s.Seconds[i] <= maxSpan) {
+				t.Fatalf("accepted times %v", s.Seconds)
+			}
+		}
+		for i, p := range s.Probes {
+			outer := i == 0 || i == len(s.Probes)-1
+			bad := func(v float64) bool { return math.IsInf(v, 0) || outer && math.IsNaN(v) }
+			if len(p.Temp) != len(s.Seconds) || slices.ContainsFunc(p.Temp, bad) || i > 0 && p.Depth <= s.Probes[i-1].Depth {
+				t.Fatalf("accepted probes %v", s.Probes)
+			}
+		}
+	})
+}
