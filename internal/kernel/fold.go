@@ -21,6 +21,15 @@ const maxWidth = 32
 // zero one does not win over an infinite entry: see [FoldCareful]. A panel
 // that starts on a 64-byte boundary is fastest.
 func Fold(panel []float64, width int, terms []Term) {
+	if width != 4 && width != 8 && width != 16 && width != maxWidth {
+		panic("kernel: panel width is not 4, 8, 16 or 32")
+	}
+	if len(terms) == 0 {
+		return
+	}
+	if terms[len(terms)-1].Dst < 0 {
+		panic("kernel: the last term stores no row")
+	}
 	fold(panel, width, terms)
 }
 

@@ -12,6 +12,27 @@
 // a stated precondition corrupts memory.
 package kernel
 
+//go:generate go run ./asmgen
+
+// An instructionSet is a family of kernels.
+type instructionSet uint8
+
+const (
+	plainGo instructionSet = iota
+	avx2                   // with FMA, BMI2 and POPCNT
+	avx512                 // and all of avx2
+	neon
+)
+
+// active is the instruction set in use. Only tests change it.
+var active = supported()[0]
+
+// Name returns the instruction set that the kernels run on: "avx512", "avx2",
+// "neon" or "go".
+func Name() string {
+	return [...]string{plainGo: "go", avx2: "avx2", avx512: "avx512", neon: "neon"}[active]
+}
+
 // Mul returns a*b, except that a zero factor wins: 0*Inf and 0*NaN are 0.
 func Mul(a, b float64) float64 {
 	p := a * b
