@@ -131,7 +131,12 @@ func (p *Pattern) Equal(q *Pattern) bool {
 	if p.rows != q.rows || p.cols != q.cols {
 		return false
 	}
-	return p == q || p.rows == 0 || slices.Equal(p.rowPtr, q.rowPtr) && slices.Equal(p.col, q.col)
+	return p.rows == 0 || same(p.rowPtr, q.rowPtr) && same(p.col, q.col)
+}
+
+// same is slices.Equal, but immediate where the storage is shared.
+func same(a, b []int) bool {
+	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
 }
 
 // Zeros returns a new matrix that stores a zero at each position of p.
