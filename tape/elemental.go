@@ -21,6 +21,8 @@ import (
 // passive reports whether only the value of an operation on v is wanted.
 func (v Var) passive() bool { return v.tape == nil || v.tape.Passive }
 
+func passive(v, w Var) bool { return v.passive() && w.passive() }
+
 // detailed reports whether an operation on v is recorded with its curvature.
 func (v Var) detailed() bool { return v.tape != nil && v.tape.Detail != record.FirstOrder }
 
@@ -34,8 +36,28 @@ func (v Var) plain(value float64) Var {
 	return Var{value: value, tape: v.tape}
 }
 
+// plain returns the result of an operation on the passive v and w.
+func plain(value float64, v, w Var) Var {
+	switch {
+	case v.tape == nil:
+		v = w
+	case w.tape != nil:
+		sameTape(v.tape, w.tape)
+	}
+	return v.plain(value)
+}
+
+// sloped returns the result of a function of v with the slope d, where v is
+// neither a constant nor detailed. It spares an elemental its second partial.
+func (v Var) sloped(value, d float64) Var {
+	v.tape.Burn()
+	return Var{value, kernel.Mul(d, v.partial), v.vertex, v.tape}
+}
+
 // unary returns the result of a function of v with the derivatives d and dd.
-func (v Var) unary(value, d, dd float64) Var { return v.bent(value, d, record.Varies|record.Square, dd) }
+func (v Var) unary(value, d, dd float64) Var {
+	return v.bent(value, d, record.Varies|record.Square, dd)
+}
 
 // piecewise returns the result of a function of v that is linear between kinks
 // or jumps, and has the slope d here.

@@ -78,13 +78,16 @@ func (v Var) Mul(w Var) Var {
 
 // Div returns v / w.
 func (v Var) Div(w Var) Var {
-	value, inverse := v.value/w.value, 1/w.value
-	dw := -value / w.value
+	value := v.value / w.value
+	if passive(v, w) {
+		return plain(value, v, w)
+	}
+	inverse, dw := 1/w.value, -value/w.value
 	if !detailed(v, w) {
 		return binary(value, v, inverse, w, dw, straight)
 	}
 	return binary(value, v, inverse, w, dw,
-		&curvature{has: hasVW | hasWW, vw: -inverse * inverse, ww: -2 * dw / w.value})
+		&curvature{has: hasVW | hasWW, vw: -inverse * inverse, ww: -2 * (dw / w.value)})
 }
 
 // eitherNaN is one comparison where two calls of math.IsNaN are two.
