@@ -18,11 +18,11 @@ import (
 // The columns of S are past steps and those of Y the changes of the gradient
 // over them. D and L are the diagonal and the strict lower triangle of SᵀY.
 type bfgsMatrix struct {
-	store int
-	pairs []*bfgsPair // oldest first
-	spare []*bfgsPair
-	theta float64
-	unit  float64 // gradients are divided by this, so that their squares stay in range
+	store  int
+	pairs  []*bfgsPair // oldest first
+	spare  []*bfgsPair
+	theta  float64
+	gScale float64 // gradients are divided by this, so that their squares stay in range
 }
 
 // A bfgsPair is a column of S and of Y, scaled together so that s has length 1.
@@ -40,19 +40,20 @@ func (b *bfgsMatrix) forget() {
 }
 
 // learn adds the pair of a step, unless its curvature is not positive.
-func (b *bfgsMatrix) learn(from, to *iterate) {
+func (b *bfgsMatrix) learn(from, to *iterate, unit []float64) {
 	if len(b.spare) == 0 {
 		n := len(to.x)
 		b.spare = append(b.spare, &bfgsPair{s: make([]float64, n), y: make([]float64, n)})
 	}
 	pair := b.spare[len(b.spare)-1]
-	length := floats.Norm(floats.SubTo(pair.s, to.x, from.x), 2)
+	floats.Div(floats.SubTo(pair.s, to.x, from.x), unit)
+	length := floats.Norm(pair.s, 2)
 	if len(b.pairs) == 0 {
-		b.unit = maxAbs(from.g)
+		b.gScale = maxAbs(floats.MulTo(pair.y, from.g, unit))
 	}
 	var sy, yy, slope float64
-	for i := range pair.s {
-		s, y := pair.s[i]/length, (to.grad[i]-from.grad[i])/b.unit/length
+	for i, u := range unit {
+		s, y := pair.s[i]/length, (to.grad[i]-from.grad[i])*u/b.gScale/length
 		if nonFinite(to.grad[i]) || nonFinite(from.grad[i]) { // at a bound that holds it
 			y = 0
 		}
@@ -60,15 +61,15 @@ func (b *bfgsMatrix) learn(from, to *iterate) {
 		if s != 0 { // Variables that sit at a bound say nothing about the scale of the others.
 			sy += s * y
 			yy += y * y
-			slope += s * from.g[i] / b.unit / length
+			slope += s * from.g[i] * u
 		}
 	}
 	theta := yy / sy
 	if nonFinite(theta) || theta == 0 {
-		b.forget() // and so choose a new unit
+		b.forget() // and so choose a new gScale
 		return
 	}
-	if sy <= ulp*max(0, -slope) {
+	if sy <= ulp*max(0, -slope/b.gScale/length) {
 		return
 	}
 	b.theta, pair.sy = theta, sy

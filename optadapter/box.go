@@ -50,12 +50,16 @@ func (b box) ahead(i int, dir float64) float64 {
 	return lo
 }
 
-// project moves x to the nearest point of the box.
-func (b box) project(x []float64) {
+// project moves x to the nearest point of the box, and reports whether it moved.
+func (b box) project(x []float64) (moved bool) {
 	for i, v := range x {
-		lo, hi := b.bounds(i)
-		x[i] = min(max(v, lo), hi)
+		if lo, hi := b.bounds(i); v < lo {
+			x[i], moved = lo, true
+		} else if v > hi {
+			x[i], moved = hi, true
+		}
 	}
+	return moved
 }
 
 // holds reports whether a bound keeps variable i, whose value is x and whose

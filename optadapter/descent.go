@@ -13,6 +13,8 @@ import (
 const (
 	ulp     = 0x1p-52 // the spacing of float64 values at 1
 	rootULP = 0x1p-26
+
+	fRounding = 16 * ulp // a relative change of f that means nothing
 )
 
 var errUnbounded = errors.New("optadapter: the function has no minimum: it decreases without bound")
@@ -34,7 +36,7 @@ type steering interface {
 	// direction sets p to a step downhill from d.at, zero in held variables.
 	direction(d *descent, p []float64) error
 	// learn takes in an accepted step.
-	learn(from, to *iterate)
+	learn(from, to *iterate, unit []float64)
 	// forget drops what has been learnt.
 	forget()
 }
@@ -55,7 +57,8 @@ type descent struct {
 	pending     *iterate // an accepted point that has not been announced
 
 	reach  []float64 // the largest |x[i]| so far
-	fFloor float64   // values below this count as zero
+	unit   []float64 // the powers of two in which directions measure the variables; 1 at first
+	fFloor float64   // a value this far below the first one is as good as zero
 	gLow   float64   // the least gradient norm since f last fell by more than rounding
 	cg     cgVectors
 }
@@ -100,7 +103,7 @@ func (d *descent) start() (err error) {
 	copy(at.x, d.task.X)
 	d.box.project(at.x)
 	if i := firstNonFinite(at.x); i >= 0 {
-		return fmt.Errorf("optadapter: the starting point has x[%d] = %g", i, at.x[i])
+		return errStart(at.x, i)
 	}
 
 	known := d.task.Op // from Settings.InitValues
@@ -127,7 +130,8 @@ func (d *descent) start() (err error) {
 
 	d.reach = make([]float64, dim)
 	d.extendReach()
-	d.fFloor = ulp * ulp * min(1, math.Abs(at.f))
+	d.unit = slices.Repeat([]float64{1}, dim)
+	d.fFloor = ulp * ulp * math.Abs(at.f)
 	d.gLow = maxAbs(at.g)
 	return d.announce(at)
 }
@@ -179,28 +183,31 @@ func (d *descent) step(p []float64) (gain, error) {
 		return stuck, err
 	}
 	got := d.rate(d.at, d.next)
-	d.steering.learn(d.at, d.next)
+	d.steering.learn(d.at, d.next, d.unit)
 	d.at, d.next, d.pending = d.next, d.at, nil
 	d.extendReach()
 	return got, d.announce(d.at)
 }
 
 // rate judges a step. Near a minimum f stops changing while x still has half
-// its digits to gain, so a gradient that keeps shrinking counts as well.
+// its digits to gain, so a gradient that keeps shrinking counts as well. At a
+// minimum of 0 at the origin the opposite holds: f would fall until it underflowed.
 func (d *descent) rate(from, to *iterate) gain {
 	var length float64
+	vanished := max(math.Abs(from.f), math.Abs(to.f)) <= d.fFloor
 	for i, x := range to.x {
-		length = max(length, math.Abs(x-from.x[i])/d.scale(i))
+		step := math.Abs(x - from.x[i])
+		length = max(length, step/d.scale(i))
+		vanished = vanished && step <= rootULP*min(1, d.scale(i))
 	}
 	norm := maxAbs(to.g)
-	switch {
-	case max(math.Abs(from.f), math.Abs(to.f)) <= d.fFloor && length <= rootULP:
+	fell := from.f-to.f > fRounding*math.Abs(to.f)
+	sharpened := norm < d.gLow/2 && length > 1e-10
+	if vanished || !fell && !sharpened {
 		return drifted
-	case from.f-to.f > 16*ulp*math.Abs(to.f), norm < d.gLow/2 && length > 1e-10:
-		d.gLow = norm
-		return gained
 	}
-	return drifted
+	d.gLow = norm
+	return gained
 }
 
 func (d *descent) extendReach() {
@@ -221,11 +228,17 @@ func (d *descent) scale(i int) float64 {
 // held reports whether a bound holds variable i at the current point.
 func (d *descent) held(i int) bool { return d.box.holds(i, d.at.x[i], d.at.grad[i]) }
 
-// steepest sets p to the direction of steepest descent, with length 1.
+// room returns the step, in d.unit, that takes variable i to the bound that lies
+// in the direction of dir.
+func (d *descent) room(i int, dir float64) float64 {
+	return (d.box.ahead(i, dir) - d.at.x[i]) / d.unit[i]
+}
+
+// steepest sets p to the direction of steepest descent, with length 1 in d.unit.
 func (d *descent) steepest(p []float64) {
-	norm := floats.Norm(d.at.g, 2)
-	for i, g := range d.at.g {
-		p[i] = -g / norm
+	norm := floats.Norm(floats.MulTo(p, d.at.g, d.unit), 2)
+	for i, u := range d.unit {
+		p[i] = -p[i] / norm * u
 	}
 }
 

@@ -74,9 +74,10 @@ func (m *LBFGSB) Run(operation chan<- optimize.Task, result <-chan optimize.Task
 func (m *LBFGSB) Status() (optimize.Status, error) { return m.outcome.status, m.outcome.err }
 
 // A bfgsSteering minimizes the model g·p + p·B·p/2 roughly over the box.
+// It measures steps in the descent's units.
 type bfgsSteering struct {
 	bfgsMatrix
-	g      []float64 // the projected gradient, in the matrix's unit
+	g      []float64 // the projected gradient, divided by gScale
 	cauchy []float64 // the step to the Cauchy point
 	active []bool    // the variables that are at a bound there
 	breaks breakpoints
@@ -88,10 +89,11 @@ func (s *bfgsSteering) direction(d *descent, p []float64) error {
 	}
 	if len(s.pairs) > 0 {
 		for i, g := range d.at.g {
-			s.g[i] = g / s.unit
+			s.g[i] = g * d.unit[i] / s.gScale
 		}
 		if s.cauchyStep(d) && s.solve(p, s.g, s.cauchy, s.active) {
 			s.confine(d, p)
+			floats.Mul(p, d.unit)
 			if firstNonFinite(p) < 0 && d.slope(d.at, p) < 0 {
 				return nil
 			}
@@ -106,11 +108,11 @@ func (s *bfgsSteering) direction(d *descent, p []float64) error {
 // along the path of steepest descent, which bends at each bound that it meets
 // (Algorithm CP of Byrd et al.). It reports false if the matrix is singular.
 func (s *bfgsSteering) cauchyStep(d *descent) bool {
-	x, g := d.at.x, s.g
+	g := s.g
 	s.breaks = s.breaks[:0]
-	for i := range x {
+	for i := range g {
 		s.active[i] = d.held(i)
-		if t := (x[i] - d.box.ahead(i, -g[i])) / g[i]; g[i] != 0 && !math.IsInf(t, 0) {
+		if t := -d.room(i, -g[i]) / g[i]; g[i] != 0 && !math.IsInf(t, 0) {
 			s.breaks = append(s.breaks, breakpoint{t, i})
 		}
 	}
@@ -143,7 +145,7 @@ func (s *bfgsSteering) cauchyStep(d *descent) bool {
 		i, dt := next.i, next.t-t
 		t = next.t
 		s.active[i] = true
-		s.cauchy[i] = d.box.ahead(i, -g[i]) - x[i]
+		s.cauchy[i] = d.room(i, -g[i])
 
 		floats.AddScaled(wz, dt, wv)
 		s.row(w, i)
@@ -166,10 +168,7 @@ func (s *bfgsSteering) cauchyStep(d *descent) bool {
 // downhill, and otherwise by going from the Cauchy point towards p as far as
 // the box allows.
 func (s *bfgsSteering) confine(d *descent, p []float64) {
-	clamp := func(i int) float64 {
-		lo, hi := d.box.bounds(i)
-		return min(max(p[i], lo-d.at.x[i]), hi-d.at.x[i])
-	}
+	clamp := func(i int) float64 { return min(max(p[i], d.room(i, -1)), d.room(i, 1)) }
 	var slope float64
 	share := 1.0
 	for i := range p {

@@ -9,24 +9,24 @@ import (
 )
 
 // cgVectors is the storage of the conjugate gradient iteration.
-type cgVectors struct{ residual, dir, product []float64 }
+type cgVectors struct{ residual, dir, move, product []float64 }
 
 // newtonStep solves H·p = -g by conjugate gradients, over the variables that are
-// not fixed. It stops when the residual has shrunk by the factor tol, after limit
-// products, or at a direction whose curvature is not positive, which it follows
-// downhill as far as if the curvature had the other sign.
+// not fixed, measured in d.unit. It stops when the residual has shrunk by the
+// factor tol, after limit products, or at a direction of negative curvature,
+// which it follows downhill as far as if the curvature had the other sign.
 //
 // It returns the decrease that the quadratic model promises along -g alone,
 // which is infinite if the curvature there is zero or cannot be had.
 func (d *descent) newtonStep(p []float64, fixed func(i int) bool, tol float64, limit int) (promise float64, err error) {
 	if d.cg.dir == nil {
 		n := len(p)
-		d.cg = cgVectors{make([]float64, n), make([]float64, n), make([]float64, n)}
+		d.cg = cgVectors{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
 	}
-	r, dir, product := d.cg.residual, d.cg.dir, d.cg.product
-	restrict := func(v []float64) {
-		for i := range v {
-			if fixed(i) {
+	r, dir, move, product := d.cg.residual, d.cg.dir, d.cg.move, d.cg.product
+	restrict := func(v []float64) { // a gradient to the free variables and their units
+		for i, u := range d.unit {
+			if v[i] *= u; fixed(i) {
 				v[i] = 0
 			}
 		}
@@ -46,29 +46,27 @@ func (d *descent) newtonStep(p []float64, fixed func(i int) bool, tol float64, l
 
 	promise = math.Inf(1)
 	rr := 1.0
-	for k := 0; k < limit && rr > tol*tol; k++ {
-		if err := d.multiply(product, dir); err != nil {
+	for k := 1; k <= limit; k++ {
+		if err := d.multiply(product, floats.MulTo(move, dir, d.unit)); err != nil {
 			return 0, err
 		}
 		restrict(product)
 		curvature := floats.Dot(dir, product)
 		length := rr * (norm / math.Abs(curvature))
 		if nonFinite(length) || firstNonFinite(product) >= 0 {
-			if k == 0 {
-				copy(p, dir)
+			if k == 1 {
+				copy(p, move)
 			}
 			break
 		}
-		if k == 0 {
+		if k == 1 {
 			promise = length * norm / 2
 		}
-		floats.AddScaled(p, length, dir)
-		if curvature < 0 {
-			break
-		}
+		floats.AddScaled(p, length, move)
 		floats.AddScaled(r, -rr/curvature, product)
 		old := rr
-		if rr = floats.Dot(r, r); nonFinite(rr) {
+		rr = floats.Dot(r, r)
+		if curvature < 0 || rr <= tol*tol || nonFinite(rr) {
 			break
 		}
 		floats.AddScaledTo(dir, r, rr/old, dir)

@@ -12,48 +12,98 @@ import (
 // answers:
 //
 //   - The method's model of f was poor, as happens when variables differ greatly
-//     in scale. A Newton step or a gradient step then gains something, and the
-//     run goes on.
+//     in scale. A Newton step or a gradient step, perhaps in other units, then
+//     gains something, and the run goes on.
 //   - The decrease that the gradient and the curvature along it promise is lost
 //     in the rounding of f or of x. The run has converged.
 //   - They promise a decrease that f does not deliver. That is an error.
 //
 // No test here depends on the units of f.
 func (d *descent) examine(p []float64) (converged bool, err error) {
-	const maxProducts = 20
 	d.steering.forget()
+	v, err := d.probe(p)
+	if v != escaped && err == nil && d.switchUnits() {
+		d.steering.forget()
+		first := v
+		if v, err = d.probe(p); v == settled {
+			v = first
+		}
+	}
+	if v == blocked && err == nil {
+		err = fmt.Errorf("optadapter: no step lowers f = %g, though its gradient has norm %.3g: "+
+			"f has a kink or a jump here, or its domain ends, or the gradient is wrong (%w)",
+			d.at.f, maxAbs(d.at.g), optimize.ErrLinesearcherFailure)
+	}
+	return v == settled && err == nil, err
+}
+
+// A verdict is one of the three answers of examine.
+type verdict int
+
+const (
+	escaped verdict = iota
+	settled
+	blocked
+)
+
+// probe gives the verdict in the present units.
+func (d *descent) probe(p []float64) (verdict, error) {
+	const maxProducts = 20
 	promise, err := d.newtonStep(p, d.held, 0, min(len(p)+1, maxProducts))
 	if err != nil {
-		return false, err
+		return blocked, err
 	}
-	lost := promise <= d.resolution()
+	lost := d.negligible(promise)
 	if got, err := d.step(p); got == gained || err != nil {
-		return false, err
+		return escaped, err
 	}
 	if lost || maxAbs(d.at.g) == 0 {
-		return true, nil
+		return settled, nil
 	}
 	d.steepest(p)
 	if got, err := d.step(p); got == gained || err != nil {
-		return false, err
+		return escaped, err
 	}
-	noise, err := d.noise(p)
-	if promise <= 10*noise || err != nil {
-		return err == nil, err
+	if noise, err := d.noise(p); promise > 10*noise || err != nil {
+		return blocked, err
 	}
-	return false, fmt.Errorf("optadapter: no step lowers f = %g, though its gradient has norm %.3g: "+
-		"f has a kink or a jump here, or its domain ends, or the gradient is wrong (%w)",
-		d.at.f, maxAbs(d.at.g), optimize.ErrLinesearcherFailure)
+	return settled, nil
 }
 
-// resolution returns the decrease of f that is too small to matter: one in the
-// last few digits of f, or one that comes from the last few digits of x.
-func (d *descent) resolution() float64 {
-	var sensitivity float64
+// switchUnits goes from the user's units to ones in which every variable is about
+// 1, or back. It declines, and reports false, if that would change little.
+func (d *descent) switchUnits() bool {
+	if slices.ContainsFunc(d.unit, func(u float64) bool { return u != 1 }) {
+		for i := range d.unit {
+			d.unit[i] = 1
+		}
+		return true
+	}
+	least, most := math.Inf(1), 0.0
+	for i := range d.unit {
+		if !d.held(i) {
+			least, most = min(least, d.scale(i)), max(most, d.scale(i))
+		}
+	}
+	if most <= 100*least {
+		return false
+	}
+	for i := range d.unit {
+		d.unit[i] = math.Ldexp(1, math.Ilogb(d.scale(i)))
+	}
+	return true
+}
+
+// negligible reports whether a promised decrease is too small to matter: it lies in
+// the last few digits of f, or comes from the last few digits of x. Where there is
+// no curvature to limit it, it is taken over a step of ordinary length.
+func (d *descent) negligible(promise float64) bool {
+	var sensitivity, linear float64
 	for i, g := range d.at.g {
 		sensitivity += math.Abs(g) * d.scale(i)
+		linear += math.Abs(g) * max(1, d.scale(i))
 	}
-	return 1e-12*math.Abs(d.at.f) + 1e-11*sensitivity + d.fFloor
+	return min(promise, linear) <= 1e-12*math.Abs(d.at.f)+1e-11*sensitivity
 }
 
 // noise measures the rounding error of f, which cancellation or an inner

@@ -91,7 +91,7 @@ func (s *newtonSteering) direction(d *descent, p []float64) error {
 	// there. Left in the Newton equations, it would cut every step short.
 	landing := func(i int) bool {
 		g := d.at.g[i]
-		return g != 0 && math.Abs(d.box.ahead(i, -g)-d.at.x[i]) <= s.stride*math.Abs(g)
+		return g != 0 && math.Abs(d.room(i, -g)) <= s.stride*math.Abs(g)*d.unit[i]
 	}
 	fixed := func(i int) bool { return d.held(i) || landing(i) }
 	// This forcing term gives convergence of order 1.5.
@@ -101,19 +101,19 @@ func (s *newtonSteering) direction(d *descent, p []float64) error {
 	}
 	for i, g := range d.at.g {
 		if landing(i) {
-			p[i] = d.box.ahead(i, -g) - d.at.x[i]
+			p[i] = d.room(i, -g) * d.unit[i]
 		}
 	}
 	return nil
 }
 
-func (s *newtonSteering) learn(from, to *iterate) {
+func (s *newtonSteering) learn(from, to *iterate, unit []float64) {
 	var sy, yy float64
 	for i := range to.x {
 		if step := to.x[i] - from.x[i]; step != 0 {
 			y := to.grad[i] - from.grad[i]
 			sy += step * y
-			yy += y * y
+			yy += y * unit[i] * y * unit[i]
 		}
 	}
 	if s.stride = sy / yy; s.stride < 0 || nonFinite(s.stride) {

@@ -1,0 +1,125 @@
+package optadapter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// Settings configure [Minimize]. A nil *Settings and the zero value mean the defaults.
+type Settings struct {
+	// Gradient sets the memory budget, the mode and the spill. If it is nil, the
+	// defaults of package gradient apply.
+	Gradient *gradient.Settings
+
+	// Method is any of gonum's methods or of this package's. If it is nil,
+	// [LBFGSB] is used, without bounds.
+	Method optimize.Method
+
+	// Optimize holds gonum's limits, stopping rules and Recorder. If it or its
+	// Converger is nil, a run goes on until it makes no more progress.
+	Optimize *optimize.Settings
+}
+
+// Minimize looks for a local minimum of f, starting from x0, which it does not change.
+//
+// The result is never nil. If the run has converged, the error is nil and
+// Status.Early reports false. If it has reached a limit of s.Optimize, the error
+// is nil and Status names the limit. Otherwise Status is Failure and the error
+// says why: ctx was done, f or the method panicked, the gradient did not fit its
+// budget, f has no minimum, and so on.
+//
+// A run that ends early keeps the best point evaluated so far, or x0 with
+// F = +Inf if there is none. Gradient is nil if it was not computed there.
+//
+// gonum's line searches fail in the same way at a minimum as in real trouble.
+// Minimize tells the two apart by a few steps of [LBFGSB] from the last point.
+func Minimize(ctx context.Context, f tape.Func, x0 []float64, s *Settings) (*optimize.Result, error) {
+	var own Settings
+	if s != nil {
+		own = *s
+	}
+	e, err := gradient.New(f, own.Gradient)
+	if err != nil {
+		return unstarted(x0), err
+	}
+	own.Gradient = nil
+	result, err := MinimizeEvaluator(ctx, e, x0, &own)
+	if closeErr := e.Close(); err == nil && closeErr != nil {
+		result.Status, err = optimize.Failure, closeErr
+	}
+	return result, err
+}
+
+// MinimizeEvaluator is like [Minimize], but uses e and leaves it open. Use it to
+// read e's Stats afterwards, to reuse its analysis in several runs, or to minimize
+// a gradient.NewSum. Since e has its settings already, s.Gradient must be nil.
+func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64, s *Settings) (*optimize.Result, error) {
+	if s == nil {
+		s = &Settings{}
+	}
+	switch {
+	case s.Gradient != nil:
+		return unstarted(x0), errors.New("optadapter: Settings.Gradient cannot apply to an evaluator that exists; give it to gradient.New")
+	case len(x0) == 0:
+		return unstarted(x0), optimize.ErrZeroDimensional
+	}
+	start := time.Now()
+	method := withProducts(ctx, e, s.Method)
+	var settings optimize.Settings
+	if s.Optimize != nil {
+		settings = *s.Optimize
+	}
+	if settings.Concurrent < 0 {
+		return unstarted(x0), fmt.Errorf("optadapter: Concurrent is %d; it must not be negative", settings.Concurrent)
+	}
+	if settings.Converger == nil {
+		settings.Converger = defaultConverger(method)
+	}
+	best := newBestPoint(ProblemContext(ctx, e), x0, method)
+
+	result, err := minimizeSafely(best.problem(), x0, &settings, method)
+	if result == nil {
+		return unstarted(x0), err
+	}
+	confirmed := false
+	if gaveUp(err) && !stopsItself(method) && !nonFinite(result.F) {
+		confirmed, err = confirm(best.problem(), result, settings, err)
+	}
+	result.Runtime = time.Since(start)
+	if err = best.amend(result, err); err == nil && confirmed && settings.Recorder != nil {
+		err = settings.Recorder.Record(&result.Location, optimize.PostIteration, &result.Stats)
+	}
+	if err != nil {
+		result.Status = optimize.Failure
+	}
+	return result, err
+}
+
+// unstarted returns the result of a run that failed before any evaluation.
+func unstarted(x0 []float64) *optimize.Result {
+	return &optimize.Result{Location: optimize.Location{X: slices.Clone(x0), F: math.Inf(1)}, Status: optimize.Failure}
+}
+
+// withProducts returns the method to run: the default for nil, and for a
+// TruncatedNewton without Hessian-vector products a copy that has e's.
+func withProducts(ctx context.Context, e *gradient.Evaluator, method optimize.Method) optimize.Method {
+	if method == nil {
+		return &LBFGSB{}
+	}
+	m, ok := method.(*TruncatedNewton)
+	if !ok || m == nil || m.HessianVec != nil {
+		return method
+	}
+	exact := *m
+	exact.HessianVec = func(dst, x, v []float64) error { return e.HessianVecContext(ctx, dst, x, v) }
+	return &exact
+}
