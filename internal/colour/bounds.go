@@ -38,22 +38,70 @@ func LowerBound[I Index](p Pattern[I], method Method) int {
 	return longest
 }
 
-// Bytes bounds all that [New] allocates, garbage and result together, for any
-// pattern of the given size. entries counts the constant entries too.
-func Bytes(rows, cols, entries int, method Method) int64 {
-	// Go rounds a small array up to a size class and a large one to a page.
-	const rounding = 48 << 13
-	var perRow, perCol, perEntry int64
-	switch method {
-	case Columns:
-		perRow, perCol, perEntry = 28, 72, 22
-	case Rows:
-		perRow, perCol, perEntry = 76, 36, 30
-	default:
-		perRow, perEntry = 140, 70
+// Bytes bounds all that [New] allocates for the same arguments, garbage and
+// result together. It reads the pattern once, and allocates nothing. The order
+// Natural takes the least.
+func Bytes[I Index](p Pattern[I], method Method, order Order) int64 {
+	var varying, diagonal, longest int64
+	for i := range p.Rows {
+		before := varying
+		for e := p.RowPtr[i]; e < p.RowPtr[i+1]; e++ {
+			if p.varies(e) {
+				varying++
+				if int(p.Col[e]) == i {
+					diagonal++
+				}
+			}
+		}
+		longest = max(longest, varying-before)
 	}
-	exact := perRow*int64(rows) + perCol*int64(cols) + perEntry*int64(entries)
-	return exact + min(exact/4, rounding) + 8<<10
+	lines, vertices, entries := int64(p.Rows), int64(p.Cols), int64(len(p.Col))
+	constants, edges := entries-varying, varying-diagonal
+
+	sum := 4 * (lines + entries) // newMatrix
+	if method == Rows {
+		lines, vertices = vertices, lines
+		sum += 8 * (lines + entries) // its transpose, and LowerBound
+	}
+	if p.Constant != nil {
+		sum += 4 * (lines + varying) // matrix.varying
+	}
+	sum += 4 * vertices // search
+	if order != Natural {
+		sum += 41 * vertices // its sequencer, and the graph's neighbours
+	}
+	colours := min(vertices, varying)
+	palettes := 16*lines + varying
+	if !method.symmetric() {
+		sum += 4*(vertices+varying) + palettes // newOrthogonal
+		sum += 8*entries + 12*colours          // planDirect
+		return rounded(sum)
+	}
+
+	sum += 4 * (lines + entries)                                                      // matrix.twins
+	sum += 13*vertices + 8*edges + 16*int64(mostColours(int(vertices), int(longest))) // colourSymmetric
+	if longest > long {
+		sum += 8*vertices + palettes // colourHubs
+	} else {
+		colours = min(colours, longest*longest+1)
+	}
+	if method == Star {
+		sum += edges // star
+	} else {
+		sum += 8 * edges // acyclic
+	}
+	sum += entries + 8*varying + 12*colours // either plan
+	if method == Acyclic || p.Constant != nil {
+		sum += 16*(entries+constants) + 8*edges // planSubstitution
+	}
+	return rounded(sum)
+}
+
+// rounded adds to the size of New's arrays what is too small to count, and what
+// Go adds in rounding a small array up to a size class and a large one to a page.
+func rounded(bytes int64) int64 {
+	const arrays, page = 48, 8 << 10
+	return bytes + min(bytes/4, arrays*page) + page
 }
 
 // Bytes returns the memory that c holds. What else [New] allocated is garbage.

@@ -116,7 +116,11 @@ func New[I Index](p Pattern[I], method Method, order Order) (*Colouring, error) 
 		return nil, err
 	}
 	c := colourSymmetric(m.varying(), method, order, enough)
-	c.planSymmetric(m, twin)
+	if method == Star && p.Constant == nil {
+		c.planStar(m, twin)
+	} else {
+		c.planSubstitution(m, twin)
+	}
 	return c, nil
 }
 

@@ -201,6 +201,8 @@ func TestDenseLinesAtScale(t *testing.T) {
 		{arrow(n, 0, 1), Rows, n},
 		{arrow(n, 0, 1), Star, 2},
 		{arrow(n, 0, 1), Acyclic, 2},
+		{band(n, 1), Star, 3},
+		{band(n, 1), Acyclic, 2},
 		{half, Columns, n/2 + 1},
 	} {
 		if c := mustColour(t, test.p, test.method, Best); c.Count > test.want {
@@ -223,16 +225,31 @@ func TestBytesBoundsAllocation(t *testing.T) {
 				if method.symmetric() && p.Rows != p.Cols {
 					continue
 				}
-				var before, after runtime.MemStats
-				runtime.ReadMemStats(&before)
-				c := mustColour(t, p, method, Best)
-				runtime.ReadMemStats(&after)
-				used, bound := int64(after.TotalAlloc-before.TotalAlloc), Bytes(p.Rows, p.Cols, len(p.Col), method)
-				if used > bound || c.Bytes() > used {
-					t.Errorf("method %d, %d×%d with %d entries: holds %d, allocated %d, bound %d", method, p.Rows, p.Cols, len(p.Col), c.Bytes(), used, bound)
-				}
+				checkBytes(t, p, method, Natural)
+				checkBytes(t, p, method, Best)
 			}
 		}
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		method := rapid.SampledFrom(methods).Draw(t, "method")
+		checkBytes(t, drawPattern(t, method, 0, 2*long, 0.1), method, Order(rapid.IntRange(0, int(Saturation)).Draw(t, "order")))
+	})
+}
+
+func checkBytes(t fataler, p Pattern[int], method Method, order Order) {
+	t.Helper()
+	var c *Colouring
+	used, bound := int64(math.MaxInt64), Bytes(p, method, order)
+	// The count is the whole process's, so the runtime may add to one try.
+	for try := 0; try < 3 && used > bound; try++ {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		c = mustColour(t, p, method, order)
+		runtime.ReadMemStats(&after)
+		used = int64(after.TotalAlloc - before.TotalAlloc)
+	}
+	if used > bound || c.Bytes() > used || order == Natural && bound > 4*used+16<<10 {
+		t.Fatalf("method %d, order %d, %d×%d with %d entries: holds %d, allocated %d, bound %d", method, order, p.Rows, p.Cols, len(p.Col), c.Bytes(), used, bound)
 	}
 }
 
@@ -314,7 +331,7 @@ func BenchmarkNew(b *testing.B) {
 					c = mustColour(b, bench.p, bench.method, Best)
 				}
 				b.ReportMetric(float64(c.Count), "colours")
-				b.ReportMetric(float64(Bytes(bench.p.Rows, bench.p.Cols, len(bench.p.Col), bench.method)), "B/bound")
+				b.ReportMetric(float64(Bytes(bench.p, bench.method, Best)), "B/bound")
 			})
 		}
 	}

@@ -12,6 +12,14 @@ type lines struct {
 func (l lines) count() int32         { return int32(len(l.ptr) - 1) }
 func (l lines) line(i int32) []int32 { return l.idx[l.ptr[i]:l.ptr[i+1]] }
 
+func (l lines) longest() int {
+	n := 0
+	for i := range l.count() {
+		n = max(n, len(l.line(i)))
+	}
+	return n
+}
+
 // filter returns the lines with only the places that keep accepts.
 func (l lines) filter(keep func(i, place int32) bool) lines {
 	ptr := make([]int32, len(l.ptr))

@@ -24,14 +24,48 @@ func (c *Colouring) planDirect(m matrix) {
 	}
 }
 
-// planSymmetric plans the recovery of a symmetric matrix by peeling. A cell
-// with one unknown entry gives that entry, and so its twin, which leaves one
-// unknown fewer in the twin's cell. Cells that start with one unknown go first;
-// after a star colouring they give everything.
+// planStar plans the recovery of a star-coloured matrix with no constants. An
+// entry is read if it is alone in its cell and its twin has not been read. It is
+// what planSubstitution comes to in this case, in a fraction of the memory.
+func (c *Colouring) planStar(m matrix, twin []int32) {
+	isRead := make([]bool, len(m.idx))
+	inCell := make([]int32, c.Count) // by colour, in the current line
+	count := func(i, by int32) {
+		for _, v := range m.line(i) {
+			if k := c.Of[v]; k != None {
+				inCell[k] += by
+			}
+		}
+	}
+	offDiagonal := 0
+	for i := range m.count() {
+		count(i, 1)
+		for p := m.ptr[i]; p < m.ptr[i+1]; p++ {
+			k := c.Of[m.idx[p]]
+			isRead[p] = k != None && inCell[k] == 1 && !isRead[twin[p]]
+			if twin[p] < p {
+				offDiagonal++
+			}
+		}
+		count(i, -1)
+	}
+	c.mirror = make([]pair, 0, offDiagonal)
+	for p, q := range twin {
+		if !isRead[p] {
+			c.mirror = append(c.mirror, pair{int32(p), q})
+		}
+	}
+	c.planReads(m, func(p int32) bool { return isRead[p] })
+}
+
+// planSubstitution plans the recovery of a symmetric matrix by peeling. A
+// cell with one unknown entry gives that entry, and so its twin, which leaves
+// one unknown fewer in the twin's cell. Cells that start with one unknown go
+// first; after a star colouring they give everything.
 //
 // The constants to subtract are those of the cell that is read. Varnik's
 // Algorithm 3.6 takes them from the twin's cell when it reads the transpose.
-func (c *Colouring) planSymmetric(m matrix, twin []int32) {
+func (c *Colouring) planSubstitution(m matrix, twin []int32) {
 	cellOf := c.cells(m)
 	// entry is the exclusive or of a cell's unknown entries, and so the entry
 	// itself when one is left.

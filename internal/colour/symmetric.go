@@ -16,7 +16,7 @@ func colourSymmetric(l lines, method Method, order Order, enough int) *Colouring
 		lines: edges.lines,
 		twin:  twin,
 		need:  make([]bool, l.width),
-		slots: make([]slot, l.width+1),
+		slots: make([]slot, mostColours(l.width, edges.longest())+1),
 	}
 	for v := range l.count() {
 		for _, w := range l.line(v) {
@@ -38,6 +38,14 @@ func colourSymmetric(l lines, method Method, order Order, enough int) *Colouring
 	}
 	c.Count += hubColours
 	return c
+}
+
+// mostColours bounds the colours that the star and acyclic rules give a graph
+// of the given size and degree. A colour is barred only by a vertex within two
+// edges, and hubs have left the graph.
+func mostColours(vertices, degree int) int {
+	degree = min(degree, long)
+	return min(vertices, degree*degree+1)
 }
 
 // colourHubs colours the vertices of more than long neighbours, whose lines
