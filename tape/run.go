@@ -28,6 +28,9 @@ func Run(t *record.Tape, f VectorFunc, vars []Var, y, x []float64) {
 			t.From[k], t.Partial[k] = v.vertex|record.Last, v.partial
 			t.N++
 		} else {
+			if t.Detail == record.Watch {
+				watchOutput(t, v)
+			}
 			t.Row([]uint64{v.vertex}, []float64{v.partial}, nil)
 		}
 	}

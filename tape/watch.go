@@ -20,6 +20,14 @@ func watch(t *record.Tape, value float64, operands []Var, partials []float64) {
 	}
 }
 
+// watchOutput notes an output that is not finite although every operation was.
+func watchOutput(t *record.Tape, v Var) {
+	if t.Found == "" && !(finite(v.value) && finite(v.partial)) {
+		t.Found = fmt.Sprintf("the function returned the value %v with the slope %v, from an input, a constant, Scale or AddConst",
+			v.value, v.partial)
+	}
+}
+
 func faultOf(value float64, operands []Var, partials []float64) string {
 	// Scale and AddConst are too small to look; the next operation sees their result.
 	for _, v := range operands {
