@@ -18,8 +18,12 @@ const maxWidth = 32
 // The width must be 4, 8, 16 or 32, every Src and every Dst that is not
 // negative must be a row of the panel, and the last term must have Dst >= 0.
 // A Dst may equal a Src of its own row. Coefficients must be finite, and a
-// zero one does not win over an infinite entry: see [FoldCareful]. A panel
-// that starts on a 64-byte boundary is fastest.
+// zero one does not win over an infinite entry: see [FoldCareful].
+//
+// Each of these makes it about 1.5 times as fast: a panel that starts on a
+// 64-byte boundary; and rows that begin with the second and third sources of
+// the row before, as those of a band do when their terms go from left to right,
+// stored over a row that was read lately.
 func Fold(panel []float64, width int, terms []Term) {
 	if width != 4 && width != 8 && width != 16 && width != maxWidth {
 		panic("kernel: panel width is not 4, 8, 16 or 32")

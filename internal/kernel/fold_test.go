@@ -23,9 +23,14 @@ func drawFold(t *rapid.T, number func(*rand.Rand) float64) (memory, panel []floa
 	for i := range memory {
 		memory[i] = number(rng)
 	}
-	for _, length := range rapid.SliceOfN(rapid.IntRange(1, 6), 0, 10).Draw(t, "row lengths") {
-		for range length {
-			terms = append(terms, Term{number(rng), rng.Int32N(rows), -1 - rng.Int32()})
+	banded := rapid.Bool().Draw(t, "banded")
+	for i, length := range rapid.SliceOfN(rapid.IntRange(1, 6), 0, 10).Draw(t, "row lengths") {
+		for k := range length {
+			src := int32(i+k) % rows
+			if !banded || rng.IntN(8) == 0 {
+				src = rng.Int32N(rows)
+			}
+			terms = append(terms, Term{number(rng), src, -1 - rng.Int32()})
 		}
 		terms[len(terms)-1].Dst = rng.Int32N(rows)
 	}
@@ -100,20 +105,58 @@ func TestFoldRefusesWhatItCanCheckCheaply(t *testing.T) {
 	}
 }
 
-// BenchmarkFold runs a three-point stencil over 320 columns. Each result takes
-// the row that has just died. An item is one multiplication.
-func BenchmarkFold(b *testing.B) {
-	const rows, columns, count = 305, 320, 3999
-	var terms []Term
-	for i := int32(0); len(terms) < count; i++ {
-		terms = append(terms, Term{0.25, (i + 2) % rows, -1}, Term{0.5, (i + 1) % rows, -1}, Term{0.25, i % rows, i % rows})
-	}
-	panels := slices.Repeat([]float64{1}, rows*columns)
-	for _, width := range widths {
-		benchEachSet(b, fmt.Sprint(width), count*columns, func() {
-			for panel := range slices.Chunk(panels, rows*width) {
-				Fold(panel, width, terms)
+// A row that the assembly holds in registers may be overwritten in the panel.
+func TestFoldRereadsOverwrittenRows(t *testing.T) {
+	const rows = 5
+	eachSet(func() {
+		for _, width := range widths {
+			for c := range int32(rows * rows) {
+				terms := []Term{{1, 0, -1}, {2, 1, -1}, {3, 2, c % rows}, {5, 4, c / rows}, {7, 1, -1}, {11, 2, -1}, {13, 3, 4}}
+				got := make([]float64, rows*width)
+				for i := range got {
+					got[i] = float64(i + 1)
+				}
+				want := slices.Clone(got)
+				FoldCareful(want, width, terms)
+				if Fold(got, width, terms); !slices.Equal(got, want) {
+					t.Fatalf("%s, terms %v: got %v, want %v", Name(), terms, got, want)
+				}
 			}
-		})
+		}
+	})
+}
+
+// BenchmarkFold runs stencils over 320 columns. Each result takes the row that
+// has just died. An item is one multiplication.
+func BenchmarkFold(b *testing.B) {
+	const rows, columns, count = 305, 320, 6000
+	for _, c := range []struct {
+		name    string
+		offsets []int32
+		entry   float64
+		skew    int // from a 64-byte boundary
+	}{
+		{"band", []int32{0, 1, 2}, 1, 0},
+		{"shuffled", []int32{1, 2, 0}, 1, 0},
+		{"pair", []int32{0, 1}, 1, 0},
+		{"plane", []int32{0, 16, 17, 18, 34}, 1, 0},
+		{"subnormal", []int32{0, 1, 2}, 0x1p-1040, 0},
+		{"unaligned", []int32{0, 1, 2}, 1, 1},
+	} {
+		var terms []Term
+		for i := int32(0); len(terms) < count; i++ {
+			for _, k := range c.offsets {
+				terms = append(terms, Term{1 / float64(len(c.offsets)), (i + k) % rows, -1})
+			}
+			terms[len(terms)-1].Dst = i % rows
+		}
+		panels := slices.Repeat([]float64{c.entry}, c.skew+rows*columns)[c.skew:]
+		for _, width := range widths {
+			benchEachSet(b, fmt.Sprint(c.name, "/", width), count*columns, func() {
+				for panel := range slices.Chunk(panels, rows*width) {
+					Fold(panel, width, terms)
+				}
+			})
+		}
 	}
 }

@@ -1,6 +1,6 @@
-// Command asmgen writes the assembly of kernel.Fold. One loop serves every
-// instruction set and panel width: a row's sum stays in vector registers from
-// its first term to its last.
+// Command asmgen writes the assembly of kernel.Fold. For every instruction set
+// and panel width, a row's sum stays in vector registers from its first term to
+// its last.
 //
 // It is run by go generate in the kernel package, and writes there.
 package main
