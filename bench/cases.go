@@ -1,0 +1,7 @@
+package main
+
+import "slices"
+
+func allCases() []benchCase {
+	return slices.Concat[[]benchCase]()
+}
