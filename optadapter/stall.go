@@ -64,10 +64,13 @@ func (d *descent) probe(p []float64) (verdict, error) {
 	if got, err := d.step(p); got == gained || err != nil {
 		return escaped, err
 	}
-	if noise, err := d.noise(p); promise > 10*noise || err != nil {
-		return blocked, err
+	// Over too short a spacing, a coarsely rounded f does not change at all.
+	for _, spacing := range [...]float64{10, 300, 10000} {
+		if noise, err := d.noise(p, spacing*d.differenceStep(p)); promise <= 10*noise || err != nil {
+			return settled, err
+		}
 	}
-	return settled, nil
+	return blocked, nil
 }
 
 // switchUnits goes from the user's units to ones in which every variable is about
@@ -110,14 +113,13 @@ func (d *descent) negligible(promise float64) bool {
 // iteration can make far larger than its last digit. Third differences at a
 // small spacing remove the smooth part of f and leave the error (Moré and Wild,
 // "Estimating computational noise", 2011). The samples lie uphill, against p,
-// and the median ignores a single kink or jump among them.
-func (d *descent) noise(p []float64) (float64, error) {
-	var f [10]float64
+// and the three largest differences are ignored, as one kink or jump explains them.
+func (d *descent) noise(p []float64, spacing float64) (float64, error) {
+	var f [13]float64
 	back := slices.Clone(p)
 	for i := range back {
 		back[i] = -back[i]
 	}
-	spacing := 10 * d.differenceStep(p)
 	for k := range f {
 		d.box.move(d.trial.x, d.at.x, float64(k+1)*spacing, back)
 		if err := d.evalValue(d.trial); err != nil || nonFinite(d.trial.f) {
@@ -130,5 +132,5 @@ func (d *descent) noise(p []float64) (float64, error) {
 		third[k] = math.Abs(f[k+3] - f[k] - 3*(f[k+2]-f[k+1]))
 	}
 	slices.Sort(third[:])
-	return third[len(third)/2], nil
+	return third[len(third)-4], nil
 }
