@@ -27,5 +27,12 @@
 // aside. A zero factor wins: along a chain of operations, 0·Inf and 0·NaN are 0,
 // so a value that the result does not use has no effect on it. At a kink the
 // derivative is the middle of the two slopes: [Abs] has the slope 0 at 0, and
-// [Max] and [Min] split a tie in halves.
+// [Max] and [Min] split a tie in halves. Step functions such as [Floor] return
+// constants. Outside its domain, a function has the value and the slope NaN.
+//
+// First and second partials are accurate to a few units in the last place, even
+// where the textbook formula overflows or cancels. There are two exceptions.
+// Those of [Pow] and [Gamma] share the error of package math's value, which grows
+// for very large and very small results. And where a partial is a sum that
+// crosses zero, as for the Bessel functions, its error is that of the terms.
 package tape

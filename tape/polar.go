@@ -35,7 +35,7 @@ func Atan2(y, x Var) Var {
 		return binary(value, y, dy, x, dx, straight)
 	}
 	xx := 2 * p.over(p.sinCosOver())
-	minusCos2 := (p.y - p.x) / p.r * (p.y/p.r + p.x/p.r)
+	minusCos2 := (p.y - p.x) / p.r * ((p.y + p.x) / p.r)
 	return binary(value, y, dy, x, dx, &curvature{has: hasAll, vv: -xx, vw: p.over(p.over(minusCos2)), ww: xx})
 }
 

@@ -36,6 +36,9 @@ func Cbrt(v Var) Var {
 // with respect to w is NaN. That does no harm if w is a constant.
 func Pow(v, w Var) Var {
 	x, y := v.value, w.value
+	if square := x * x; y == 2 && w.tape == nil && normal(square) && powBySquaring {
+		return v.unary(square, 2*x, 2)
+	}
 	p := pow(x, y)
 	if w.tape == nil {
 		if v.passive() {
@@ -67,11 +70,13 @@ func Pow(v, w Var) Var {
 	})
 }
 
-// pow is math.Pow with a short cut for small whole exponents. Squaring rounds as
-// math.Pow does while nothing leaves the normal range, except on s390x, where
-// math.Pow is another algorithm.
+// powBySquaring reports whether math.Pow rounds a whole power as repeated
+// squaring does, while nothing leaves the normal range.
+const powBySquaring = runtime.GOARCH != "s390x"
+
+// pow is math.Pow with a short cut for small whole exponents.
 func pow(x, y float64) float64 {
-	if !(math.Abs(y) <= 64) || float64(int(y)) != y || runtime.GOARCH == "s390x" {
+	if !(math.Abs(y) <= 64) || float64(int(y)) != y || !powBySquaring {
 		return math.Pow(x, y)
 	}
 	p := 1.0
@@ -92,10 +97,7 @@ func pow(x, y float64) float64 {
 // powSlope returns y·x**(y-1), given p = x**y. Dividing p is faster than another
 // power, and spares the rounding of y-1, which ln x would magnify.
 func powSlope(x, y, p float64) float64 {
-	switch {
-	case y == 2:
-		return 2 * x
-	case normal(p):
+	if normal(p) && y != 2 {
 		return timesOver(y, p, x)
 	}
 	return kernel.Mul(y, pow(x, y-1))
