@@ -180,7 +180,7 @@ Floats read(size_t n) {
   return values;
 }
 
-// time_gradient times recording and reversing. The result is the value, then the gradient.
+// time_gradient times recording and reversing. The result is the gradient.
 void time_gradient(const Workload& w, const Timer& timer) {
   Floats y(1), g(w.x.size());
   write({timer.best([&] {
@@ -188,7 +188,6 @@ void time_gradient(const Workload& w, const Timer& timer) {
     double weight = 1;
     check(fos_reverse(tag, 1, g.size(), &weight, g.data()));
   })});
-  write(y);
   write(g);
 }
 

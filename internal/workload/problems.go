@@ -1,6 +1,10 @@
 package workload
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"fmt"
+
+	"github.com/tapefold/tapefold/tape"
+)
 
 // target is the state that the time-stepping problems are compared with.
 const target = 0.5
@@ -16,6 +20,7 @@ func Heat(nx, steps int) Problem {
 // AllocatingHeat computes the same as [Heat], in a new slice at every step.
 func AllocatingHeat(nx, steps int) Problem {
 	p := Heat(nx, steps)
+	p.Variant = "allocating"
 	p.Func = func(x []tape.Var) tape.Var { return allocatingHeatByHand(x, steps) }
 	return p
 }
@@ -29,7 +34,7 @@ func Shots(k, nx, steps int) []Problem {
 	terms := make([]Problem, k)
 	for i := range terms {
 		terms[i] = burgersTowards(float64(i)/float64(k), nx, steps)
-		terms[i].Kind = "shot"
+		terms[i].Kind = fmt.Sprint("shot", i)
 	}
 	return terms
 }

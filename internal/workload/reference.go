@@ -26,6 +26,7 @@ var references = map[string]Reference{
 
 // Reference returns the published values for p, if its size has any.
 func (p Problem) Reference() (r Reference, ok bool) {
+	p.Variant = ""
 	r, ok = references[p.String()]
 	return r, ok
 }

@@ -7,6 +7,7 @@ package workload
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/tapefold/tapefold/tape"
 )
@@ -14,10 +15,11 @@ import (
 // A Problem is a scalar function and its size. Its functions keep no state, so
 // they are safe for concurrent use.
 type Problem struct {
-	Kind   string // such as "heat"
-	Size   int    // as given to the constructor
-	Steps  int    // time steps; 0 where there are none
-	Inputs int
+	Kind    string // such as "heat"
+	Variant string // how Func is written, if not in the usual way
+	Size    int    // as given to the constructor
+	Steps   int    // time steps; 0 where there are none
+	Inputs  int
 
 	// Assignments counts the statements that one evaluation runs on active values.
 	Assignments int64
@@ -28,10 +30,11 @@ type Problem struct {
 
 // String returns a name such as "heat(100, 10000)".
 func (p Problem) String() string {
+	name := strings.TrimSpace(p.Variant + " " + p.Kind)
 	if p.Steps == 0 {
-		return fmt.Sprintf("%s(%d)", p.Kind, p.Size)
+		return fmt.Sprintf("%s(%d)", name, p.Size)
 	}
-	return fmt.Sprintf("%s(%d, %d)", p.Kind, p.Size, p.Steps)
+	return fmt.Sprintf("%s(%d, %d)", name, p.Size, p.Steps)
 }
 
 // Start returns the point at which p is measured.
