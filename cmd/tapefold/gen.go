@@ -43,6 +43,8 @@ func runGen(args []string, stdout io.Writer) error {
 	fs.Var(&g.wrt, "wrt", "the `parameters` that are inputs (default: the first float parameter, or x in func(y, x []float64))")
 	fs.StringVar(&g.output, "output", "", "the `file` to write in the package's directory (default: named after the first function)")
 	fs.BoolVar(&g.check, "check", false, "write nothing, and fail if the file is missing or stale")
+	var tapeless straightFlags
+	tapeless.define(fs)
 	operands, err := parseFlags(fs, "gen --func Name [flags] [directory]", args, stdout)
 	switch {
 	case err != nil:
@@ -55,6 +57,12 @@ func runGen(args []string, stdout io.Writer) error {
 		return usageError{fmt.Errorf("--output %s: want the name of a .go file, without a directory", g.output)}
 	case len(operands) == 1:
 		g.dir = operands[0]
+	}
+	if err := tapeless.check(fs); err != nil {
+		return usageError{err}
+	}
+	if tapeless.jacobian || tapeless.sparsity {
+		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
 		return gen.Generate(p, gen.Options{Funcs: g.funcs, Wrt: g.wrt})

@@ -25,6 +25,7 @@ type command struct {
 
 var commands = []command{
 	{"gen", "write derivative code for functions of a Go package", runGen},
+	{"plan", "count the cost of each way to accumulate a kernel's or a graph's Jacobian", runPlan},
 }
 
 // A usageError is a mistake on the command line.
