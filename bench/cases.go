@@ -3,5 +3,5 @@ package main
 import "slices"
 
 func allCases() []benchCase {
-	return slices.Concat[[]benchCase]()
+	return slices.Concat(kernelCases())
 }

@@ -35,50 +35,44 @@ func Dipole(y, x []float64) {
 //
 // Residuals 2k and 2k+1 are the parts of the complex number m·zᵏ + n·sᵏ - σ, with
 // m = a+ic, z = t+iv, n = b+id and s = u+iw. So each derivative fills four
-// entries, and k·m·zᵏ⁻¹ is a multiple of a term of the residuals above.
+// entries, and k·m·zᵏ⁻¹ is a multiple of a term of the residuals above. It
+// has 0-v for -v because a negation makes the compiler hold back later stores,
+// which costs a third more time.
 func DipoleByHand(jac, y, x []float64) {
 	_, _, _ = jac[63], x[7], y[7]
 	a, b, c, d, t, u, v, w := x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]
-	// set stores the derivative re + i·im of residual pair k with respect to the
-	// complex unknown whose real part is x[j].
-	set := func(k, j int, re, im float64) {
-		jac[16*k+j], jac[16*k+j+2] = re, -im
-		jac[16*k+j+8], jac[16*k+j+10] = im, re
-	}
 
-	set(0, 0, 1, 0)
-	set(0, 1, 1, 0)
-	set(0, 4, 0, 0)
-	set(0, 5, 0, 0)
 	y[0] = a + b - sigmaMx
 	y[1] = c + d - sigmaMy
+	*(*[16]float64)(jac) = [16]float64{0: 1, 1: 1, 10: 1, 11: 1}
 
-	set(1, 0, t, v)
-	set(1, 1, u, w)
-	set(1, 4, a, c)
-	set(1, 5, b, d)
-	mzRe, nsRe := t*a-v*c, u*b-w*d
-	y[2] = mzRe + nsRe - sigmaA
-	mzIm, nsIm := v*a+t*c, w*b+u*d
-	y[3] = mzIm + nsIm - sigmaB
-	set(2, 4, 2*mzRe, 2*mzIm)
-	set(2, 5, 2*nsRe, 2*nsIm)
+	jac[16], jac[17], jac[18], jac[19], jac[20], jac[21], jac[22], jac[23] = t, u, 0-v, 0-w, a, b, 0-c, 0-d
+	jac[24], jac[25], jac[26], jac[27], jac[28], jac[29], jac[30], jac[31] = v, w, t, u, c, d, a, b
+	p, q := t*a-v*c, u*b-w*d
+	y[2] = p + q - sigmaA
+	p, q = 2*p, 2*q
+	jac[36], jac[37], jac[46], jac[47] = p, q, p, q
+	p, q = v*a+t*c, w*b+u*d
+	y[3] = p + q - sigmaB
+	p, q = 2*p, 2*q
+	jac[44], jac[45], jac[38], jac[39] = p, q, 0-p, 0-q
 
-	tv2, tv := t*t-v*v, 2*t*v
-	set(2, 0, tv2, tv)
-	mzRe, mzIm = a*tv2-c*tv, c*tv2+a*tv
-	set(3, 4, 3*mzRe, 3*mzIm)
-	uw2, uw := u*u-w*w, 2*u*w
-	set(2, 1, uw2, uw)
-	nsRe, nsIm = b*uw2-d*uw, d*uw2+b*uw
-	set(3, 5, 3*nsRe, 3*nsIm)
-	y[4] = mzRe + nsRe - sigmaC
-	y[5] = mzIm + nsIm - sigmaD
+	tv2, uw2, tv, uw := t*t-v*v, u*u-w*w, 2*t*v, 2*u*w
+	jac[32], jac[33], jac[34], jac[35] = tv2, uw2, 0-tv, 0-uw
+	jac[40], jac[41], jac[42], jac[43] = tv, uw, tv2, uw2
+	p, q = a*tv2-c*tv, b*uw2-d*uw
+	y[4] = p + q - sigmaC
+	p, q = 3*p, 3*q
+	jac[52], jac[53], jac[62], jac[63] = p, q, p, q
+	p, q = c*tv2+a*tv, d*uw2+b*uw
+	y[5] = p + q - sigmaD
+	p, q = 3*p, 3*q
+	jac[60], jac[61], jac[54], jac[55] = p, q, 0-p, 0-q
 
 	t3, v3 := t*(t*t-3*(v*v)), v*(v*v-3*(t*t))
-	set(3, 0, t3, -v3)
 	u3, w3 := u*(u*u-3*(w*w)), w*(w*w-3*(u*u))
-	set(3, 1, u3, -w3)
 	y[6] = (a*t3 + c*v3) + (b*u3 + d*w3) - sigmaE
 	y[7] = (c*t3 - a*v3) + (d*u3 - b*w3) - sigmaF
+	jac[48], jac[49], jac[50], jac[51] = t3, u3, v3, w3
+	jac[58], jac[59], jac[56], jac[57] = t3, u3, 0-v3, 0-w3
 }
