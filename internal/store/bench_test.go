@@ -2,27 +2,53 @@ package store
 
 import (
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/spill"
 )
 
-// BenchmarkCodec is the measurement behind the default codec. It sends each
-// kind of partial through a stack in memory and back.
+// BenchmarkCodec is the measurement behind the default codec.
 func BenchmarkCodec(b *testing.B) {
-	const n = 1 << 18
+	const n, words = 1 << 18, 1 << 14
 	for _, kind := range []struct {
 		name     string
 		partials []float64
 	}{
-		{"plate", platePartials(20)},
+		{"plate", inBlocks(platePartials(20))},
 		{"interleaved", interleavedPartials(n)},
 		{"half-constant", noisyPartials(n, 0.5)},
 		{"noise", noisyPartials(n, 0)},
 	} {
-		for _, codec := range codecs {
-			b.Run(kind.name+"/"+codec.String(), func(b *testing.B) {
-				benchmarkStack(b, tightStack(b, nil, Config{Chunk: 128 << 10, Quota: 1 << 30, Floats: true, Codec: codec}), kind.partials, 1)
+		chunks := slices.Collect(slices.Chunk(mem.View[uint64](mem.Bytes(kind.partials[:n])), words))
+		for _, codec := range []spill.Codec{spill.S2, spill.Zstd} {
+			c := coder{config: Config{Chunk: 8 * words, Floats: true, Codec: codec}}
+			c.open(mem.NewBudget(zstdState))
+			coded, scratch := make([]byte, 16*words), make([]byte, 8*words)
+			stored, hows, size := make([][]byte, len(chunks)), make([]encoding, len(chunks)), 0
+			for i, chunk := range chunks {
+				stored[i], hows[i] = c.encode(chunk, coded, scratch)
+				stored[i], size = slices.Clone(stored[i]), size+len(stored[i])
+			}
+			b.Run(kind.name+"/"+codec.String()+"/encode", func(b *testing.B) {
+				b.SetBytes(8 * n)
+				for b.Loop() {
+					for _, chunk := range chunks {
+						c.encode(chunk, coded, scratch)
+					}
+				}
+				b.ReportMetric(float64(size)/n, "B/float")
+			})
+			b.Run(kind.name+"/"+codec.String()+"/decode", func(b *testing.B) {
+				b.SetBytes(8 * n)
+				for b.Loop() {
+					for i := range chunks {
+						if err := c.decode(mem.View[uint64](scratch), stored[i], hows[i]); err != nil {
+							b.Fatal(err)
+						}
+					}
+				}
 			})
 		}
 	}
@@ -30,7 +56,7 @@ func BenchmarkCodec(b *testing.B) {
 
 // BenchmarkDisk sends a plate's partials to a file and back.
 func BenchmarkDisk(b *testing.B) {
-	partials := platePartials(20)
+	partials := inBlocks(platePartials(20))
 	for _, codec := range codecs {
 		b.Run(codec.String(), func(b *testing.B) {
 			benchmarkStack(b, tightStack(b, tempDisk(b), Config{Chunk: 128 << 10, Floats: true, Codec: codec}), partials, 20)
