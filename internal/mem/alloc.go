@@ -51,14 +51,22 @@ func Alloc[T any](b *Budget, n int, what string) []T {
 // Free gives back a slice from [Alloc], which must have its first capacity.
 func Free[T any](b *Budget, s []T) {
 	size := Cost[T](cap(s))
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.used -= size
 	if size >= mapFrom {
 		first := &Bytes(s[:1])[0]
+		b.mu.Lock()
 		unmap(b.mapped[first])
 		delete(b.mapped, first)
+		b.mu.Unlock()
 	}
+	b.Release(size)
+}
+
+// Clone returns a copy of s that is charged to b.
+func Clone[T any](b *Budget, s []T, what string) []T {
+	if len(s) == 0 {
+		return nil
+	}
+	return append(Alloc[T](b, len(s), what)[:0], s...)
 }
 
 // Fit sets the length of *s, a slice from [Alloc] or nil, to n. If it has to

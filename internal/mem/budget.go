@@ -16,7 +16,12 @@ import (
 
 // A Budget is a hard ceiling on memory. It is safe for concurrent use.
 type Budget struct {
-	limit int64
+	// Reclaim, unless nil, is called when a request does not fit. It frees
+	// memory that is merely cached, and reports whether there was any.
+	Reclaim func() bool
+
+	limit  int64
+	parent *Budget
 
 	mu         sync.Mutex
 	used, peak int64
@@ -25,6 +30,10 @@ type Budget struct {
 
 // NewBudget returns a budget of limit bytes.
 func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
+
+// Part returns a budget of at most limit bytes whose charges are b's too. It
+// groups memory that is freed together, and takes nothing from b in advance.
+func (b *Budget) Part(limit int64) *Budget { return &Budget{limit: limit, parent: b} }
 
 // Exceeded is the failure of a request that does not fit its budget.
 type Exceeded struct {
@@ -39,20 +48,47 @@ func (e *Exceeded) Error() string {
 // Reserve charges n bytes that the caller holds on the Go heap.
 // It panics with an *[Exceeded] if they do not fit.
 func (b *Budget) Reserve(n int64, what string) {
+	if need := b.charge(n); need > 0 {
+		panic(&Exceeded{What: what, Need: need})
+	}
+}
+
+// charge takes n bytes from b and its parents and returns 0, or takes nothing
+// and returns what the budget that refused would have had to be.
+func (b *Budget) charge(n int64) (need int64) {
+	for {
+		b.mu.Lock()
+		fits := n <= b.limit-b.used
+		if need = b.used + n; fits {
+			b.used = need
+		}
+		b.mu.Unlock()
+		if fits {
+			break
+		}
+		if b.Reclaim == nil || !b.Reclaim() {
+			return need
+		}
+	}
+	if need = 0; b.parent != nil {
+		need = b.parent.charge(n)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if n > b.limit-b.used {
-		panic(&Exceeded{What: what, Need: b.used + n})
+	if need > 0 {
+		b.used -= n
 	}
-	b.used += n
 	b.peak = max(b.peak, b.used)
+	return need
 }
 
 // Release gives back n reserved bytes.
 func (b *Budget) Release(n int64) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.used -= n
+	for ; b != nil; b = b.parent {
+		b.mu.Lock()
+		b.used -= n
+		b.mu.Unlock()
+	}
 }
 
 // Limit returns the size of the budget.
@@ -77,15 +113,17 @@ func (b *Budget) TakePeak() int64 {
 	return peak
 }
 
-// Clear frees everything that was allocated or reserved. No slice from [Alloc]
-// may be used afterwards.
+// Clear frees everything that was allocated or reserved. Its parts must have
+// been cleared first, and no slice from [Alloc] may be used afterwards.
 func (b *Budget) Clear() {
 	b.mu.Lock()
-	defer b.mu.Unlock()
 	for _, region := range b.mapped {
 		unmap(region)
 	}
-	b.mapped, b.used = nil, 0
+	b.mapped = nil
+	used := b.used
+	b.mu.Unlock()
+	b.Release(used)
 }
 
 // failure carries the error of Fail up the stack.

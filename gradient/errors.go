@@ -1,0 +1,54 @@
+package gradient
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+)
+
+// Errors to test for with [errors.Is]. The evaluator stays usable after them.
+var (
+	// ErrBudget means that the work does not fit Settings.Memory. The error's text
+	// gives an estimate of the need, and says what to change.
+	ErrBudget = errors.New("gradient: the memory budget is too small")
+
+	// ErrNotRepeatable means that two runs of the function at one point did
+	// different operations.
+	ErrNotRepeatable = job.ErrNotRepeatable
+)
+
+var (
+	errClosed  = errors.New("gradient: the evaluator is closed")
+	errNilFunc = errors.New("gradient: the function is nil")
+	errNilCtx  = errors.New("gradient: the context is nil")
+)
+
+// A budgetError is an ErrBudget with its details.
+type budgetError struct {
+	job.Shortage
+	budget int64
+}
+
+func (e *budgetError) Unwrap() error { return ErrBudget }
+
+func (e *budgetError) Error() string {
+	cure := "raise Settings.Memory"
+	if e.Folding {
+		cure += ", or use mode Auto, which can keep blocks instead of folding them"
+	}
+	if e.Spill {
+		cure += ", or set Settings.Spill to let the run spill to disk"
+	}
+	return fmt.Sprintf("%v: %s has no room for %s; the run needs a budget of about %s; %s",
+		ErrBudget, mem.Size(e.budget), e.What, mem.Size(e.Need), cure)
+}
+
+// checkLength returns an error unless a slice has the length of another.
+func checkLength(name string, n int, other string, want int) error {
+	if n != want {
+		return fmt.Errorf("gradient: len(%s) is %d but must be %s, which is %d", name, n, other, want)
+	}
+	return nil
+}

@@ -1,0 +1,140 @@
+package gradient
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+
+	"github.com/tapefold/tapefold/sparse"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// A Jacobian computes the outputs and the sparse Jacobian of a vector function.
+// It treats concurrent calls, failures, NaN and Inf as an [Evaluator] does.
+type Jacobian struct {
+	core    *core
+	cleanup runtime.Cleanup
+}
+
+// NewJacobian returns a Jacobian of f, which has m outputs. A nil s means the defaults.
+func NewJacobian(f tape.VectorFunc, m int, s *Settings) (*Jacobian, error) {
+	if f == nil {
+		return nil, errNilFunc
+	}
+	if m < 1 {
+		return nil, fmt.Errorf("gradient: the number of outputs is %d but must be at least 1", m)
+	}
+	c, err := newCore(f, m, s)
+	if err != nil {
+		return nil, err
+	}
+	j := &Jacobian{core: c}
+	j.cleanup = runtime.AddCleanup(j, (*core).close, c)
+	return j, nil
+}
+
+// Value sets y to the outputs at x. It records nothing.
+func (j *Jacobian) Value(y, x []float64) error { return j.ValueContext(context.Background(), y, x) }
+
+// ValueContext is Value that stops with the context's error when ctx is done.
+func (j *Jacobian) ValueContext(ctx context.Context, y, x []float64) error {
+	defer runtime.KeepAlive(j)
+	if err := j.checkOutputs("y", y); err != nil {
+		return err
+	}
+	return j.core.value(ctx, y, x)
+}
+
+// Eval sets y to the outputs at x, and returns their Jacobian, which is valid
+// until the next call. It stores each entry that the function's structure allows,
+// even one that is zero at x.
+func (j *Jacobian) Eval(y, x []float64) (*sparse.CSR, error) {
+	return j.EvalContext(context.Background(), y, x)
+}
+
+// EvalContext is Eval that stops with the context's error when ctx is done.
+func (j *Jacobian) EvalContext(ctx context.Context, y, x []float64) (matrix *sparse.CSR, err error) {
+	defer runtime.KeepAlive(j)
+	if err := j.checkOutputs("y", y); err != nil {
+		return nil, err
+	}
+	c := j.core
+	err = c.evaluate(ctx, y, x, nil, func() (values []float64, err error) {
+		if matrix, err = c.engine(firstOrder).Jacobian(&c.call); err == nil {
+			_, _, values = matrix.Arrays()
+		}
+		return values, c.finish(err)
+	})
+	return matrix, err
+}
+
+// MulVec sets dst to the product of the Jacobian at x and v, without forming the
+// Jacobian. dst has an element for each output, and v for each input.
+func (j *Jacobian) MulVec(dst, x, v []float64) error {
+	return j.MulVecContext(context.Background(), dst, x, v)
+}
+
+// MulVecContext is MulVec that stops with the context's error when ctx is done.
+func (j *Jacobian) MulVecContext(ctx context.Context, dst, x, v []float64) error {
+	defer runtime.KeepAlive(j)
+	if err := cmp.Or(j.checkOutputs("dst", dst), checkLength("v", len(v), "len(x)", len(x))); err != nil {
+		return err
+	}
+	c := j.core
+	return c.evaluate(ctx, nil, x, v, func() ([]float64, error) {
+		return dst, c.finish(c.engine(product).Product(&c.call, dst))
+	})
+}
+
+// MulVecTrans sets dst to the product of the transposed Jacobian at x and w, at the
+// cost of one gradient. dst has an element for each input, and w for each output.
+func (j *Jacobian) MulVecTrans(dst, x, w []float64) error {
+	return j.MulVecTransContext(context.Background(), dst, x, w)
+}
+
+// MulVecTransContext is MulVecTrans that stops with the context's error when ctx is done.
+func (j *Jacobian) MulVecTransContext(ctx context.Context, dst, x, w []float64) error {
+	defer runtime.KeepAlive(j)
+	if err := cmp.Or(j.checkOutputs("w", w), checkLength("dst", len(dst), "len(x)", len(x))); err != nil {
+		return err
+	}
+	c := j.core
+	return c.evaluate(ctx, nil, x, w, func() ([]float64, error) {
+		return dst, c.finish(c.engine(transposedProduct).Gradient(&c.call, dst))
+	})
+}
+
+// weighted is the function whose gradient is the transposed product. It is
+// handed the first of the outputs' Vars, and borrows the rest.
+func (c *core) weighted(sum, x []tape.Var) {
+	y := c.vars[len(x):][:c.m:c.m]
+	clear(y)
+	c.f(y, x)
+	sum[0] = tape.Linear(c.call.V, y)
+}
+
+// Pattern returns the pattern of the Jacobian at x, without computing derivatives.
+func (j *Jacobian) Pattern(x []float64) (p *sparse.Pattern, err error) {
+	defer runtime.KeepAlive(j)
+	c := j.core
+	err = c.evaluate(context.Background(), nil, x, nil, func() (_ []float64, err error) {
+		p, _, err = c.engine(pattern).Pattern(&c.call, false)
+		return nil, c.finish(err)
+	})
+	return p, err
+}
+
+// Stats describes the last call that computed derivatives.
+func (j *Jacobian) Stats() Stats { return j.core.getStats() }
+
+// Close is as [Evaluator.Close].
+func (j *Jacobian) Close() error {
+	j.cleanup.Stop()
+	j.core.close()
+	return nil
+}
+
+func (j *Jacobian) checkOutputs(name string, s []float64) error {
+	return checkLength(name, len(s), "the number of outputs", j.core.m)
+}

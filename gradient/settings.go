@@ -1,0 +1,149 @@
+package gradient
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/spill"
+)
+
+// A Mode says what happens to a block of operations once it has been reduced.
+//
+// A block that is folded goes into the Jacobian of the live values, and is
+// forgotten. Memory then does not grow with the length of the run, but time and
+// memory both grow with the number of inputs that a live value depends on. A block
+// that is kept waits for one reverse sweep, which is fast for any number of inputs
+// and takes storage in proportion to the run.
+type Mode int
+
+const (
+	// Auto takes the fastest strategy that fits, judged by counts.
+	Auto = Mode(job.Auto)
+	// Adaptive folds blocks whose length follows the number of live values.
+	Adaptive = Mode(job.Adaptive)
+	// Assignment folds the shortest blocks. It takes the least memory.
+	Assignment = Mode(job.Assignment)
+	// Block folds blocks that take a fixed share of the budget.
+	Block = Mode(job.Block)
+	// Global keeps everything for one reverse sweep.
+	Global = Mode(job.Global)
+)
+
+var modeNames = []string{Auto: "auto", Adaptive: "adaptive", Assignment: "assignment", Block: "block", Global: "global"}
+
+// String returns the mode's name in lower case.
+func (m Mode) String() string { return nameOf("Mode", modeNames, int(m)) }
+
+// MarshalText returns the mode's name, or an error if m is not a mode.
+func (m Mode) MarshalText() ([]byte, error) {
+	return []byte(m.String()), checkChoice("Mode", modeNames, int(m))
+}
+
+// UnmarshalText sets m to the mode of that name, in any letter case.
+func (m *Mode) UnmarshalText(text []byte) error {
+	i := slices.Index(modeNames, strings.ToLower(string(text)))
+	if i < 0 {
+		return fmt.Errorf("gradient: unknown mode %q; the modes are %s", text, strings.Join(modeNames, ", "))
+	}
+	*m = Mode(i)
+	return nil
+}
+
+// An Order is the sequence in which the values within a block are eliminated.
+type Order int
+
+const (
+	// Reverse eliminates from the results back. It is almost always the cheaper.
+	Reverse Order = iota
+	// Forward eliminates in the order in which the values were computed.
+	Forward
+)
+
+var orderNames = []string{Reverse: "reverse", Forward: "forward"}
+
+// String returns "reverse" or "forward".
+func (o Order) String() string { return nameOf("Order", orderNames, int(o)) }
+
+func nameOf(kind string, names []string, i int) string {
+	if i < 0 || i >= len(names) {
+		return fmt.Sprintf("%s(%d)", kind, i)
+	}
+	return names[i]
+}
+
+func checkChoice(kind string, names []string, i int) error {
+	if i < 0 || i >= len(names) {
+		return fmt.Errorf("gradient: %s is not one of %s", nameOf(kind, names, i), strings.Join(names, ", "))
+	}
+	return nil
+}
+
+// Settings configure an [Evaluator] or a [Jacobian]. The zero value is ready to use.
+type Settings struct {
+	// Mode defaults to Auto.
+	Mode Mode
+
+	// Memory bounds, in bytes, all that the evaluator holds. Only the function's
+	// own data and the results are outside it. It is a ceiling and not an
+	// allocation. The default is 256 MiB.
+	Memory int64
+
+	// Workers is the most goroutines that compute at a time. It never changes a
+	// result. The default is GOMAXPROCS.
+	Workers int
+
+	// Spill lets a run that does not fit the budget go on to a temporary file.
+	// The default, nil, is never to touch the disk.
+	Spill *spill.Settings
+
+	// LocalOrder is the order of elimination within a block. The default is Reverse.
+	LocalOrder Order
+
+	// Diagnose makes a call whose result has a NaN or an Inf run the function once
+	// more, to name the operation that made the first one in Stats.NonFinite.
+	Diagnose bool
+
+	// Progress, unless nil, is called every few milliseconds during a long call.
+	// Its calls do not overlap. It must not use the evaluator, except for Stats.
+	Progress func(Progress)
+}
+
+// Progress says how far a pass over the function has come. A call may make
+// several passes.
+type Progress struct {
+	// Phase names the pass, for display: "analysing" or "folding", for example.
+	Phase string
+	// Done and Total count its work. Total is 0 where it is not known.
+	Done, Total int64
+}
+
+const defaultMemory = 256 << 20
+
+// resolve returns a checked copy of s with the defaults filled in.
+func (s *Settings) resolve() (Settings, error) {
+	var r Settings
+	if s != nil {
+		r = *s
+	}
+	switch {
+	case r.Memory < 0:
+		return r, fmt.Errorf("gradient: Settings.Memory is %d; it must be a number of bytes, or 0 for the default", r.Memory)
+	case r.Workers < 0:
+		return r, fmt.Errorf("gradient: Settings.Workers is %d; it must be positive, or 0 for the default", r.Workers)
+	}
+	if r.Spill != nil {
+		r.Spill = new(*r.Spill)
+		if r.Spill.Limit < 0 {
+			return r, fmt.Errorf("gradient: Settings.Spill.Limit is %d; it must be a number of bytes, or 0 for none", r.Spill.Limit)
+		}
+		if _, err := r.Spill.Codec.MarshalText(); err != nil {
+			return r, fmt.Errorf("gradient: Settings.Spill.Codec: %w", err)
+		}
+	}
+	r.Memory, r.Workers = cmp.Or(r.Memory, defaultMemory), cmp.Or(r.Workers, runtime.GOMAXPROCS(0))
+	return r, cmp.Or(checkChoice("Mode", modeNames, int(r.Mode)), checkChoice("Order", orderNames, int(r.LocalOrder)))
+}

@@ -1,0 +1,69 @@
+package gradient
+
+import "github.com/tapefold/tapefold/internal/job"
+
+// A Strategy is the way in which derivatives were computed.
+type Strategy int
+
+const (
+	// WholeTape records the run as it is and sweeps it in reverse.
+	WholeTape = Strategy(job.WholeTape)
+	// Keep stores reduced blocks in memory for a reverse sweep.
+	Keep = Strategy(job.Keep)
+	// Spill is Keep with some of the blocks on disk.
+	Spill = Strategy(job.Spill)
+	// Fold folds each block into the Jacobian of the live values.
+	Fold = Strategy(job.Fold)
+	// Compress recovers a sparse matrix from one product for each of its colours.
+	Compress = Strategy(job.Compress)
+)
+
+var strategyNames = []string{"none", WholeTape: "whole tape", Keep: "keep", Spill: "spill", Fold: "fold", Compress: "compress"}
+
+// String returns the strategy's name in lower case, or "none" for the zero Strategy.
+func (s Strategy) String() string { return nameOf("Strategy", strategyNames, int(s)) }
+
+// Stats describe the last call that computed derivatives, but for Analyses. After
+// a call that failed, only Analyses and PeakBytes are set.
+type Stats struct {
+	// Analyses is 1 after the first call, and 1 more for each change in what the
+	// function does. If it keeps growing, the symbolic work is not being reused.
+	Analyses int
+
+	// Strategy is how the call went, and Reason says why in words.
+	Strategy Strategy
+	Reason   string
+
+	// PeakBytes is the most memory that the evaluator held, and SpilledBytes what it
+	// had on disk. TapeBytes is what a whole tape of the run takes, or would take.
+	PeakBytes, SpilledBytes, TapeBytes int64
+
+	// Operations is the number of rows that the function recorded. An operation on
+	// one Var records none, and generated code records one for each assignment.
+	Operations int64
+
+	// Blocks is the number of blocks that they were cut into, and Live the most
+	// intermediate values that were live between two blocks.
+	Blocks int64
+	Live   int
+
+	// Multiplications counts those of the elimination, and FillIn the entries
+	// that it made in sparse storage.
+	Multiplications, FillIn int64
+
+	// NonFinite names the first operation that made a NaN or an Inf, with its file
+	// and line, if the result has one and Settings.Diagnose is set.
+	NonFinite string
+}
+
+// tapeBytesPerEdge is an operand, a partial and a place for an adjoint.
+const tapeBytesPerEdge = 24
+
+func statsOf(r *job.Report) Stats {
+	return Stats{
+		Strategy: Strategy(r.Strategy), Reason: r.Reason,
+		SpilledBytes: r.Spilled, TapeBytes: tapeBytesPerEdge * r.Edges,
+		Operations: r.Operations, Blocks: r.Blocks, Live: r.Live,
+		Multiplications: r.Multiplications, FillIn: r.FillIn,
+	}
+}

@@ -1,0 +1,67 @@
+package gradient
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// A bystander is a tape that records nothing, and its sink.
+type bystander struct {
+	record.Tape
+	ctx context.Context
+}
+
+func (b *bystander) Full() error { return nil }
+func (b *bystander) Poll() error { return b.ctx.Err() }
+
+// value sets y to the outputs at x. Every call has a tape of its own, so that a
+// Var that is kept from it is known wherever it turns up.
+func (c *core) value(ctx context.Context, y, x []float64) error {
+	if ctx == nil {
+		return errNilCtx
+	}
+	var (
+		vars    []tape.Var
+		outputs []float64
+	)
+	if c.mu.TryLock() {
+		defer c.mu.Unlock()
+		if err := c.resize(len(x)); err != nil {
+			return err
+		}
+		vars, outputs = c.vars, c.y
+	} else {
+		// Calls that overlap have inputs of their own, as they have their own x.
+		if err := c.checkSize(len(x)); err != nil {
+			return err
+		}
+		vars, outputs = make([]tape.Var, len(x)+c.m), make([]float64, c.m)
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	b := &bystander{ctx: ctx}
+	b.Begin(b, len(x), record.FirstOrder)
+	b.Mute()
+	if err := job.Run(&b.Tape, c.f, vars, outputs, x); err != nil {
+		return err
+	}
+	copy(y, outputs)
+	return nil
+}
+
+// diagnose runs the function of the current call again, and returns the first
+// operation that makes a NaN or an Inf.
+func (c *core) diagnose() string {
+	b := &bystander{ctx: c.call.Ctx}
+	b.Begin(b, len(c.call.X), record.Watch)
+	if err := job.Run(&b.Tape, c.f, c.vars, c.y, c.call.X); err != nil {
+		return "the search for it failed: " + err.Error()
+	}
+	return cmp.Or(b.Found, "no operation on two Vars and no function made one: "+
+		"it came from an input, a constant, a second partial, or a product of partials that overflowed")
+}

@@ -1,0 +1,98 @@
+// Package job holds the types that pass between package gradient, which takes
+// the user's requests, and package iterative, which carries them out. They are
+// internal so that the engine can be redesigned.
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/store"
+	"github.com/tapefold/tapefold/spill"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// Mode mirrors gradient.Mode.
+type Mode int
+
+// The modes.
+const (
+	Auto Mode = iota
+	Adaptive
+	Assignment
+	Block
+	Global
+)
+
+// Folds reports whether m asks for folding.
+func (m Mode) Folds() bool { return m != Auto && m != Global }
+
+// Strategy mirrors gradient.Strategy.
+type Strategy int
+
+// The strategies.
+const (
+	None Strategy = iota
+	WholeTape
+	Keep
+	Spill
+	Fold
+	Compress
+)
+
+// Config describes the work of one engine: one function, of one size, recorded
+// in one detail.
+type Config struct {
+	F       tape.VectorFunc
+	N, M    int           // inputs and outputs
+	Vars    []tape.Var    // scratch space for N+M Vars
+	Detail  record.Detail // FirstOrder, Pattern or SecondOrder
+	Mode    Mode
+	Forward bool // eliminate within a block in forward order
+	Workers int
+
+	Budget *mem.Budget // the engine's alone
+	Disk   *store.Disk // nil without a spill
+	Codec  spill.Codec
+
+	Progress func(phase string, done, total int64) // may be nil
+}
+
+// A Call is one evaluation.
+type Call struct {
+	Ctx context.Context
+	X   []float64 // the point
+	V   []float64 // the direction, for second-order passes and products
+	Y   []float64 // receives the outputs
+	Report
+}
+
+// A Report says how an evaluation went.
+type Report struct {
+	Structure uint64 // a hash of what the function recorded
+	Strategy  Strategy
+	Reason    string
+
+	Operations, Edges, Blocks int64
+	Multiplications, FillIn   int64
+	Live                      int
+	Spilled                   int64
+}
+
+// ErrNotRepeatable is gradient.ErrNotRepeatable.
+var ErrNotRepeatable = errors.New("gradient: the function is not repeatable")
+
+// A Shortage is the failure of work that does not fit its budget.
+type Shortage struct {
+	What    string // what did not fit
+	Need    int64  // an estimate of the budget that would do
+	Spill   bool   // a spill would avoid the need
+	Folding bool   // keeping blocks, which the mode rules out, might too
+}
+
+func (s *Shortage) Error() string {
+	return fmt.Sprintf("no room for %s: it takes about %s", s.What, mem.Size(s.Need))
+}

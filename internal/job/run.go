@@ -1,0 +1,37 @@
+package job
+
+import (
+	"fmt"
+	"runtime/debug"
+
+	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// Run runs f once at x on the begun tape t, and ends the tape. It returns the
+// error that aborted the run, or the function's panic as an error.
+func Run(t *record.Tape, f tape.VectorFunc, vars []tape.Var, y, x []float64) (err error) {
+	defer func() {
+		p := recover()
+		aborted, ok := p.(record.Aborted)
+		switch {
+		case t.Err != nil:
+			err = t.Err
+		case ok:
+			err = aborted.Err
+		case p != nil:
+			err = panicked(p)
+		}
+		t.End()
+	}()
+	tape.Run(t, f, vars, y, x)
+	return nil
+}
+
+// panicked must be called while the panicking stack is still there.
+func panicked(p any) error {
+	if err, ok := p.(error); ok {
+		return fmt.Errorf("the function panicked: %w\n\n%s", err, debug.Stack())
+	}
+	return fmt.Errorf("the function panicked: %v\n\n%s", p, debug.Stack())
+}

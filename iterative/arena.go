@@ -1,0 +1,107 @@
+package iterative
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/tapefold/tapefold/internal/mem"
+)
+
+// An arena is the storage of sparse rows, in size classes of 2, 3, 4, 6, 8, 12, ...
+// entries. What one row frees, the next of its class takes.
+type arena struct {
+	budget *mem.Budget
+	slabs  [][]entry // those that rows share, and one for each huge row
+	shared []int32   // the shared slabs, in the order in which they fill
+	huge   []int32   // the places in slabs that are for huge rows
+
+	begun int   // shared slabs in use
+	rest  place // the unused end of the last of them
+	left  int   // its length
+	held  int64 // bytes of the shared slabs in use
+
+	freed [64]place // a list for each class, with 1 added to the slab
+}
+
+// A row of hugeRow entries has a slab to itself, which goes back to the budget.
+const hugeRow = 1 << 13
+
+// capacityOf returns the entries in a class. Class 0 has none.
+func capacityOf(class uint8) int {
+	if class == 0 {
+		return 0
+	}
+	return int(2+class&1) << (class/2 - 1)
+}
+
+func classOf(n int) uint8 {
+	class := uint8(2 * bits.Len(uint(max(n, 2)-1)))
+	if class > 2 && n <= capacityOf(class-1) {
+		class--
+	}
+	return class
+}
+
+// allocate returns storage for n entries.
+func (a *arena) allocate(n int) (place, uint8) {
+	class := classOf(n)
+	size := capacityOf(class)
+	if p := a.freed[class]; p.slab != 0 {
+		p.slab--
+		next := a.slabs[p.slab][p.at]
+		a.freed[class] = place{next.col, int32(next.val)}
+		return p, class
+	}
+	if size >= hugeRow {
+		i := slices.IndexFunc(a.huge, func(slab int32) bool { return a.slabs[slab] == nil })
+		if i < 0 {
+			i = len(a.huge)
+			a.huge, a.slabs = append(a.huge, int32(len(a.slabs))), append(a.slabs, nil)
+		}
+		a.slabs[a.huge[i]] = mem.Alloc[entry](a.budget, size, liveWhat)
+		return place{slab: a.huge[i]}, class
+	}
+	for a.left < size {
+		a.nextSlab(size)
+	}
+	p := a.rest
+	a.rest.at += int32(size)
+	a.left -= size
+	return p, class
+}
+
+// nextSlab begins a shared slab. A new one is about a quarter of those before it.
+func (a *arena) nextSlab(atLeast int) {
+	if a.begun == len(a.shared) {
+		size := powerOfTwo(min(a.held/64, a.budget.Limit()/1024), 64, 1<<18)
+		slab := mem.Alloc[entry](a.budget, max(size, atLeast), liveWhat)
+		a.shared, a.slabs = append(a.shared, int32(len(a.slabs))), append(a.slabs, slab)
+	}
+	a.rest = place{slab: a.shared[a.begun]}
+	a.left = len(a.slabs[a.rest.slab])
+	a.held += mem.Cost[entry](a.left)
+	a.begun++
+}
+
+// free leaves r empty.
+func (a *arena) free(r *row) {
+	switch {
+	case r.class == 0:
+	case capacityOf(r.class) >= hugeRow:
+		mem.Drop(a.budget, &a.slabs[r.slab])
+	default:
+		next := a.freed[r.class]
+		a.slabs[r.slab][r.at] = entry{next.slab, uint64(next.at)}
+		a.freed[r.class] = place{r.slab + 1, r.at}
+	}
+	*r = row{}
+}
+
+// reset frees all rows.
+func (a *arena) reset() {
+	for _, slab := range a.huge {
+		mem.Drop(a.budget, &a.slabs[slab])
+	}
+	a.begun, a.left, a.held = 0, 0, 0
+	clear(a.freed[:])
+}

@@ -1,0 +1,84 @@
+package iterative
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+)
+
+// Gradient sets dst to the gradient of the function's one output. An engine for
+// second order sets it to the product of the Hessian and c.V. After an error dst
+// is as it was.
+func (e *Engine) Gradient(c *job.Call, dst []float64) (err error) {
+	e.call = c
+	defer mem.Catch(&err)
+	if e.Mode.Folds() {
+		return e.analysed(func() { e.gradientByBlocks(dst) })
+	}
+
+	const (
+		short     = "the run is short"
+		irregular = "too little of the run repeats for blocks to pay"
+	)
+	w, room := &e.whole, e.wholeRoom()
+	if e.analysis == nil {
+		most := min(room, shortRun)
+		if w.vouched {
+			most = room
+		}
+		switch {
+		case !w.record(most):
+		case e.tape.N <= shortRun:
+			w.sweep(dst, short)
+			return nil
+		case w.vouched:
+			w.sweep(dst, irregular)
+			return nil
+		}
+	}
+
+	reason := ""
+	err = e.analysed(func() {
+		switch a := e.analysis; {
+		case a.edges <= int64(min(room, shortRun)):
+			reason = short
+		case a.edges <= int64(room) && a.irregular():
+			reason = irregular
+		default:
+			e.gradientByBlocks(dst)
+		}
+	})
+	if _, short := err.(*job.Shortage); short || errors.Is(err, job.ErrNotRepeatable) {
+		if short && room <= shortRun {
+			return err
+		}
+		reason = "blocks did not serve, and the whole tape fits"
+	} else if reason == "" {
+		return err
+	}
+	e.forget()
+	if !w.record(room) {
+		return cmp.Or(err, errNotRepeatable)
+	}
+	w.vouched = reason == irregular
+	w.sweep(dst, reason)
+	return nil
+}
+
+func (e *Engine) gradientByBlocks(dst []float64) {
+	// The result is the derivative of the output's last lane.
+	lanes := e.lanes()
+	key := e.outputKey(1)*uint64(lanes) - 1
+	e.follow(e.routes(make([]route, 0, 4), e.N, true), &goal{
+		seed:   seed{columns: e.N},
+		folded: func(f *folder) { f.gather(dst, key, nil) },
+		kept: func(k *keeper) {
+			adjoints := k.sweep(key)
+			for i := range dst {
+				dst[i] = adjoints[i*lanes]
+			}
+		},
+	})
+}

@@ -1,0 +1,121 @@
+package iterative
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/sparse"
+)
+
+// A jacobian is the result that belongs to an analysis.
+type jacobian struct {
+	matrix *sparse.CSR
+	strip  int // outputs that one reverse sweep has room for
+}
+
+// Jacobian returns the Jacobian, which is good until the next call. Its pattern is
+// found once for each analysis.
+func (e *Engine) Jacobian(c *job.Call) (*sparse.CSR, error) {
+	e.call = c
+	err := e.analysed(func() {
+		a := e.analysis
+		if a.jacobian == nil {
+			report := c.Report
+			pattern, _ := e.findPattern(e.prefersReverse()).split()
+			a.jacobian, c.Report = &jacobian{matrix: pattern.Zeros(), strip: e.M}, report
+		}
+		e.follow(e.routes(make([]route, 0, 4), e.N, e.prefersReverse()), &goal{
+			seed:       seed{columns: e.N},
+			sweepShare: 0.5,
+			folded:     a.jacobian.gather,
+			kept:       a.jacobian.sweep,
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return e.analysis.jacobian.matrix, nil
+}
+
+// prefersReverse reports whether adjoints should be much shorter rows than
+// derivatives with respect to the inputs. Those can fill up panels, which are
+// faster, but no panels serve a sweep.
+func (e *Engine) prefersReverse() bool {
+	return e.Mode == job.Global || e.M <= e.N/denseSpeedup
+}
+
+func (j *jacobian) gather(f *folder) {
+	for i := range f.M {
+		cols, values := j.matrix.Row(i)
+		f.gather(values, f.outputKey(i), cols)
+	}
+}
+
+// fewOutputs is the most outputs that are faster swept one by one.
+const fewOutputs = 8
+
+func (j *jacobian) sweep(k *keeper) {
+	if j.strip > fewOutputs {
+		j.strip = k.inStrips(j.strip, fewOutputs+1, false, func(lo, input int, x entry) {
+			cols, values := j.matrix.Row(lo + int(x.col))
+			at, _ := slices.BinarySearch(cols, input)
+			values[at] = math.Float64frombits(x.val)
+		})
+	}
+	if j.strip > fewOutputs {
+		return
+	}
+	for i := range k.M {
+		adjoints := k.sweep(k.outputKey(i))
+		cols, values := j.matrix.Row(i)
+		for at, col := range cols {
+			values[at] = adjoints[col]
+		}
+	}
+}
+
+// inStrips sweeps from all outputs, a strip of them at a time, and calls emit
+// with each entry of each input's adjoint and the first output of its strip. It
+// halves the strips, and starts again, until they fit. It returns their width,
+// which is 0 if that fell below least.
+func (k *keeper) inStrips(width, least int, boolean bool, emit func(lo, input int, x entry)) int {
+	for lo := 0; lo < k.M; {
+		err := catch(func() {
+			s := k.sweepRows(lo, min(lo+width, k.M), boolean)
+			for input := range k.N {
+				for _, x := range s.load(&s.inputs[input]) {
+					emit(lo, input, x)
+				}
+				s.unload()
+			}
+		})
+		if _, exceeded := err.(*mem.Exceeded); !exceeded {
+			check(err)
+			lo += width
+			continue
+		}
+		if k.rowSweeps = nil; width <= least {
+			return 0
+		}
+		lo, width = 0, max(width/2, least)
+	}
+	return width
+}
+
+// Product sets dst to the product of the Jacobian and c.V. It folds one column,
+// in any mode, since that takes the least time and memory both.
+func (e *Engine) Product(c *job.Call, dst []float64) error {
+	e.call = c
+	return e.analysed(func() {
+		e.follow([]route{{byPanels, "a product with the Jacobian is a fold of one column"}}, &goal{
+			seed: seed{columns: 1, weight: c.V},
+			folded: func(f *folder) {
+				for i := range dst {
+					f.gather(dst[i:i+1], e.outputKey(i), nil)
+				}
+			},
+		})
+	})
+}

@@ -1,0 +1,177 @@
+package iterative
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/store"
+)
+
+// A journal is a stack of records, each a run of words, that takes no more room
+// as it grows if the records repeat.
+//
+// A record that is seen twice enters a dictionary, and is from then on a token
+// of four bytes. Tokens are stored in groups, and a group that is a cycle is
+// stored once with the number of tokens that it goes on for. What is left is
+// compressed, and spilled if it has to be.
+type journal struct {
+	budget *mem.Budget
+	what   string
+	stack  *store.Stack
+	room   int64 // bytes that the dictionary may take
+
+	sighted []uint32     // hashes of recent records that are not in the dictionary
+	index   table[int32] // from a record's hash to its token
+	words   []uint64     // the dictionary: each record follows its length
+
+	// A token is the place of a record in words, or minus the length of a record
+	// that lies on the stack below its group.
+	group   []int32
+	count   int64 // tokens that the group stands for, repeated as often as needed
+	literal []uint64
+}
+
+// groupTokens is twice the longest cycle that a journal recognises.
+const groupTokens = 256
+
+// newJournal returns a journal that takes about limit bytes from b at most.
+func (e *Engine) newJournal(b *mem.Budget, limit int64, what string) *journal {
+	config := store.Config{Chunk: powerOfTwo(limit/64, 256, 8<<10), Codec: e.Codec, What: what}
+	config.Quota = max(0, limit*3/4-store.Overhead(config, e.Disk != nil))
+	return &journal{
+		budget:  b,
+		what:    what,
+		stack:   store.NewStack(b, e.Disk, config),
+		room:    limit / 4,
+		sighted: mem.Alloc[uint32](b, powerOfTwo(limit/256, 32, 2<<10), what),
+		index:   newTable[int32](b, 4, what),
+		group:   mem.Alloc[int32](b, powerOfTwo(limit/64, 32, groupTokens), what)[:0],
+	}
+}
+
+// powerOfTwo rounds n down to a power of two between lo and hi.
+func powerOfTwo(n int64, lo, hi int) int {
+	return 1 << (bits.Len64(uint64(min(max(n, int64(lo)), int64(hi)))) - 1)
+}
+
+// put pushes a record, which must not be empty. It reports whether the record
+// has just entered the dictionary, and whether it is there.
+func (j *journal) put(record []uint64) (entered, repeats bool) {
+	token, entered := j.tokenOf(record)
+	if n := int64(len(j.group)); j.count > n {
+		if token != j.group[j.count%n] {
+			j.flush()
+		}
+	} else if n == int64(cap(j.group)) {
+		if period := periodOf(j.group); token == j.group[len(j.group)-period] && period < len(j.group) {
+			j.group = j.group[:period]
+		} else {
+			j.flush()
+		}
+	}
+	if j.count == int64(len(j.group)) {
+		j.group = append(j.group, token)
+	}
+	j.count++
+	if token < 0 {
+		j.check(j.stack.Push(mem.Bytes(record)))
+	}
+	return entered, token >= 0
+}
+
+// periodOf returns the shortest period of s, or len(s) if s has not two.
+func periodOf(s []int32) int {
+	for period := 1; period <= len(s)/2; period++ {
+		if slices.Equal(s[period:], s[:len(s)-period]) {
+			return period
+		}
+	}
+	return len(s)
+}
+
+func (j *journal) tokenOf(record []uint64) (token int32, entered bool) {
+	hash, literal := kernel.Hash(0, record, 0), -int32(len(record))
+	if slot := j.index.find(hash); slot != 0 {
+		if token := *j.index.at(slot); slices.Equal(j.entry(token), record) {
+			return token, false
+		}
+		return literal, false
+	}
+	if tag := &j.sighted[hash&uint64(len(j.sighted)-1)]; *tag != uint32(hash>>32) {
+		*tag = uint32(hash >> 32)
+		return literal, false
+	}
+	// Growing takes the old memory and the new for a moment.
+	at, end := len(j.words), len(j.words)+1+len(record)
+	if size := 8*int64(end) + 24*int64(j.index.slots()); size*5/2 > min(j.room, 1<<30) {
+		return literal, false
+	}
+	words := mem.Grow(j.budget, &j.words, end, j.what)
+	words[at] = uint64(len(record))
+	copy(words[at+1:], record)
+	*j.index.obtain(hash) = int32(at)
+	return int32(at), true
+}
+
+func (j *journal) entry(token int32) []uint64 { return j.words[token+1:][:j.words[token]] }
+
+// flush moves the group to the stack.
+func (j *journal) flush() {
+	j.check(j.stack.Push(mem.Bytes(j.group)))
+	j.check(j.stack.Push(mem.Bytes([]int64{int64(len(j.group)), j.count})))
+	j.group, j.count = j.group[:0], 0
+}
+
+// seal ends the writing.
+func (j *journal) seal() {
+	j.flush()
+	j.rewind()
+}
+
+// rewind goes back to the last record of a sealed journal.
+func (j *journal) rewind() {
+	j.check(j.stack.Rewind())
+	j.count = 0
+}
+
+// pop returns the record before the one that it last returned, and whether that
+// is known to repeat. The record is good until the next call.
+func (j *journal) pop() (record []uint64, repeats bool) {
+	if j.count == 0 {
+		var header [2]int64
+		j.check(j.stack.Pop(mem.Bytes(header[:])))
+		j.group, j.count = j.group[:header[0]], header[1]
+		j.check(j.stack.Pop(mem.Bytes(j.group)))
+	}
+	j.count--
+	token := j.group[j.count%int64(len(j.group))]
+	if token >= 0 {
+		return j.entry(token), true
+	}
+	record = mem.Grow(j.budget, &j.literal, int(-token), j.what)
+	j.check(j.stack.Pop(mem.Bytes(record)))
+	return record, false
+}
+
+// reset empties the journal and keeps its memory.
+func (j *journal) reset() {
+	j.check(j.stack.Reset())
+	j.index.reset()
+	clear(j.sighted)
+	j.words, j.group, j.count = j.words[:0], j.group[:0], 0
+}
+
+// close releases the journal's file. Its memory goes with its budget.
+func (j *journal) close() {
+	if j != nil {
+		closeStore(j.stack)
+	}
+}
+
+// closeStore has no error to give: the contents of a file that is being thrown
+// away no longer matter, and the system removes it whatever happens.
+func closeStore(s *store.Stack) { _ = s.Close() }
+
+func (j *journal) check(err error) { checkStore(err, j.what) }

@@ -1,0 +1,182 @@
+package iterative
+
+import (
+	"math"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+)
+
+// A route is a way to take the blocks of a numeric pass. An evaluation tries its
+// routes in order until one fits. The order follows from counts and never from
+// timings or from what is cached, so one configuration always gives the same bits.
+type route struct {
+	way
+	reason string
+}
+
+type way uint8
+
+const (
+	byKeeping  way = iota
+	byYielding     // keeping, unless it outgrows the memory and folding is cheaper than the disk
+	byFolding
+	byPanels // folding that is dense from the start
+)
+
+type routeSet uint8
+
+// work is the memory of a route, which the next call reuses.
+type work struct {
+	budget *mem.Budget
+	way    way
+	keeper *keeper
+	folder *folder
+}
+
+func (w *work) drop() {
+	if w.keeper != nil {
+		w.keeper.close()
+	}
+	w.keeper, w.folder = nil, nil
+	w.budget.Clear()
+}
+
+// A goal is what a numeric pass is for. One of its functions takes the result.
+type goal struct {
+	seed       seed
+	sweepShare float64 // see newKeeper
+	folded     func(*folder)
+	kept       func(*keeper)
+}
+
+// routes lists the routes for a fold of so many columns. In mode Auto, keepFirst
+// says whether a sweep counts less work than a fold that needs several panels.
+func (e *Engine) routes(list []route, columns int, keepFirst bool) []route {
+	narrow := columns <= maxPanel
+	folds := func(reason string) {
+		if narrow {
+			list = append(list, route{byPanels, reason}, route{byFolding, reason})
+		} else {
+			list = append(list, route{byFolding, reason}, route{byPanels, reason})
+		}
+	}
+	switch {
+	case e.Mode == job.Global:
+		list = append(list, route{byKeeping, "the mode keeps"})
+	case e.Mode.Folds():
+		if folds("the mode folds"); e.Disk != nil {
+			list = append(list, route{byKeeping, "the Jacobian of the live values does not fit the budget"})
+		}
+	case narrow || !keepFirst:
+		if narrow {
+			folds("with so few inputs, folding costs no more than keeping and stores nothing")
+		} else {
+			folds("folding counts fewer multiplications than reverse sweeps")
+		}
+		list = append(list, route{byKeeping, "the Jacobian of the live values does not fit the budget"})
+	default:
+		const cheaper = "a reverse sweep counts fewer multiplications than folding"
+		list = append(list, route{byYielding, cheaper})
+		folds("the kept blocks outgrow the budget")
+		list = append(list, route{byKeeping, cheaper})
+	}
+	return list
+}
+
+// follow reaches the goal by the first of the routes that fits.
+func (e *Engine) follow(routes []route, g *goal) {
+	a := e.analysis
+	var (
+		least    *job.Shortage
+		spill    bool
+		tooLarge = a.tooLarge
+		report   = e.call.Report
+	)
+	for i, r := range routes {
+		if tooLarge>>r.way&1 != 0 {
+			continue
+		}
+		// Keeping is tried again only after it has yielded.
+		patient := !e.fresh || i+1 < len(routes) && (routes[i+1].way != byKeeping || tooLarge>>byKeeping&1 == 0)
+		warm := e.work.fits(r.way)
+		err := catch(func() { e.take(r, g, patient) })
+		if _, exceeded := err.(*mem.Exceeded); exceeded && warm {
+			// What an earlier call left must not decide whether this one fits.
+			e.work.drop()
+			err = catch(func() { e.take(r, g, patient) })
+		}
+		if err == nil {
+			// Whether a fold fits depends on the structure alone, so it is remembered.
+			a.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels)
+			return
+		}
+		if !isShortage(err) {
+			mem.Fail(err)
+		}
+		if tooLarge |= 1 << r.way; r.way == byYielding && err != error(errYielded) {
+			tooLarge |= 1 << byKeeping
+		}
+		s := e.explain(err).(*job.Shortage)
+		if spill = spill || s.Spill; least == nil || s.Need < least.Need {
+			least = s
+		}
+		e.work.drop()
+		e.call.Report = report
+	}
+	if least == nil {
+		mem.Fail(errChanged) // what fitted once has been ruled out, so begin anew
+	}
+	least.Folding = e.Mode.Folds() && e.Disk == nil && least.What == liveWhat
+	least.Spill = spill || least.Folding
+	mem.Fail(least)
+}
+
+func (w *work) fits(way way) bool {
+	if way == byKeeping || way == byYielding {
+		return w.keeper != nil
+	}
+	return w.folder != nil && w.way == way
+}
+
+// take makes a numeric pass by one route.
+func (e *Engine) take(r route, g *goal, patient bool) {
+	w := &e.work
+	if !w.fits(r.way) {
+		w.drop()
+		switch w.way = r.way; r.way {
+		case byFolding:
+			w.folder = e.newFolder(w.budget, sparseFold, g.seed)
+		case byPanels:
+			w.folder = e.newFolder(w.budget, denseFold, g.seed)
+		default:
+			w.keeper = e.newKeeper(w.budget, g.sweepShare)
+		}
+	}
+	e.call.Reason = r.reason
+	if f := w.folder; f != nil {
+		f.seed = g.seed
+		f.fold(patient)
+		g.folded(f)
+		e.call.Strategy = job.Fold
+		return
+	}
+
+	k, yield := w.keeper, int64(math.MaxInt64)
+	if r.way == byYielding && e.denseBytes(g.seed.columns) <= k.quota {
+		if yield = 0; e.Disk != nil {
+			yield = int64(float64(e.analysis.edges) * float64(g.seed.columns) / columnsPerByte)
+		}
+	}
+	spilled := e.call.Spilled
+	k.keep(yield, patient)
+	g.kept(k)
+	k.empty()
+	if e.call.Strategy = job.Keep; e.call.Spilled > spilled {
+		e.call.Strategy = job.Spill
+	}
+}
+
+// columnsPerByte is how many columns a recorded edge can be folded over in the
+// time that it takes to compress a byte, write it, read it and restore it.
+const columnsPerByte = 128
