@@ -40,7 +40,9 @@ func pair(original interface{ Func([]float64) float64 }, f tape.Func, start []fl
 	switch o := original.(type) {
 	case interface{ Grad(grad, x []float64) }:
 		p.Gonum.Grad = o.Grad
-	case *functions.MinimalSurface:
+	case interface {
+		Grad(grad, x []float64) []float64
+	}:
 		p.Gonum.Grad = func(grad, x []float64) { o.Grad(grad, x) }
 	}
 	if o, ok := original.(interface {

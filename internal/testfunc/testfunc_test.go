@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -73,8 +74,9 @@ func TestValues(t *testing.T) {
 	})
 }
 
+func hasGrad(p testfunc.Problem) bool { return p.Gonum.Grad != nil }
+
 func TestGradients(t *testing.T) {
-	hasGrad := func(p testfunc.Problem) bool { return p.Gonum.Grad != nil }
 	count := inEveryMode(t, hasGrad, func(t *testing.T, p testfunc.Problem, e *gradient.Evaluator) {
 		for _, x := range points(p) {
 			got, want := make([]float64, len(x)), make([]float64, len(x))
@@ -97,6 +99,10 @@ func TestHessians(t *testing.T) {
 	hasHess := func(p testfunc.Problem) bool { return p.Gonum.Hess != nil }
 	count := inEveryMode(t, hasHess, func(t *testing.T, p testfunc.Problem, e *gradient.Evaluator) {
 		for _, x := range points(p) {
+			if p.Name == "Beale" {
+				// gonum v0.17.0 has x[1] for x[0] in this Hessian's residuals, so it is right only where they are equal.
+				x = []float64{x[0], x[0]}
+			}
 			n := len(x)
 			want := mat.NewSymDense(n, nil)
 			p.Gonum.Hess(want, x)
@@ -122,4 +128,19 @@ func TestHessians(t *testing.T) {
 	if count != 6 {
 		t.Errorf("compared %d of gonum's 6 Hessians", count)
 	}
+}
+
+func TestHessiansAgainstDifferencesOfGradients(t *testing.T) {
+	inEveryMode(t, hasGrad, func(t *testing.T, p testfunc.Problem, e *gradient.Evaluator) {
+		x := points(p)[1]
+		want := mat.NewDense(len(x), len(x), nil)
+		fd.Jacobian(want, p.Gonum.Grad, x, &fd.JacobianSettings{Formula: fd.Central})
+		got, err := e.Hessian(x)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !mat.EqualApprox(got, want, 1e-4) {
+			t.Errorf("at %v:\ngot\n%v\nwant\n%v", x, mat.Formatted(got), mat.Formatted(want))
+		}
+	})
 }
