@@ -39,7 +39,7 @@ func newTable(w io.Writer, cases []benchCase) table {
 }
 
 func (t table) write(r row) {
-	fmt.Fprintf(t.w, "| %-*s | %8s | %-22s | %7s | %-18s | %-7s | %10s | %19s | %-8s | %18s |\n", t.nameWidth,
+	fmt.Fprintf(t.w, "| %-*s | %8s | %-22s | %7s | %-18s | %-7s | %10s | %19s | %-10s | %18s |\n", t.nameWidth,
 		r.name, r.time, r.baseline, r.ratio, r.target, r.verdict, r.first, r.resident, r.strategy, r.spilled)
 }
 
