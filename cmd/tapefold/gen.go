@@ -65,7 +65,7 @@ func runGen(args []string, stdout io.Writer) error {
 		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
-		return gen.Generate(p, gen.Options{Funcs: g.funcs, Wrt: g.wrt})
+		return gen.Generate(p, gen.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
 	})
 }
 
@@ -76,7 +76,7 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 		g.output = source.FileName(g.funcs[0], kind)
 	}
 	path := filepath.Join(g.dir, g.output)
-	p, err := source.Load(g.dir, path)
+	p, err := source.Load(g.dir, path, gen.TapePath)
 	if err != nil {
 		return err
 	}

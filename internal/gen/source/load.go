@@ -14,6 +14,7 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -45,7 +46,8 @@ var readable = []string{"cmp", "maps", "slices"}
 
 // Load loads the package in dir. The file named output, if it exists, is read
 // as if it were empty, so the result does not depend on an earlier run.
-func Load(dir, output string) (*Program, error) {
+// The packages with the extra import paths are loaded too.
+func Load(dir, output string, extra ...string) (*Program, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -64,10 +66,11 @@ func Load(dir, output string) (*Program, error) {
 			cfg.Overlay = map[string][]byte{output: []byte("//go:build ignore\n\npackage ignore\n")}
 		}
 	}
-	roots, err := packages.Load(cfg, ".")
+	loaded, err := packages.Load(cfg, append([]string{"."}, extra...)...)
 	if err != nil {
 		return nil, fmt.Errorf("loading the package in %s: %w", dir, err)
 	}
+	roots := slices.DeleteFunc(slices.Clone(loaded), func(p *packages.Package) bool { return slices.Contains(extra, p.PkgPath) })
 	if len(roots) != 1 || len(roots[0].Syntax) == 0 {
 		if len(roots) == 1 && len(roots[0].Errors) > 0 {
 			return nil, errors.New(roots[0].Errors[0].Msg)
@@ -80,7 +83,7 @@ func Load(dir, output string) (*Program, error) {
 		byPath: map[string]*packages.Package{},
 		funcs:  map[*types.Package]map[*types.Func]*Func{},
 	}
-	for pkg := range packages.Postorder(roots) {
+	for pkg := range packages.Postorder(loaded) {
 		p.byPath[pkg.PkgPath] = pkg
 	}
 	for _, e := range p.Root.Errors {
@@ -110,6 +113,40 @@ func parse(fset *token.FileSet, name string, src []byte) (*ast.File, error) {
 
 // Package returns the loaded package with the given import path, or nil.
 func (p *Program) Package(path string) *packages.Package { return p.byPath[path] }
+
+// Packages returns all loaded packages, in order of import path.
+func (p *Program) Packages() (pkgs []*packages.Package) {
+	for _, path := range slices.Sorted(maps.Keys(p.byPath)) {
+		pkgs = append(pkgs, p.byPath[path])
+	}
+	return pkgs
+}
+
+// Import returns a loaded package, which makes p a [types.Importer].
+func (p *Program) Import(path string) (*types.Package, error) {
+	if pkg := p.byPath[path]; pkg != nil && len(pkg.Syntax) > 0 || path == "unsafe" && pkg != nil {
+		return pkg.Types, nil
+	}
+	return nil, fmt.Errorf("package %s is not available to this module", path)
+}
+
+// Add adds a package of one file, which may import those already loaded.
+func (p *Program) Add(path, name string, src []byte) (*packages.Package, error) {
+	file, err := parser.ParseFile(p.Fset, name, src, parser.SkipObjectResolution)
+	if err != nil {
+		return nil, err
+	}
+	pkg := &packages.Package{Name: file.Name.Name, PkgPath: path, Syntax: []*ast.File{file}, TypesInfo: &types.Info{
+		Types:      map[ast.Expr]types.TypeAndValue{},
+		Instances:  map[*ast.Ident]types.Instance{},
+		Defs:       map[*ast.Ident]types.Object{},
+		Uses:       map[*ast.Ident]types.Object{},
+		Selections: map[*ast.SelectorExpr]*types.Selection{},
+	}}
+	pkg.Types, err = (&types.Config{Importer: p}).Check(path, p.Fset, pkg.Syntax, pkg.TypesInfo)
+	p.byPath[path] = pkg
+	return pkg, err
+}
 
 // Lookup finds a function, "Cost", or a method, "Model.Cost", in the root package.
 func (p *Program) Lookup(name string) (*Func, error) {

@@ -1,0 +1,37 @@
+//lint:file-ignore U1000 Generated code uses copies of these.
+
+package prelude
+
+import (
+	"math"
+
+	"github.com/tapefold/tapefold/tape"
+)
+
+// times returns a·b, where a zero factor wins over Inf and NaN.
+func times(a, b float64) float64 {
+	p := a * b
+	if math.IsNaN(p) && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
+}
+
+// logSlope returns the derivative of math.Log.
+func logSlope(x float64) float64 {
+	if x < 0 {
+		return math.NaN()
+	}
+	return 1 / math.Abs(x)
+}
+
+// copyConstants is copy, from float64 to tape.Var.
+func copyConstants(dst []tape.Var, src []float64) int {
+	if len(src) > len(dst) {
+		src = src[:len(dst)]
+	}
+	for i, c := range src {
+		dst[i] = tape.Const(c)
+	}
+	return len(src)
+}
