@@ -80,6 +80,8 @@ func patch(values []float64, mask []uint64, packed, ref []float64) {
 // packOrder[m] is the permutation that moves to the front those of four
 // float64s whose bit is set in m, and unpackOrder[m] moves them back. Both
 // count in 32-bit halves, as VPERMD does.
+//
+//lint:ignore U1000 Only the assembly reads them.
 var packOrder, unpackOrder = func() (pack, unpack [16][8]uint32) {
 	for m := range pack {
 		var n uint32
