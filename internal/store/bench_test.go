@@ -16,7 +16,7 @@ func BenchmarkCodec(b *testing.B) {
 		name     string
 		partials []float64
 	}{
-		{"plate", inBlocks(platePartials(20))},
+		{"plate", platePartials(20)},
 		{"interleaved", interleavedPartials(n)},
 		{"half-constant", noisyPartials(n, 0.5)},
 		{"noise", noisyPartials(n, 0)},
@@ -56,7 +56,7 @@ func BenchmarkCodec(b *testing.B) {
 
 // BenchmarkDisk sends a plate's partials to a file and back.
 func BenchmarkDisk(b *testing.B) {
-	partials := inBlocks(platePartials(20))
+	partials := platePartials(20)
 	for _, codec := range codecs {
 		b.Run(codec.String(), func(b *testing.B) {
 			benchmarkStack(b, tightStack(b, tempDisk(b), Config{Chunk: 128 << 10, Floats: true, Codec: codec}), partials, 20)

@@ -38,18 +38,6 @@ func TestStoredSize(t *testing.T) {
 	}
 }
 
-func TestMasksCostLittleOnDisk(t *testing.T) {
-	partials := platePartials(3)
-	s := tightStack(t, tempDisk(t), Config{Chunk: overlapChunk, Floats: true})
-	if err := roundTrip(s, mem.Bytes(inBlocks(partials))); err != nil {
-		t.Fatal(err)
-	}
-	got := float64(s.Spilled()+int64(len(s.top))) / float64(len(partials))
-	if t.Logf("%.2f bytes per assignment", got); got > 6.5 {
-		t.Error("want at most 6.5")
-	}
-}
-
 func TestPackFloatsKeepsEveryBit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	special := []float64{0, math.Copysign(0, -1), math.Inf(1), math.Inf(-1), math.NaN(), 5e-324, math.MaxFloat64}

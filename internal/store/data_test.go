@@ -3,7 +3,6 @@ package store
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/tapefold/tapefold/internal/mem"
 )
@@ -69,19 +68,4 @@ func mixedBytes(n int) []byte {
 	p = append(p, randomBytes(8*quarter)...)
 	p = append(p, mem.Bytes(noisyPartials(quarter, 0.7))...)
 	return append(p, make([]byte, 8*quarter)...)[:n]
-}
-
-// inBlocks lays partials out as kept blocks have them: each block's values,
-// and a mask with a bit for every partial, of which one in five varies.
-func inBlocks(partials []float64) []float64 {
-	const perBlock = 800
-	var stream []float64
-	for block := range slices.Chunk(partials, perBlock) {
-		mask := make([]uint64, 5*perBlock/64+1)
-		for i := range block {
-			mask[5*i/64] |= 1 << (5 * i % 64)
-		}
-		stream = append(append(stream, mem.View[float64](mem.Bytes(mask))...), block...)
-	}
-	return stream
 }
