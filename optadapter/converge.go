@@ -52,7 +52,7 @@ func gaveUp(err error) bool {
 // or gains next to nothing; result then moves to where LBFGSB ended.
 func confirm(p optimize.Problem, result *optimize.Result, limits optimize.Settings, cause error) (converged bool, err error) {
 	const (
-		iterations = 10
+		iterations = 20
 		nothing    = 1e-10 // a relative gain
 	)
 	left := func(limit, used int) int {

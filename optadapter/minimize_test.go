@@ -64,6 +64,19 @@ func TestMinimizeReportsSuccessWithEveryMethod(t *testing.T) {
 	})
 }
 
+func TestMinimizeWhereOnlyRoundingIsLeft(t *testing.T) {
+	problems := testfunc.All()
+	p := problems[slices.IndexFunc(problems, func(p testfunc.Problem) bool { return p.Name == "BrownAndDennis" })]
+	e := openEvaluator(t, p.Func, nil)
+	for name, method := range descentMethods() {
+		t.Run(name, func(t *testing.T) {
+			r, err := optadapter.MinimizeEvaluator(t.Context(), e, p.Start, &optadapter.Settings{Method: method})
+			mustConverge(t, r, err)
+			mustReachMinimum(t, p, r.F)
+		})
+	}
+}
+
 func TestMinimizeTinyFunction(t *testing.T) {
 	tiny := func(x []tape.Var) tape.Var { return testfunc.Rosenbrock(x).Scale(1e-30) }
 	for _, method := range []optimize.Method{nil, &optadapter.TruncatedNewton{}, &optimize.NelderMead{}} {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -18,8 +19,8 @@ import (
 // Hess, which costs nothing until a method asks for it.
 //
 // Where the function is NaN, Func returns +Inf, so that a line search which has
-// left the function's domain backs away. An error of e, a panic in the function
-// and a request for a point that is not finite each end the run: Status reports
+// left the function's domain backs away. An error of e or a panic in the function
+// ends the run, and so does a line search that would never return: Status reports
 // the error, once, and optimize.Minimize returns it. The problem can then be used
 // again, by one run at a time.
 //
@@ -50,7 +51,9 @@ type objective struct {
 	mu      sync.Mutex
 	err     error  // the first failure that Status has not reported
 	oddity  string // what was not finite in the latest evaluation, if anything
-	started bool   // whether there has been an evaluation
+	started bool   // whether there has been an evaluation since the last failure
+	fresh   bool   // whether there has been one since Status was last called
+	rut     rut
 }
 
 func (o *objective) problem() optimize.Problem {
@@ -74,6 +77,9 @@ func (o *objective) value(x []float64) float64 {
 
 func (o *objective) gradient(dst, x []float64) {
 	ok := o.evaluate(x, func() (oddity string, err error) {
+		o.mu.Lock()
+		o.rut.visit(x)
+		o.mu.Unlock()
 		f, err := o.e.GradientContext(o.ctx, dst, x)
 		return oddityOf(f, dst), err
 	})
@@ -112,6 +118,7 @@ func (o *objective) evaluate(x []float64, eval func() (oddity string, err error)
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	o.fresh = true
 	if err != errPending && o.err == nil {
 		o.err, o.oddity = err, oddity
 	}
@@ -147,11 +154,49 @@ func (o *objective) admit(x []float64) error {
 func (o *objective) status() (optimize.Status, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if err := o.err; err != nil {
-		o.err, o.started = nil, false
+	err := o.err
+	if !o.fresh { // optimize.Minimize asks once before it starts.
+		o.rut = rut{}
+	}
+	if o.rut.stuck() && err == nil {
+		err = fmt.Errorf("optadapter: the method keeps asking for the same point (%w)", optimize.ErrNoProgress)
+	}
+	o.err, o.fresh = nil, false
+	if err != nil {
+		o.started, o.rut = false, rut{}
 		return optimize.Failure, err
 	}
 	return optimize.NotTerminated, nil
+}
+
+// A rut notices a method that goes round in a short circle. optimize.MoreThuente
+// does so for ever at a jump of the function, or where only rounding is left, and
+// no limit on iterations or time can stop it.
+type rut struct {
+	x       []float64 // a recent point
+	away    int       // points since the method was last there
+	back    bool      // whether it has come back since stuck was called
+	returns int
+}
+
+func (r *rut) visit(x []float64) {
+	const longestCircle = 8
+	switch {
+	case slices.Equal(x, r.x):
+		r.back, r.away = true, 0
+	case r.away < longestCircle:
+		r.away++
+	default:
+		*r = rut{x: append(r.x[:0], x...)}
+	}
+}
+
+// stuck is called after each step of a run, so calls of Grad outside one do not add up.
+func (r *rut) stuck() bool {
+	if r.back {
+		r.returns, r.back = r.returns+1, false
+	}
+	return r.returns >= 20
 }
 
 // oddityOf describes the first number of an evaluation that is not finite, if any.

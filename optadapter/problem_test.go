@@ -102,6 +102,41 @@ func TestProblemOutsideDomain(t *testing.T) {
 	})
 }
 
+func TestProblemEndsEndlessLineSearch(t *testing.T) {
+	jumps := func(x []tape.Var) tape.Var { return x[0].Mul(x[0]).Sub(tape.Floor(x[0].Scale(3))) }
+	p := optadapter.Problem(openEvaluator(t, jumps, nil))
+	var ruts int
+	for name, method := range descentMethods() {
+		for x0 := 2.1; x0 < 10; x0 += 0.7 {
+			r, err := optimize.Minimize(p, []float64{x0}, &optimize.Settings{FuncEvaluations: 1e4}, method)
+			if r.Status == optimize.FunctionEvaluationLimit {
+				t.Errorf("%s from %v does not stop", name, x0)
+			}
+			if err != nil && strings.Contains(err.Error(), "same point") {
+				ruts++
+			}
+		}
+	}
+	if ruts == 0 {
+		t.Error("no line search went round in circles, so nothing was tested")
+	}
+}
+
+func TestProblemAllowsRepeatedCalls(t *testing.T) {
+	p := optadapter.Problem(openEvaluator(t, logWell, nil))
+	x, grad := []float64{2}, []float64{0}
+	for range 50 {
+		if p.Grad(grad, x); grad[0] != 0.5 {
+			t.Fatalf("got the gradient %v", grad)
+		}
+	}
+	for range 50 {
+		if _, err := optimize.Minimize(p, x, &optimize.Settings{MajorIterations: 1}, nil); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
 func TestProblemReportsPanics(t *testing.T) {
 	withEveryMethod(t, func(t *testing.T, method optimize.Method) {
 		for _, concurrent := range []int{1, 3} {
