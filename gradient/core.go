@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
@@ -45,8 +46,9 @@ type core struct {
 type kind int
 
 const (
-	firstOrder kind = iota // the gradient, or the Jacobian
+	firstOrder kind = iota
 	secondOrder
+	matrix // the Jacobian
 	product
 	transposedProduct
 	pattern
@@ -145,8 +147,15 @@ func (c *core) engine(k kind) *iterative.Engine {
 		Mode: job.Mode(c.Mode), Forward: c.LocalOrder == Forward, Workers: c.Workers,
 		Budget: c.budget.Part(c.Memory - c.fixedBytes(n)), Disk: c.disk, Codec: spill.S2,
 	}
-	if k == transposedProduct {
+	switch {
+	case k == transposedProduct:
 		config.F, config.M = c.weighted, 1
+	case k == matrix && c.Compression != nil:
+		s := c.Compression
+		config.Compression = &job.Compression{Method: colour.Method(s.Method), Order: colour.Order(s.Order), Constants: s.Constants}
+		if s.Constants {
+			config.Detail, config.CheckConstants = record.Pattern, true
+		}
 	}
 	if c.Spill != nil {
 		config.Codec = c.Spill.Codec

@@ -29,6 +29,9 @@ func NewJacobian(f tape.VectorFunc, m int, s *Settings) (*Jacobian, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s := c.Compression; s != nil && s.Method != sparse.Columns && s.Method != sparse.Rows {
+		return nil, fmt.Errorf("gradient: %v colouring is for Hessians; compress a Jacobian by columns or rows", s.Method)
+	}
 	j := &Jacobian{core: c}
 	j.cleanup = runtime.AddCleanup(j, (*core).close, c)
 	return j, nil
@@ -54,19 +57,19 @@ func (j *Jacobian) Eval(y, x []float64) (*sparse.CSR, error) {
 }
 
 // EvalContext is Eval that stops with the context's error when ctx is done.
-func (j *Jacobian) EvalContext(ctx context.Context, y, x []float64) (matrix *sparse.CSR, err error) {
+func (j *Jacobian) EvalContext(ctx context.Context, y, x []float64) (result *sparse.CSR, err error) {
 	defer runtime.KeepAlive(j)
 	if err := j.checkOutputs("y", y); err != nil {
 		return nil, err
 	}
 	c := j.core
 	err = c.evaluate(ctx, y, x, nil, func() (values []float64, err error) {
-		if matrix, err = c.engine(firstOrder).Jacobian(&c.call); err == nil {
-			_, _, values = matrix.Arrays()
+		if result, err = c.engine(matrix).Jacobian(&c.call); err == nil {
+			_, _, values = result.Arrays()
 		}
 		return values, c.finish(err)
 	})
-	return matrix, err
+	return result, err
 }
 
 // MulVec sets dst to the product of the Jacobian at x and v, without forming the
@@ -114,15 +117,24 @@ func (c *core) weighted(sum, x []tape.Var) {
 	sum[0] = tape.Linear(c.call.V, y)
 }
 
-// Pattern returns the pattern of the Jacobian at x, without computing derivatives.
-func (j *Jacobian) Pattern(x []float64) (p *sparse.Pattern, err error) {
+// Sparsity returns the structure of the Jacobian at x, without computing any
+// derivative. It carries bit vectors through the function in the given order.
+// Forward suits few inputs or narrow rows, and Reverse few outputs or short
+// columns; the result is the same.
+func (j *Jacobian) Sparsity(ctx context.Context, x []float64, order Order) (s Sparsity, err error) {
 	defer runtime.KeepAlive(j)
+	if err := checkChoice("Order", orderNames, int(order)); err != nil {
+		return s, err
+	}
 	c := j.core
-	err = c.evaluate(context.Background(), nil, x, nil, func() (_ []float64, err error) {
-		p, _, err = c.engine(pattern).Pattern(&c.call, false)
+	err = c.evaluate(ctx, nil, x, nil, func() ([]float64, error) {
+		p, constant, err := c.engine(pattern).Pattern(&c.call, order == Reverse)
+		if err == nil {
+			s, err = sparsityOf(p, constant)
+		}
 		return nil, c.finish(err)
 	})
-	return p, err
+	return s, err
 }
 
 // Stats describes the last call that computed derivatives.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/spill"
 )
 
@@ -103,6 +104,11 @@ type Settings struct {
 	// LocalOrder is the order of elimination within a block. The default is Reverse.
 	LocalOrder Order
 
+	// Compression says how to compress Jacobians and Hessians. With the default,
+	// nil, a Hessian is star-coloured, and a Jacobian is compressed only in mode
+	// Auto, where that counts less work than elimination.
+	Compression *Compression
+
 	// Diagnose makes a call whose result has a NaN or an Inf run the function once
 	// more, to name the operation that made the first one in Stats.NonFinite.
 	Diagnose bool
@@ -142,6 +148,12 @@ func (s *Settings) resolve() (Settings, error) {
 		}
 		if _, err := r.Spill.Codec.MarshalText(); err != nil {
 			return r, fmt.Errorf("gradient: Settings.Spill.Codec: %w", err)
+		}
+	}
+	if r.Compression != nil {
+		r.Compression = new(*r.Compression)
+		if c := r.Compression; c.Method < 0 || c.Method > sparse.Acyclic || c.Order < 0 || c.Order > sparse.Saturation {
+			return r, fmt.Errorf("gradient: Settings.Compression has no such method and order as %v and %v", c.Method, c.Order)
 		}
 	}
 	r.Memory, r.Workers = cmp.Or(r.Memory, defaultMemory), cmp.Or(r.Workers, runtime.GOMAXPROCS(0))

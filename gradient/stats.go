@@ -51,6 +51,9 @@ type Stats struct {
 	// that it made in sparse storage.
 	Multiplications, FillIn int64
 
+	// Colours is the number of products that a compressed matrix took.
+	Colours int
+
 	// NonFinite names the first operation that made a NaN or an Inf, with its file
 	// and line, if the result has one and Settings.Diagnose is set.
 	NonFinite string
@@ -64,6 +67,6 @@ func statsOf(r *job.Report) Stats {
 		Strategy: Strategy(r.Strategy), Reason: r.Reason,
 		SpilledBytes: r.Spilled, TapeBytes: tapeBytesPerEdge * r.Edges,
 		Operations: r.Operations, Blocks: r.Blocks, Live: r.Live,
-		Multiplications: r.Multiplications, FillIn: r.FillIn,
+		Multiplications: r.Multiplications, FillIn: r.FillIn, Colours: r.Colours,
 	}
 }

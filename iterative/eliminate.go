@@ -6,13 +6,19 @@ import (
 	"github.com/tapefold/tapefold/internal/record"
 )
 
+// A purpose is what the plans of a pass are for.
+type purpose struct {
+	folding bool
+	width   int  // what it costs to fold a term, in multiplications of scalars
+	boolean bool // the pass finds a pattern, and takes no partials
+}
+
 // A planner makes plans: it is the symbolic step. Its tables are sized for the
 // longest block, and a plan that it returns lies in them until the next.
 type planner struct {
 	*Engine
-	budget  *mem.Budget
-	folding bool
-	width   int // what it costs to fold a term, in multiplications of scalars
+	purpose
+	budget *mem.Budget
 
 	shape shape
 	plan  plan
@@ -37,9 +43,9 @@ const (
 	shared = -1 // more than one assignment reads it
 )
 
-func (e *Engine) newPlanner(b *mem.Budget, folding bool, width int) *planner {
+func (e *Engine) newPlanner(b *mem.Budget, use purpose) *planner {
 	edges, imports := e.analysis.longest, e.analysis.widest
-	p := &planner{Engine: e, budget: b, folding: folding, width: width}
+	p := &planner{Engine: e, budget: b, purpose: use}
 	p.shape.reserve(b, edges)
 	for _, s := range []*[]int32{&p.owner, &p.cell, &p.next} {
 		room(p, s, edges)
@@ -84,10 +90,10 @@ func (p *planner) make(b *block, s step) *plan {
 			pl.dying = append(pl.dying, s.deaths().has(i))
 		}
 	}
-	switch p.Detail {
-	case record.Pattern:
+	switch {
+	case p.boolean:
 		p.markVarying()
-	case record.SecondOrder:
+	case p.Detail == record.SecondOrder:
 		p.double()
 	}
 	if p.folding {
@@ -205,7 +211,7 @@ func (p *planner) layOut(exports bitset) {
 		}
 	}
 	pl.work, pl.local, pl.multiplications = pl.coefs+len(g.terms), local, n
-	if inOrder && len(g.terms) == n && p.Detail == record.FirstOrder {
+	if inOrder && len(g.terms) == n && !p.boolean && p.Detail != record.SecondOrder {
 		pl.local, pl.multiplications = nil, 0
 	}
 }

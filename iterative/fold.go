@@ -55,7 +55,7 @@ func (e *Engine) newFolder(b *mem.Budget, kind foldKind, s seed) *folder {
 	if kind == patternFold || kind == denseFold && s.columns <= maxPanel {
 		width = 0
 	}
-	f := &folder{pass: e.newPass(b, true, width), seed: s}
+	f := &folder{pass: e.newPass(b, purpose{true, width, kind == patternFold}), seed: s}
 	f.panels = panels{folder: f}
 	f.panels.task = f.panels.foldPanel
 	if kind == denseFold {

@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/tapefold/tapefold/internal/kernel"
-	"github.com/tapefold/tapefold/internal/record"
 )
 
 // collapse goes on eliminating in reverse until only the exports are left, if
@@ -13,7 +12,7 @@ import (
 func (p *planner) collapse() {
 	pl := &p.plan
 	g := pl.graph
-	if len(g.exports) > 64 || p.width <= 1 || p.Forward || p.Detail == record.Pattern {
+	if len(g.exports) > 64 || p.width <= 1 || p.Forward {
 		return
 	}
 	reach := zeros(p, &p.reach, g.cells)

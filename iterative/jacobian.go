@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/sparse"
@@ -11,8 +12,9 @@ import (
 
 // A jacobian is the result that belongs to an analysis.
 type jacobian struct {
-	matrix *sparse.CSR
-	strip  int // outputs that one reverse sweep has room for
+	matrix     *sparse.CSR
+	compressor *compressor // nil for elimination
+	strip      int         // outputs that one reverse sweep has room for
 }
 
 // Jacobian returns the Jacobian, which is good until the next call. Its pattern is
@@ -20,23 +22,42 @@ type jacobian struct {
 func (e *Engine) Jacobian(c *job.Call) (*sparse.CSR, error) {
 	e.call = c
 	err := e.analysed(func() {
-		a := e.analysis
+		a, report := e.analysis, c.Report
 		if a.jacobian == nil {
-			report := c.Report
-			pattern, _ := e.findPattern(e.prefersReverse()).split()
-			a.jacobian, c.Report = &jacobian{matrix: pattern.Zeros(), strip: e.M}, report
+			found := e.findPattern(e.prefersReverse())
+			pattern, constant := found.split()
+			rowPtr, col := pattern.Arrays()
+			view := colour.Pattern[int]{Rows: e.M, Cols: e.N, RowPtr: rowPtr, Col: col, Constant: constant}
+			a.jacobian = &jacobian{matrix: pattern.Zeros(), compressor: e.newCompressor(view, found), strip: e.M}
+			c.Report = report
 		}
-		e.follow(e.routes(make([]route, 0, 4), e.N, e.prefersReverse()), &goal{
-			seed:       seed{columns: e.N},
-			sweepShare: 0.5,
-			folded:     a.jacobian.gather,
-			kept:       a.jacobian.sweep,
-		})
+		if compressor := a.jacobian.compressor; compressor != nil {
+			_, _, values := a.jacobian.matrix.Arrays()
+			err := catch(func() { e.compress(compressor, values) })
+			if !isShortage(err) || e.Compression != nil {
+				check(err)
+				return
+			}
+			c.Report = report
+		}
+		e.eliminate()
 	})
 	if err != nil {
 		return nil, err
 	}
 	return e.analysis.jacobian.matrix, nil
+}
+
+// eliminate sets the values of the Jacobian by elimination.
+func (e *Engine) eliminate() {
+	j := e.analysis.jacobian
+	e.follow(e.routes(make([]route, 0, 4), e.N, e.prefersReverse()), &goal{
+		tooLarge:   &e.analysis.tooLarge,
+		seed:       seed{columns: e.N},
+		sweepShare: 0.5,
+		folded:     j.gather,
+		kept:       j.sweep,
+	})
 }
 
 // prefersReverse reports whether adjoints should be much shorter rows than
@@ -110,7 +131,8 @@ func (e *Engine) Product(c *job.Call, dst []float64) error {
 	e.call = c
 	return e.analysed(func() {
 		e.follow([]route{{byPanels, "a product with the Jacobian is a fold of one column"}}, &goal{
-			seed: seed{columns: 1, weight: c.V},
+			tooLarge: &e.analysis.tooLarge,
+			seed:     seed{columns: 1, weight: c.V},
 			folded: func(f *folder) {
 				for i := range dst {
 					f.gather(dst[i:i+1], e.outputKey(i), nil)

@@ -42,9 +42,9 @@ const inline = 1 << 63
 
 // newKeeper sets aside for the sweeps what one of a single output takes, and the
 // given part of the memory that is left.
-func (e *Engine) newKeeper(b *mem.Budget, sweepShare float64) *keeper {
+func (e *Engine) newKeeper(b *mem.Budget, sweepShare float64, boolean bool) *keeper {
 	a, terms := e.analysis, e.termRoom()
-	k := &keeper{pass: e.newPass(b, false, 0)}
+	k := &keeper{pass: e.newPass(b, purpose{boolean: boolean})}
 	k.record = mem.Alloc[uint64](b, 2+terms+e.lanes()*min(a.longest, a.live), valuesWhat)
 	k.packed = mem.Alloc[float64](b, terms, valuesWhat)
 	k.coefs = mem.Alloc[float64](b, terms, valuesWhat)

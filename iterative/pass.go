@@ -52,19 +52,17 @@ type pass struct {
 	_        [64]byte
 
 	// These belong to whoever consumes.
-	hash                    uint64
+	hash, constants         uint64
 	multiplications, fillIn int64
 
 	// The goroutines' bodies are bound once, so that starting one does not allocate.
 	consumeAll, helpAll func()
 }
 
-// newPass prepares passes whose consumer keeps, or folds at a cost of width
-// multiplications per term.
-func (e *Engine) newPass(b *mem.Budget, folding bool, width int) *pass {
+func (e *Engine) newPass(b *mem.Budget, use purpose) *pass {
 	const what = "the active block"
 	a := e.analysis
-	p := &pass{Engine: e, budget: b, reducer: e.newReducer(b, folding, width)}
+	p := &pass{Engine: e, budget: b, reducer: e.newReducer(b, use)}
 	for i := range min(int64(len(p.ring)), a.blocks) {
 		p.ring[i] = block{
 			from:    mem.Alloc[uint64](b, a.longest, what),
@@ -108,7 +106,7 @@ const overlapEdges, overlapBlock = 1 << 16, 256
 func (p *pass) run(c consumer, parallelism int, patient bool) {
 	a := p.analysis
 	p.consumer, p.patient, p.stopped, p.opened = c, patient, nil, 0
-	p.hash, p.multiplications, p.fillIn = 0, 0, 0
+	p.hash, p.constants, p.multiplications, p.fillIn = 0, 0, 0, 0
 	p.recorded.Store(0)
 	p.consumed.Store(0)
 	p.ended.Store(false)
@@ -144,6 +142,7 @@ func (p *pass) run(c consumer, parallelism int, patient bool) {
 	if p.opened != a.blocks || p.hash != a.hash {
 		mem.Fail(errChanged)
 	}
+	p.call.Constants = p.constants
 	p.call.Multiplications += p.multiplications
 	p.call.FillIn += p.fillIn
 }
@@ -244,6 +243,9 @@ func (p *pass) process(i int64) (err error) {
 	p.hash = kernel.Hash(p.hash, b.from, p.first)
 	if n := uint64(i + 1); n&(n-1) == 0 && p.hash != p.analysis.checks[bits.Len64(n)-1] {
 		return errChanged
+	}
+	if p.CheckConstants {
+		p.constants = hashConstants(p.constants, b.from, b.partial, b.second)
 	}
 	r := p.reduce(b)
 	p.multiplications += int64(r.multiplications)

@@ -11,11 +11,11 @@ import (
 )
 
 // Pattern returns the pattern of the Jacobian, by bit vectors that go forwards or
-// in reverse. An engine for patterns also says which of its entries vary.
-func (e *Engine) Pattern(c *job.Call, reverse bool) (p *sparse.Pattern, varies []bool, err error) {
+// in reverse. An engine for patterns also says which of its entries are constant.
+func (e *Engine) Pattern(c *job.Call, reverse bool) (p *sparse.Pattern, constant []bool, err error) {
 	e.call = c
-	err = e.analysed(func() { p, varies = e.findPattern(reverse).split() })
-	return p, varies, err
+	err = e.analysed(func() { p, constant = e.findPattern(reverse).split() })
+	return p, constant, err
 }
 
 // findPattern propagates sparse bit vectors, after Giering and Kaminski. Where
@@ -61,11 +61,12 @@ func (e *Engine) patternForwards(p *positions, strip seed) {
 		f.rows.unload()
 		slices.Sort(p.list[start:])
 	}
+	p.terms, p.work = max(p.terms, f.rows.adds), p.work+f.rows.ones
 	e.call.Strategy, e.call.Reason = job.Fold, "bit vectors went forwards"
 }
 
 func (e *Engine) patternInReverse(p *positions) {
-	k := e.newKeeper(e.work.budget, 0.75)
+	k := e.newKeeper(e.work.budget, 0.75, true)
 	e.work.keeper = k
 	k.keep(math.MaxInt64, true)
 	width := k.inStrips(e.M, patternBits, true, func(lo, input int, x entry) {
@@ -76,6 +77,8 @@ func (e *Engine) patternInReverse(p *positions) {
 	if width == 0 {
 		e.lack(liveWhat, e.Budget.Limit())
 	}
+	strips := int64((e.M + width - 1) / width)
+	p.reverse, p.terms, p.work = true, k.rowSweeps.adds, strips*k.rowSweeps.ones
 	e.call.Strategy, e.call.Reason = job.Keep, "bit vectors went in reverse"
 }
 
@@ -96,6 +99,10 @@ func bitsOf(x entry) iter.Seq2[int, bool] {
 type positions struct {
 	rows, cols int
 	list       []uint64 // row, column, and whether the entry varies
+
+	// What finding them says of the cost of elimination in the same direction.
+	reverse     bool
+	terms, work int64
 }
 
 func (p *positions) add(i, j int, varies bool) {
@@ -106,19 +113,19 @@ func (p *positions) add(i, j int, varies bool) {
 	p.list = append(p.list, word)
 }
 
-// split returns the pattern, and which of its entries vary.
+// split returns the pattern, and which of its entries are constant.
 func (p *positions) split() (*sparse.Pattern, []bool) {
 	slices.Sort(p.list)
 	list := slices.Compact(p.list)
-	rowPtr, col, varies := make([]int, p.rows+1), make([]int, len(list)), make([]bool, len(list))
+	rowPtr, col, constant := make([]int, p.rows+1), make([]int, len(list)), make([]bool, len(list))
 	for k, word := range list {
 		rowPtr[word>>32+1]++
-		col[k], varies[k] = int(uint32(word)>>1), word&1 != 0
+		col[k], constant[k] = int(uint32(word)>>1), word&1 == 0
 	}
 	for i := range p.rows {
 		rowPtr[i+1] += rowPtr[i]
 	}
 	pattern, err := sparse.NewPattern(p.rows, p.cols, rowPtr, col)
 	check(err)
-	return pattern, varies
+	return pattern, constant
 }

@@ -31,10 +31,10 @@ type reducer struct {
 	result          reduced
 }
 
-func (e *Engine) newReducer(b *mem.Budget, folding bool, width int) reducer {
+func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
 	const what = "the active block"
 	a := e.analysis
-	r := reducer{planner: e.newPlanner(b, folding, width)}
+	r := reducer{planner: e.newPlanner(b, use)}
 	r.work = mem.Alloc[float64](b, e.lanes()*(firstTemporary+a.longest), what)
 	r.result.keys = mem.Alloc[uint64](b, e.lanes()*a.widest, what)
 	if e.Detail == record.SecondOrder {
@@ -47,7 +47,7 @@ func (e *Engine) newReducer(b *mem.Budget, folding bool, width int) reducer {
 		budget:    b,
 		room:      min(share, e.planBytes(a.distinct.blocks, a.distinct.edges)),
 		oneOff:    share - e.planBytes(a.repeated.blocks, a.repeated.edges)*2/3,
-		reference: !folding,
+		reference: !use.folding,
 		index:     newTable[int32](b, 4, planWhat),
 	}
 	return r
@@ -71,7 +71,7 @@ func (r *reducer) reduce(b *block) *reduced {
 	}
 
 	switch {
-	case e.Detail == record.Pattern:
+	case r.planner.boolean:
 		out.coefs = p.varies
 	case p.local == nil:
 		out.coefs = b.partial

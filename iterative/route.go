@@ -30,6 +30,7 @@ type routeSet uint8
 type work struct {
 	budget *mem.Budget
 	way    way
+	goal   *routeSet
 	keeper *keeper
 	folder *folder
 }
@@ -44,6 +45,7 @@ func (w *work) drop() {
 
 // A goal is what a numeric pass is for. One of its functions takes the result.
 type goal struct {
+	tooLarge   *routeSet // the folds that are known not to fit; it also tells goals apart
 	seed       seed
 	sweepShare float64 // see newKeeper
 	folded     func(*folder)
@@ -86,11 +88,10 @@ func (e *Engine) routes(list []route, columns int, keepFirst bool) []route {
 
 // follow reaches the goal by the first of the routes that fits.
 func (e *Engine) follow(routes []route, g *goal) {
-	a := e.analysis
 	var (
 		least    *job.Shortage
 		spill    bool
-		tooLarge = a.tooLarge
+		tooLarge = *g.tooLarge
 		report   = e.call.Report
 	)
 	for i, r := range routes {
@@ -99,7 +100,7 @@ func (e *Engine) follow(routes []route, g *goal) {
 		}
 		// Keeping is tried again only after it has yielded.
 		patient := !e.fresh || i+1 < len(routes) && (routes[i+1].way != byKeeping || tooLarge>>byKeeping&1 == 0)
-		warm := e.work.fits(r.way)
+		warm := e.work.fits(r.way, g)
 		err := catch(func() { e.take(r, g, patient) })
 		if _, exceeded := err.(*mem.Exceeded); exceeded && warm {
 			// What an earlier call left must not decide whether this one fits.
@@ -108,7 +109,7 @@ func (e *Engine) follow(routes []route, g *goal) {
 		}
 		if err == nil {
 			// Whether a fold fits depends on the structure alone, so it is remembered.
-			a.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels)
+			*g.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels)
 			return
 		}
 		if !isShortage(err) {
@@ -132,7 +133,10 @@ func (e *Engine) follow(routes []route, g *goal) {
 	mem.Fail(least)
 }
 
-func (w *work) fits(way way) bool {
+func (w *work) fits(way way, g *goal) bool {
+	if w.goal != g.tooLarge {
+		return false
+	}
 	if way == byKeeping || way == byYielding {
 		return w.keeper != nil
 	}
@@ -142,15 +146,15 @@ func (w *work) fits(way way) bool {
 // take makes a numeric pass by one route.
 func (e *Engine) take(r route, g *goal, patient bool) {
 	w := &e.work
-	if !w.fits(r.way) {
+	if !w.fits(r.way, g) {
 		w.drop()
-		switch w.way = r.way; r.way {
+		switch w.way, w.goal = r.way, g.tooLarge; r.way {
 		case byFolding:
 			w.folder = e.newFolder(w.budget, sparseFold, g.seed)
 		case byPanels:
 			w.folder = e.newFolder(w.budget, denseFold, g.seed)
 		default:
-			w.keeper = e.newKeeper(w.budget, g.sweepShare)
+			w.keeper = e.newKeeper(w.budget, g.sweepShare, false)
 		}
 	}
 	e.call.Reason = r.reason

@@ -2,6 +2,7 @@ package iterative
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
@@ -50,6 +51,7 @@ type rowStore struct {
 	operands, units int32
 
 	work, fillIn int64 // entries that have been multiplied, and made
+	adds, ones   int64 // for patterns: the terms, and the entries that their bits stand for
 }
 
 func newRowStore(b *mem.Budget, width int, boolean bool) *rowStore {
@@ -64,6 +66,7 @@ func newRowStore(b *mem.Budget, width int, boolean bool) *rowStore {
 // reset frees all rows.
 func (s *rowStore) reset() {
 	s.arena.reset()
+	s.adds, s.ones = 0, 0
 	s.terms, s.heir, s.operands, s.units, s.work, s.fillIn = s.terms[:0], row{}, 0, 0, 0, 0
 }
 
@@ -121,6 +124,7 @@ func (s *rowStore) add(r *row, c float64, dies bool) {
 			s.free(r)
 		}
 	}
+	s.adds++
 	if s.operands++; dies {
 		*r = row{}
 	}
@@ -158,7 +162,11 @@ func (s *rowStore) scatter(entries []entry, c float64) {
 	for _, x := range entries {
 		s.put(entry{x.col, s.times(c, x.val)})
 	}
-	s.work += int64(len(entries))
+	if s.work += int64(len(entries)); s.boolean {
+		for _, x := range entries {
+			s.ones += int64(bits.OnesCount32(uint32(x.val)))
+		}
+	}
 }
 
 func (s *rowStore) times(c float64, val uint64) uint64 {

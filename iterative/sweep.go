@@ -28,6 +28,12 @@ func (e *Engine) adjointBytes() int64 {
 
 // sweep returns the derivatives of the value with the given key, by the keys of the inputs.
 func (k *keeper) sweep(key uint64) []float64 {
+	*k.newSweep().live.obtain(key) = 1
+	return k.finishSweep()
+}
+
+// newSweep returns adjoints that are all zero, for the caller to seed.
+func (k *keeper) newSweep() *adjoints {
 	if k.adjoints == nil {
 		k.sweeps.Clear()
 		k.rowSweeps = nil
@@ -39,10 +45,14 @@ func (k *keeper) sweep(key uint64) []float64 {
 			seeds:  mem.Alloc[float64](k.sweeps, seeds, liveWhat),
 		}
 	}
+	clear(k.adjoints.inputs)
+	k.adjoints.live.reset()
+	return k.adjoints
+}
+
+// finishSweep carries the adjoints back to the inputs, and returns theirs.
+func (k *keeper) finishSweep() []float64 {
 	s, lanes := k.adjoints, uint64(k.lanes())
-	clear(s.inputs)
-	s.live.reset()
-	*s.live.obtain(key) = 1
 	k.backwards(func(b *keptBlock) {
 		for i, x := range b.exports {
 			s.seeds[i], _ = s.live.remove(b.base + uint64(x.at))

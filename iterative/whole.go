@@ -141,6 +141,9 @@ func (w *wholeTape) sweep(dst []float64, reason string) {
 		Structure: w.hash, Strategy: job.WholeTape, Reason: reason,
 		Operations: w.rows, Edges: int64(edges), Blocks: 1, Multiplications: int64(kinds * edges),
 	}
+	if w.CheckConstants {
+		w.call.Constants = hashConstants(0, w.from[:edges], w.partial, w.second)
+	}
 }
 
 // sweepFirst sweeps the rows from the edge start to the edge end.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
 	"github.com/tapefold/tapefold/internal/store"
@@ -54,11 +55,21 @@ type Config struct {
 	Forward bool // eliminate within a block in forward order
 	Workers int
 
+	Compression    *Compression // of Jacobians; nil leaves it to the mode
+	CheckConstants bool         // fill Report.Constants
+
 	Budget *mem.Budget // the engine's alone
 	Disk   *store.Disk // nil without a spill
 	Codec  spill.Codec
 
 	Progress func(phase string, done, total int64) // may be nil
+}
+
+// Compression mirrors gradient.Compression.
+type Compression struct {
+	Method    colour.Method
+	Order     colour.Order
+	Constants bool
 }
 
 // A Call is one evaluation.
@@ -73,12 +84,13 @@ type Call struct {
 // A Report says how an evaluation went.
 type Report struct {
 	Structure uint64 // a hash of what the function recorded
+	Constants uint64 // a hash of the partials that do not depend on the inputs
 	Strategy  Strategy
 	Reason    string
 
 	Operations, Edges, Blocks int64
 	Multiplications, FillIn   int64
-	Live                      int
+	Live, Colours             int
 	Spilled                   int64
 }
 
