@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 
 	"github.com/tapefold/tapefold/gradient"
@@ -52,7 +53,8 @@ func patternJob(sys workload.System, s setup) job {
 				if err != nil {
 					return err
 				}
-				pattern, err = jac.Pattern(x)
+				found, err := jac.Sparsity(context.Background(), x, gradient.Forward)
+				pattern = found.Pattern
 				return errors.Join(err, jac.Close())
 			},
 			finish: func(m *measurement) error {

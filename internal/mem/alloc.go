@@ -19,7 +19,7 @@ func SizeOf[T any]() int64 {
 
 // Cost returns what [Alloc] charges for n elements.
 func Cost[T any](n int) int64 {
-	size := int64(n) * SizeOf[T]()
+	size := min(int64(n), 1<<62/max(1, SizeOf[T]())) * SizeOf[T]()
 	if size < mapFrom {
 		return size
 	}

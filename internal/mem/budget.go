@@ -11,6 +11,7 @@ package mem
 
 import (
 	"fmt"
+	"math"
 	"sync"
 )
 
@@ -59,7 +60,7 @@ func (b *Budget) charge(n int64) (need int64) {
 	for {
 		b.mu.Lock()
 		fits := n <= b.limit-b.used
-		if need = b.used + n; fits {
+		if need = b.used + min(n, math.MaxInt64-b.used); fits {
 			b.used = need
 		}
 		b.mu.Unlock()
