@@ -9,7 +9,7 @@ import (
 )
 
 func allCases() []benchCase {
-	return slices.Concat(foldCases(), keepCases(), spillCases(), autoCases(),
+	return slices.Concat(foldCases(), keepCases(), spillCases(), generatedCases(), autoCases(),
 		linearCases(), callCases(), jacobianCases(), hessianCases(), kernelCases(), longCases())
 }
 
@@ -84,6 +84,16 @@ func spillCases() []benchCase {
 		beside("spill/plate", plate, onDisk, atMost(0.3), spillsAtMost(8)),
 		tenfold,
 		{name: "spill/plate-refused", job: refusalJob(plate, auto(32*mib)), goals: []goal{within(5)}},
+	}
+}
+
+func generatedCases() []benchCase {
+	return []benchCase{
+		beside("generated/heat300", heat300.Generated(), defaults, atMost(0.10)),
+		beside("generated/burgers300", burgers300.Generated(), defaults, atMost(0.08)),
+		beside("generated/plate", plate.Generated(), auto(gib), atMost(0.15)),
+		beside("generated/pendulums100", pendulums100.Generated(), defaults, atMost(0.15)),
+		beside("generated/rosenbrock", rosenbrock.Generated(), defaults, atMost(0.15)),
 	}
 }
 

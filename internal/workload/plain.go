@@ -5,6 +5,8 @@ import (
 	"slices"
 )
 
+//go:generate go tool tapefold gen --func heat,burgers,plate,pendulums,rosenbrock --output plain_tape.go
+
 func heat(x []float64, steps int) float64 {
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {

@@ -14,6 +14,7 @@ func Heat(nx, steps int) Problem {
 	p := bar("heat", nx, steps)
 	p.Func = func(x []tape.Var) tape.Var { return heatByHand(x, steps) }
 	p.Plain = func(x []float64) float64 { return heat(x, steps) }
+	p.generated = func(x []tape.Var) tape.Var { return heatTape(x, steps) }
 	return p
 }
 
@@ -43,6 +44,7 @@ func burgersTowards(goal float64, nx, steps int) Problem {
 	p := bar("burgers", nx, steps)
 	p.Func = func(x []tape.Var) tape.Var { return burgersByHand(x, steps, goal) }
 	p.Plain = func(x []float64) float64 { return burgers(x, steps, goal) }
+	p.generated = func(x []tape.Var) tape.Var { return burgersTape(x, steps, goal) }
 	return p
 }
 
@@ -61,6 +63,7 @@ func Plate(side, steps int) Problem {
 		Assignments: int64(side-2)*int64(side-2)*int64(steps) + int64(side*side),
 		Func:        func(x []tape.Var) tape.Var { return plateByHand(x, side, steps) },
 		Plain:       func(x []float64) float64 { return plate(x, side, steps) },
+		generated:   func(x []tape.Var) tape.Var { return plateTape(x, side, steps) },
 	}
 }
 
@@ -84,6 +87,7 @@ func Pendulums(n, steps int) Problem {
 		Assignments: int64(3*(n-2)+2)*int64(steps) + sections,
 		Func:        func(x []tape.Var) tape.Var { return pendulumsByHand(x, steps) },
 		Plain:       func(x []float64) float64 { return pendulums(x, steps) },
+		generated:   func(x []tape.Var) tape.Var { return pendulumsTape(x, steps) },
 	}
 }
 
@@ -92,7 +96,7 @@ func Pendulums(n, steps int) Problem {
 func Rosenbrock(n int) Problem {
 	return Problem{
 		Kind: "rosenbrock", Size: n, Inputs: n, Assignments: int64(n - 1),
-		Func: rosenbrockByHand, Plain: rosenbrock,
+		Func: rosenbrockByHand, Plain: rosenbrock, generated: rosenbrockTape,
 	}
 }
 

@@ -26,6 +26,14 @@ type Problem struct {
 
 	Func  tape.Func
 	Plain func(x []float64) float64 // leaves x as it is
+
+	generated tape.Func
+}
+
+// Generated returns p with the Func that tapefold gen makes of Plain.
+func (p Problem) Generated() Problem {
+	p.Variant, p.Func = "generated", p.generated
+	return p
 }
 
 // String returns a name such as "heat(100, 10000)".

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/tape"
 )
 
@@ -35,6 +36,26 @@ func TestProblemsAgreeWithTheirPlainForms(t *testing.T) {
 		}
 		if got := p.Func(constants(x)).Value(); !scalar.EqualWithinRel(got, want, 1e-13) {
 			t.Errorf("%v = %v, want %v", p, got, want)
+		}
+	}
+}
+
+func TestBothRoutesMatchFiniteDifferences(t *testing.T) {
+	for _, byHand := range smallProblems() {
+		x := byHand.Start()
+		want := fd.Gradient(nil, byHand.Plain, x, &fd.Settings{Formula: fd.Central})
+		for _, p := range []Problem{byHand, byHand.Generated()} {
+			e, err := gradient.New(p.Func, nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			got := make([]float64, len(x))
+			if _, err := e.Gradient(got, x); err != nil || !floats.EqualApprox(got, want, 1e-7) {
+				t.Errorf("%v: got %v and the error %v, want %v", p, got, err, want)
+			}
+			if err := e.Close(); err != nil {
+				t.Error(err)
+			}
 		}
 	}
 }
