@@ -1,0 +1,73 @@
+package configs
+
+import (
+	"fmt"
+
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/internal/text"
+	"github.com/tapefold/tapefold/spill"
+)
+
+// gradientKeys is gradient.Settings as a file spells it.
+type gradientKeys struct {
+	Mode       gradient.Mode `oneof:"auto adaptive assignment block global" help:"strategy: auto, adaptive, assignment, block or global"`
+	Memory     Size          `min:"1KiB" help:"memory budget, such as 64MiB"`
+	Workers    int           `min:"0" max:"65536" help:"most cores to use; 0 is all"`
+	LocalOrder string        `oneof:"reverse forward"`
+	Diagnose   bool
+	Spill      struct {
+		Enabled toggle
+		Dir     Path
+		Limit   Size
+		Codec   spill.Codec `oneof:"s2 zstd none"`
+	}
+}
+
+func (g *gradientKeys) readFrom(s *gradient.Settings) {
+	memory := g.Memory
+	*g = gradientKeys{Mode: s.Mode, Memory: Size(s.Memory), Workers: s.Workers, LocalOrder: s.LocalOrder.String(), Diagnose: s.Diagnose}
+	if s.Memory == 0 {
+		g.Memory = memory // 0 means the default there, and is refused here.
+	}
+	if s.Spill != nil {
+		g.Spill.Enabled, g.Spill.Dir, g.Spill.Limit, g.Spill.Codec = on, Path(s.Spill.Dir), Size(s.Spill.Limit), s.Spill.Codec
+	}
+}
+
+func (g *gradientKeys) writeTo(s *gradient.Settings) {
+	s.Mode, s.Memory, s.Workers, s.Diagnose, s.Spill = g.Mode, int64(g.Memory), g.Workers, g.Diagnose, nil
+	s.LocalOrder = gradient.Reverse
+	if g.LocalOrder == "forward" {
+		s.LocalOrder = gradient.Forward
+	}
+	if k := g.Spill; k.Enabled == on || k.Enabled == auto && (k.Dir != "" || k.Limit != 0) {
+		s.Spill = &spill.Settings{Dir: string(k.Dir), Limit: int64(k.Limit), Codec: k.Codec}
+	}
+}
+
+// A toggle is a truth value that may be left to other keys.
+type toggle int
+
+const (
+	auto toggle = iota
+	on
+	off
+)
+
+func (t toggle) MarshalText() ([]byte, error) {
+	return []byte([...]string{auto: "auto", on: "true", off: "false"}[t]), nil
+}
+
+func (t *toggle) UnmarshalText(b []byte) error {
+	switch yes, err := parseBool(string(b)); {
+	case plain(string(b)) == "auto":
+		*t = auto
+	case err != nil:
+		return fmt.Errorf("%s is not true, false or auto", text.Quote(string(b)))
+	case yes:
+		*t = on
+	default:
+		*t = off
+	}
+	return nil
+}
