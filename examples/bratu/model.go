@@ -1,0 +1,29 @@
+package main
+
+import "math"
+
+//go:generate go tool tapefold gen --func grid.residual --output model_tape.go
+
+// A grid has n×n inner nodes on the unit square, numbered row by row.
+type grid struct{ n int }
+
+// residual stores h²(-Δu - λ·exp(u)) at each inner node, by the five-point
+// stencil. x holds u at those nodes and then λ, so the last column of the Jacobian
+// is the derivative with respect to λ.
+func (g grid) residual(r, x []float64) {
+	n := g.n
+	u, lambda := x[:n*n], x[n*n]
+	h := 1 / float64(n+1)
+	at := func(i, j int) float64 {
+		if i < 0 || i == n || j < 0 || j == n {
+			return 0
+		}
+		return u[i*n+j]
+	}
+	for i := range n {
+		for j := range n {
+			k := i*n + j
+			r[k] = 4*u[k] - at(i-1, j) - at(i+1, j) - at(i, j-1) - at(i, j+1) - h*h*lambda*math.Exp(u[k])
+		}
+	}
+}

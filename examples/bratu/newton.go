@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tapefold/tapefold/examples/internal/cli"
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/sparse"
+)
+
+var errNoSolution = errors.New("no solution was found")
+
+// A solver solves the problem for any λ, with one Jacobian evaluator throughout.
+type solver struct {
+	grid
+	jacobian *gradient.Jacobian
+	band     *mat.SymBandDense // ∂r/∂u
+	factor   mat.BandCholesky
+
+	entries *sparse.CSR // the first Jacobian, for its pattern
+	count   int         // of Jacobians
+	usage   cli.Usage
+}
+
+// A solution is u for one λ, with its first two derivatives with respect to λ.
+type solution struct {
+	u, du, ddu []float64
+	residuals  []float64 // the largest at each Newton iterate
+}
+
+func newSolver(g grid, settings *gradient.Settings) (*solver, error) {
+	m := g.n * g.n
+	jacobian, err := gradient.NewJacobian(g.residualTape, m, settings)
+	if err != nil {
+		return nil, err
+	}
+	return &solver{grid: g, jacobian: jacobian, band: mat.NewSymBandDense(m, min(g.n, m-1), nil)}, nil
+}
+
+// solve takes Newton steps from u = 0. Since exp is convex, they approach the lower
+// solution from one side, where ∂r/∂u is positive definite. If its Cholesky
+// factorization fails, the grid has no solution.
+func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
+	const maxSteps, tolerance = 60, 1e-8 // The error after a step is about its square.
+	m := s.n * s.n
+	x, r, byLambda := make([]float64, m+1), make([]float64, m), make([]float64, m)
+	x[m] = lambda
+	sol := &solution{u: x[:m]}
+	for change := math.Inf(1); len(sol.residuals) < maxSteps; {
+		if err := s.linearize(ctx, r, byLambda, x); err != nil {
+			return nil, err
+		}
+		sol.residuals = append(sol.residuals, floats.Norm(r, math.Inf(1)))
+		if !s.factor.Factorize(s.band) {
+			break
+		}
+		if change < tolerance {
+			// Differentiate r(u(λ), λ) = 0 once, and again.
+			sol.du = s.step(byLambda)
+			for k, du := range sol.du {
+				r[k] = byLambda[k] * du * (2 + lambda*du)
+			}
+			sol.ddu = s.step(r)
+			return sol, nil
+		}
+		step := s.step(r)
+		floats.Add(sol.u, step)
+		change = floats.Norm(step, math.Inf(1))
+	}
+	return nil, fmt.Errorf("%w for λ = %g; there is none past the fold, which fine grids put at 6.808", errNoSolution, lambda)
+}
+
+// linearize stores the residual at x in r, ∂r/∂λ in byLambda, and ∂r/∂u in s.band.
+func (s *solver) linearize(ctx context.Context, r, byLambda, x []float64) error {
+	jacobian, err := s.jacobian.EvalContext(ctx, r, x)
+	if err != nil {
+		return err
+	}
+	jacobian.DoNonZero(func(i, j int, v float64) {
+		if j == len(r) {
+			byLambda[i] = v
+		} else if i <= j {
+			s.band.SetSymBand(i, j, v)
+		}
+	})
+	if s.count++; s.entries == nil {
+		s.entries = jacobian.Clone()
+	}
+	s.usage.Add(s.jacobian.Stats())
+	return nil
+}
+
+// step returns -(∂r/∂u)⁻¹b.
+func (s *solver) step(b []float64) []float64 {
+	step := mat.NewVecDense(len(b), nil)
+	// The only error is a warning of a poor condition, as is natural near the fold.
+	_ = s.factor.SolveVecTo(step, mat.NewVecDense(len(b), b))
+	step.ScaleVec(-1, step)
+	return step.RawVector().Data
+}

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tapefold/tapefold/configs"
+	"github.com/tapefold/tapefold/examples/internal/cli"
+	"github.com/tapefold/tapefold/examples/internal/figure"
+	"github.com/tapefold/tapefold/internal/probe"
+	"github.com/tapefold/tapefold/optadapter"
+)
+
+type soilReport struct {
+	RMSBefore cli.Number   `json:"rms_before"` // K
+	RMS       cli.Number   `json:"rms"`
+	Kappa     []cli.Number `json:"kappa"` // mm²/s, top layer first
+	StdErr    []cli.Number `json:"kappa_stderr"`
+	AtBound   []bool       `json:"at_bound"`
+	Depths    []float64    `json:"depths_mm"` // of the probes
+	Readings  int          `json:"readings"`
+	*cli.Outcome
+	Notes []string `json:"notes,omitempty"`
+
+	series *probe.Series
+	soil   *soil
+}
+
+func newSoilReport(series *probe.Series, s *soil, start []float64, outcome *cli.Outcome, o configs.Optimizer) *soilReport {
+	r := &soilReport{Outcome: outcome, Readings: s.readings(), series: series, soil: s}
+	rms := func(logKappa []float64) cli.Number {
+		return cli.Number(math.Sqrt(s.cost(logKappa) / float64(r.Readings)))
+	}
+	r.RMSBefore, r.RMS = rms(start), rms(outcome.X)
+	for layer, x := range outcome.X {
+		at := func(bounds []float64) bool { return len(bounds) > 0 && x == bounds[layer%len(bounds)] }
+		r.Kappa = append(r.Kappa, cli.Number(math.Exp(x)))
+		r.StdErr = append(r.StdErr, cli.Number(math.NaN()))
+		r.AtBound = append(r.AtBound, at(o.Lower) || at(o.Upper))
+	}
+	for _, p := range series.Probes {
+		r.Depths = append(r.Depths, p.Depth)
+	}
+	return r
+}
+
+// addUncertainty fills in StdErr, or says why not. Only cancellation is an error,
+// since the fit stands without it.
+func (r *soilReport) addUncertainty(ctx context.Context, job *cli.Job) error {
+	var free []int
+	for layer, held := range r.AtBound {
+		if !held {
+			free = append(free, layer)
+		}
+	}
+	if job.Config.Optimizer.Loss != optadapter.Squares {
+		job.Notef("no standard errors: they are estimated only for the loss %v", optadapter.Squares)
+		return nil
+	}
+	if len(free) == 0 {
+		return nil
+	}
+	job.Stage("estimating standard errors")
+	stdErr, err := r.soil.standardErrors(ctx, r.X, free, &job.Config.Gradient)
+	if err != nil && ctx.Err() == nil {
+		job.Notef("no standard errors: %v", err)
+		return nil
+	}
+	for i, e := range stdErr {
+		r.StdErr[free[i]] = r.Kappa[free[i]] * cli.Number(e) // dκ = κ·d(log κ)
+	}
+	return err
+}
+
+func (r *soilReport) Print(w io.Writer) {
+	fmt.Fprintf(w, "The thermal diffusivity of soil, from %d readings over %.4g days\n\n", r.Readings, slices.Max(r.series.Seconds)/day)
+	fmt.Fprintln(w, "layer\tκ (mm²/s)\tstandard error")
+	for i, kappa := range r.Kappa {
+		stdErr := fmt.Sprintf("%#.2g", r.StdErr[i])
+		if r.AtBound[i] {
+			stdErr = "none: at a bound"
+		} else if math.IsNaN(float64(r.StdErr[i])) {
+			stdErr = "none"
+		}
+		fmt.Fprintf(w, "%.6g to %s\t%#.4g\t%s\n", r.Depths[i]/10, r.series.Probes[i+1].Label(), kappa, stdErr)
+	}
+	fmt.Fprintf(w, "\nmisfit\t%.4f K before, %.4f K after (RMS)\n", r.RMSBefore, r.RMS)
+	r.PrintOptimizer(w)
+	r.PrintUsage(w)
+}
+
+const day = 24 * 60 * 60
+
+func (r *soilReport) Files() []cli.File {
+	fitted := make([][]float64, len(r.Depths))
+	for p, node := range r.soil.node {
+		fitted[p] = []float64{r.soil.initial[node]}
+	}
+	r.soil.simulate(r.X, func(_, probe int, u float64) { fitted[probe] = append(fitted[probe], u) })
+
+	fit := []cli.Column{{Name: "seconds", Values: r.series.Seconds}}
+	for p := 1; p < len(fitted)-1; p++ {
+		name := strings.ReplaceAll(r.series.Probes[p].Label(), " ", "")
+		fit = append(fit, cli.Column{Name: "measured_" + name, Values: r.soil.temp[p]}, cli.Column{Name: "fitted_" + name, Values: fitted[p]})
+	}
+	rows := len(r.series.Seconds)
+	charts := []figure.Panel{r.chart(fmt.Sprintf("Soil temperature: readings (points) and fit (lines), RMS misfit %.3f K", r.RMS), fitted, 0, rows)}
+	if detail := 240; rows > 2*detail {
+		charts = append(charts, r.chart("Detail from the middle of the record", fitted, (rows-detail)/2, (rows+detail)/2))
+	}
+	return []cli.File{
+		cli.Table("result.csv",
+			cli.Column{Name: "top_mm", Values: r.Depths[:len(r.Kappa)]}, cli.Column{Name: "bottom_mm", Values: r.Depths[1:]},
+			cli.Column{Name: "kappa", Values: cli.Floats(r.Kappa)}, cli.Column{Name: "kappa_stderr", Values: cli.Floats(r.StdErr)}),
+		cli.Table("fit.csv", fit...),
+		cli.Plot("fit.png", charts...),
+	}
+}
+
+// chart plots the given rows of the inner probes, or of five if there are more.
+func (r *soilReport) chart(title string, fitted [][]float64, from, to int) figure.Chart {
+	c := figure.Chart{Title: title, X: "days", Y: "°C"}
+	if start := r.series.Start; !start.IsZero() {
+		c.X += " since " + start.Format(time.DateOnly+" 15:04")
+	}
+	days := apply(func(s float64) float64 { return s / day }, r.series.Seconds[from:to])
+	inner := len(fitted) - 2
+	for colour := range min(inner, 5) {
+		p := 1 + colour*inner/min(inner, 5)
+		c.Series = append(c.Series,
+			figure.Series{X: days, Y: r.soil.temp[p][from:to], Colour: colour, Style: figure.Points},
+			figure.Series{X: days, Y: fitted[p][from:to], Colour: colour, Name: r.series.Probes[p].Label()})
+	}
+	return c
+}
