@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/leastsq"
 )
 
@@ -18,6 +19,11 @@ var ErrNotConverged = errors.New("optadapter: the fit did not converge")
 // FitSettings holds the choices of [LeastSquares]. The zero value is the
 // defaults.
 type FitSettings struct {
+	// Gradient sets the memory budget, the mode and the spill of the Jacobians.
+	// If it is nil, the defaults of package gradient apply. The fit's own copy
+	// of the Jacobian, and its factors, are outside the budget.
+	Gradient *gradient.Settings
+
 	// Lower and Upper bound the parameters. Each is nil, for no bounds on that
 	// side, or has one entry per parameter. An infinite entry is no bound, and
 	// equal entries fix a parameter. The residuals are never evaluated outside
@@ -104,6 +110,9 @@ type Fit struct {
 	// Stats counts the iterations, the evaluations of the residuals alone
 	// (FuncEvaluations) and those of the Jacobian (GradEvaluations).
 	Stats optimize.Stats
+
+	// Jacobian describes the last evaluation of the Jacobian.
+	Jacobian gradient.Stats
 }
 
 // Loss is the cost of one residual r. Below, u is r/LossScale, and each formula
@@ -139,13 +148,13 @@ type Solver int
 
 const (
 	// AutoSolver is QR unless the Jacobian is both large and sparse.
-	AutoSolver Solver = iota
+	AutoSolver = Solver(leastsq.Auto)
 	// QR factors a dense copy of the m×n Jacobian, in time m·n². It is the
 	// more accurate.
-	QR
+	QR = Solver(leastsq.QR)
 	// Iterative uses conjugate gradients on the sparse Jacobian, in memory
 	// proportional to its entries. Its time grows with the condition number.
-	Iterative
+	Iterative = Solver(leastsq.Iterative)
 )
 
 var solverNames = choices[Solver]{"solver", []string{"auto", "qr", "iterative"}}

@@ -1,0 +1,107 @@
+// Package leastsq minimises a sum of squares within bounds, by the scaled
+// trust-region form of the Levenberg-Marquardt method, and estimates the
+// uncertainty of the result. It is the solver behind optadapter.LeastSquares,
+// which checks the settings and supplies the Jacobians.
+//
+// Each iteration linearises the residuals (linear.go), finds a step within the
+// trust region (qr.go or cgls.go) and the bounds (step.go), and tries it
+// (trial.go); search.go has the loop and decides when to stop. No step depends on
+// the units of the parameters or the residuals.
+package leastsq
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tapefold/tapefold/sparse"
+)
+
+const eps = 0x1p-52
+
+// A Model computes residuals. Values that are not finite are no error.
+type Model interface {
+	// Residuals sets r to the residuals at x.
+	Residuals(r, x []float64) error
+	// Jacobian does the same, and returns their Jacobian, which is valid until
+	// the next call.
+	Jacobian(r, x []float64) (*sparse.CSR, error)
+}
+
+// Solver says how steps are found.
+type Solver int
+
+const (
+	Auto Solver = iota
+	QR
+	Iterative
+)
+
+// Settings are those of optadapter.FitSettings, checked and with the defaults
+// filled in.
+type Settings struct {
+	Lower, Upper  []float64 // each may be nil
+	Loss          Loss
+	LossScale     float64
+	Solver        Solver
+	Tolerance     float64
+	MaxIterations int
+	OnIteration   func(x []float64, cost, gradientNorm float64) error
+}
+
+// Stop is why a fit ended.
+type Stop int
+
+const (
+	Failed    Stop = iota // the model, the context or OnIteration gave an error
+	Tolerance             // the Gauss-Newton step is within the tolerance
+	Rounding              // rounding allows no more progress
+	Stalled               // no step goes down, though the gradient says one should
+	Undefined             // the same, because the steps leave the model's domain
+	Limit                 // MaxIterations was reached
+)
+
+// Result is the best point found.
+type Result struct {
+	X, Residuals []float64
+	Cost         float64
+	AtBound      []int
+	Stop         Stop
+	Solver       Solver
+	Uncertainty
+}
+
+// Solve fits a model with m residuals from x0, which must lie within the bounds.
+// The result is nil only if the start cannot be evaluated.
+func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Settings) (*Result, error) {
+	s := newSearch(ctx, model, m, x0, settings)
+	if err := s.start(); err != nil {
+		return nil, err
+	}
+	stop, err := s.run()
+	r := &Result{
+		X:           s.at.x,
+		Residuals:   s.at.residuals,
+		Cost:        s.at.norm * s.at.norm,
+		Stop:        stop,
+		Solver:      s.solver(),
+		Uncertainty: unknown(len(x0), "the fit was cut short"),
+	}
+	for j := range r.X {
+		if s.onBound(j, r.X[j]) {
+			r.AtBound = append(r.AtBound, j)
+		}
+	}
+	if err == nil {
+		r.Uncertainty, err = s.uncertainty()
+	}
+	return r, err
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+func firstNonFinite(x []float64) int {
+	return slices.IndexFunc(x, func(v float64) bool { return !finite(v) })
+}
+
+func filled(n int, v float64) []float64 { return slices.Repeat([]float64{v}, n) }

@@ -1,0 +1,162 @@
+package leastsq
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/sparse"
+)
+
+// A point is a value of the parameters, with its residuals.
+type point struct {
+	x, residuals []float64
+	roots        []float64 // of the residuals' losses
+	norm         float64   // of roots; +Inf if any is not finite
+}
+
+func newPoint(m, n int) *point {
+	return &point{x: make([]float64, n), residuals: make([]float64, m), roots: make([]float64, m)}
+}
+
+// weigh sets the roots and their norm from the residuals.
+func (p *point) weigh(loss Loss, scale float64) {
+	copy(p.roots, p.residuals)
+	if loss != Squares {
+		for i, r := range p.residuals {
+			root, _ := loss.root(r / scale)
+			p.roots[i] = scale * root
+		}
+	}
+	if p.norm = norm(p.roots); math.IsNaN(p.norm) {
+		p.norm = math.Inf(1)
+	}
+}
+
+// norm is the Euclidean norm, by the plain formula where that is safe.
+func norm(x []float64) float64 {
+	if sum := floats.Dot(x, x); sum > 1e-280 && sum < 1e280 {
+		return math.Sqrt(sum)
+	}
+	return floats.Norm(x, 2)
+}
+
+// linear is the problem of one iteration, free of units: minimise ‖b - a·z‖.
+// The columns of a have norm 1 or 0, and b is minus the roots, over their norm.
+// The step z moves parameter j by z[j]·‖roots‖/norms[j].
+type linear struct {
+	a       *sparse.CSR
+	norms   []float64 // of the Jacobian's columns
+	b       []float64
+	descent []float64 // aᵀb: the cosines between b and the columns
+	free    []bool    // the parameters that may move
+	weights []float64 // the trust region bounds the norm of weights∘z
+}
+
+// setMatrix sets a and norms from the Jacobian, with row i multiplied by
+// slope(i). It ignores the columns that skip accepts.
+func (l *linear) setMatrix(jacobian *sparse.CSR, slope func(i int) float64, skip func(j int) bool) {
+	if l.a == nil || !l.a.Pattern().Equal(jacobian.Pattern()) {
+		l.a = jacobian.Clone()
+	}
+	rowPtr, col, val := l.a.Arrays()
+	_, _, from := jacobian.Arrays()
+	largest := make([]float64, len(l.norms))
+	for i := range len(rowPtr) - 1 {
+		by := slope(i)
+		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
+			if val[k] = by * from[k]; skip(col[k]) {
+				val[k] = 0
+			} else if v := math.Abs(val[k]); v > largest[col[k]] {
+				largest[col[k]] = v
+			}
+		}
+	}
+	clear(l.norms)
+	for k, j := range col {
+		if val[k] != 0 {
+			val[k] /= largest[j]
+			l.norms[j] += val[k] * val[k]
+		}
+	}
+	for j, sum := range l.norms {
+		l.norms[j] = math.Sqrt(sum)
+	}
+	for k, j := range col {
+		if val[k] != 0 {
+			val[k] /= l.norms[j]
+		}
+	}
+	floats.Mul(l.norms, largest)
+}
+
+// length returns the size of the step z, as the trust region measures it.
+func (l *linear) length(z []float64) float64 {
+	return norm(floats.MulTo(make([]float64, len(z)), l.weights, z))
+}
+
+// gain returns ‖b‖² - ‖b - change‖², without the cancellation.
+func gain(b, change []float64) float64 {
+	sum := 0.0
+	for i, c := range change {
+		sum += c * (2*b[i] - c)
+	}
+	return sum
+}
+
+// steepest returns the largest cosine between b and a free column.
+func (l *linear) steepest() float64 {
+	largest := 0.0
+	for j, cosine := range l.descent {
+		if l.free[j] {
+			largest = max(largest, math.Abs(cosine))
+		}
+	}
+	return largest
+}
+
+// slope returns the derivative of root i with respect to residual i.
+func (s *search) slope(i int) float64 {
+	_, slope := s.Loss.root(s.at.residuals[i] / s.LossScale)
+	return slope
+}
+
+// linearise sets the linear problem, all but its weights, from the Jacobian at s.at.
+func (s *search) linearise(jacobian *sparse.CSR) {
+	s.setMatrix(jacobian, s.slope, s.fixed)
+	for j, x := range s.at.x {
+		s.peakX[j] = max(s.peakX[j], math.Abs(x))
+		s.peakNorms[j] = max(s.peakNorms[j], s.norms[j])
+		s.scale[j] = max(s.scale[j], s.norms[j])
+	}
+	if s.at.norm == 0 {
+		clear(s.descent)
+		return
+	}
+	// A residual is taken to be as uncertain as rounding its terms would make it.
+	s.noise = 0
+	for i, root := range s.at.roots {
+		s.b[i] = -root / s.at.norm
+		terms := math.Abs(root)
+		col, val := s.a.Row(i)
+		for k, j := range col {
+			terms += math.Abs(val[k] * s.norms[j] * s.at.x[j])
+		}
+		blur := 4 * eps * terms / s.at.norm
+		s.noise += blur * (2*math.Abs(s.b[i]) + blur)
+	}
+	s.a.MulVecTrans(s.descent, s.b)
+	for j, x := range s.at.x {
+		held := x == s.lower[j] && s.descent[j] <= 0 || x == s.upper[j] && s.descent[j] >= 0
+		s.free[j] = !held && finite(s.unit(j))
+	}
+}
+
+// gradientNorm returns the largest entry of the cost's gradient.
+func (s *search) gradientNorm() float64 {
+	largest := 0.0
+	for j, cosine := range s.descent {
+		largest = max(largest, math.Abs(cosine*s.norms[j]))
+	}
+	return 2 * s.at.norm * largest
+}

@@ -1,0 +1,225 @@
+package leastsq
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// firstReach is the size of the first step beside that of x. A bold first
+	// step can throw a parameter onto a plateau that it never leaves.
+	firstReach = 0.1
+	// A step is taken if it gains this share of what was predicted. After a poor
+	// one the trust region shrinks, and after a good one it grows.
+	acceptable, poor, good = 1e-4, 0.25, 0.75
+)
+
+// search is the state of a fit.
+type search struct {
+	Settings
+	ctx          context.Context
+	model        Model
+	lower, upper []float64
+
+	at, trial, other *point
+	step, spare      *step
+	linear           // at s.at
+	system           system
+	scratch          []float64 // by residual
+
+	scale  []float64 // the trust region is ‖scale∘move‖ ≤ radius
+	radius float64
+	noise  float64 // the share of the cost that may be rounding error
+
+	peakX, peakNorms []float64 // the largest sizes so far
+	peakGradient     float64
+	unseen           float64 // the gain of the last step, if noise hid it; otherwise +Inf
+	undefined        bool    // a trial from s.at was not finite
+}
+
+func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings Settings) *search {
+	n := len(x0)
+	s := &search{
+		Settings: settings, ctx: ctx, model: model,
+		lower: filled(n, math.Inf(-1)), upper: filled(n, math.Inf(1)),
+		at: newPoint(m, n), trial: newPoint(m, n), other: newPoint(m, n),
+		step: newStep(m, n), spare: newStep(m, n),
+		linear: linear{
+			norms: make([]float64, n), b: make([]float64, m), descent: make([]float64, n),
+			free: make([]bool, n), weights: make([]float64, n),
+		},
+		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
+		scratch: make([]float64, m), unseen: math.Inf(1),
+	}
+	copy(s.lower, s.Lower)
+	copy(s.upper, s.Upper)
+	copy(s.trial.x, x0)
+	return s
+}
+
+func (s *search) start() error {
+	flaw, err := s.advance()
+	if flaw != "" {
+		return fmt.Errorf("optadapter: %s at the starting point; check the data, or start elsewhere", flaw)
+	}
+	if err == nil {
+		s.rescale()
+	}
+	return err
+}
+
+// run iterates until there is a reason to stop.
+func (s *search) run() (Stop, error) {
+	rescaled := math.Inf(1) // the norm at the last fresh start
+	for iteration := 1; ; iteration++ {
+		if err := s.OnIteration(s.at.x, s.at.norm*s.at.norm, s.gradientNorm()); err != nil {
+			return Failed, err
+		}
+		if s.at.norm == 0 || !slices.Contains(s.free, true) {
+			return Tolerance, nil
+		}
+		last := iteration >= s.MaxIterations
+		stop, err := s.iterate(last)
+		// The scale remembers the whole path, and may be what blocks the way.
+		if stop == stuck && s.at.norm < 0.999*rescaled && (slices.Max(s.weights) > 10 || s.diagnose() != Rounding) {
+			rescaled = s.at.norm
+			s.rescale()
+			stop, err = s.iterate(last)
+		}
+		if stop == stuck {
+			return s.diagnose(), nil
+		}
+		if stop != moved {
+			return stop, err
+		}
+	}
+}
+
+// What iterate returns, besides the reasons to stop.
+const (
+	moved Stop = -1 - iota
+	stuck      // no step can be seen to gain
+)
+
+// iterate tries shorter and shorter steps, and moves by the first that gains. In
+// the last iteration it only tests for convergence.
+func (s *search) iterate(last bool) (Stop, error) {
+	s.prepare()
+	const mostTries = 100 // They shorten the step by a factor of 1e60.
+	for try := range mostTries {
+		s.propose()
+		// A region too small to show any gain is no reason to stop.
+		for try == 0 && s.step.limited && math.Abs(s.step.gain) <= 100*s.noise && s.radius < 1e20*s.at.norm && s.ctx.Err() == nil {
+			s.radius *= 100
+			s.propose()
+		}
+		if err := s.ctx.Err(); err != nil {
+			return Failed, err
+		}
+		p := s.step
+		length := s.length(p.z) * s.at.norm
+		hidden := p.gain <= s.noise
+		switch {
+		case !p.limited && !p.cut && max(norm(p.change), s.steepest()) <= s.Tolerance:
+			return Tolerance, nil
+		case p.cut && hidden && s.diagnose() != Rounding && s.radius > eps*s.at.norm && !s.negligible(p):
+			// A shorter step is nearer to steepest descent, which bounds cannot spoil.
+			s.radius = min(s.radius, length) / 4
+			continue
+		case s.negligible(p), hidden && (p.limited || !(p.gain > 0 && p.gain < s.unseen)):
+			return stuck, nil
+		case last:
+			return Limit, nil
+		}
+
+		ratio, err := s.try()
+		if err != nil {
+			return Failed, err
+		}
+		// The cost is blind to the last half of the digits, but the gradient is
+		// not. Gauss-Newton steps go on for as long as they shrink.
+		if hidden && s.gained(s.trial) >= -s.noise {
+			ratio = 0.5
+		}
+		if ratio > acceptable {
+			radius := s.nextRadius(ratio, length)
+			flaw, err := s.advance()
+			if err != nil {
+				return Failed, err
+			}
+			if flaw == "" {
+				s.radius, s.unseen = radius, math.Inf(1)
+				if hidden {
+					s.unseen = p.gain
+				}
+				return moved, nil
+			}
+			s.undefined = true
+		}
+		s.radius = min(s.radius, length) / 4
+	}
+	return stuck, nil
+}
+
+// nextRadius returns the radius that is to follow a step of the given length.
+func (s *search) nextRadius(ratio, length float64) float64 {
+	switch {
+	case ratio < poor:
+		return length / 2
+	case ratio <= good:
+		return s.radius
+	}
+	// The more nearly linear the residuals were, the further the next step may go.
+	linearity := norm(s.step.change) / norm(s.defect())
+	return max(s.radius, length*min(max(2, linearity/20), 1000))
+}
+
+// negligible reports whether p moves no parameter by more than rounding, or is
+// not a number.
+func (s *search) negligible(p *step) bool {
+	for j, x := range s.at.x {
+		if math.Abs(p.x[j]-x) > eps/2*s.size(j) {
+			return false
+		}
+	}
+	return true
+}
+
+// size returns |x[j]|, with a floor for a parameter on its way to zero.
+func (s *search) size(j int) float64 { return max(math.Abs(s.at.x[j]), 1e-8*s.peakX[j]) }
+
+// rescale forgets the past, and sizes the trust region by x.
+func (s *search) rescale() {
+	copy(s.scale, s.norms)
+	s.radius = firstReach * norm(floats.MulTo(make([]float64, len(s.scale)), s.scale, s.at.x))
+	if s.radius == 0 || !finite(s.radius) {
+		s.radius = s.at.norm
+	}
+	s.unseen = math.Inf(1)
+}
+
+// diagnose says why no step gains. That is only rounding if each column is all
+// but orthogonal to the residuals, or asks for a change that is tiny beside the
+// terms of the model. A column that has faded, as it does where one residual has
+// a minimum of its own, counts at its former size.
+func (s *search) diagnose() Stop {
+	terms := 0.0
+	for j, x := range s.at.x {
+		terms = math.Hypot(terms, s.norms[j]*max(math.Abs(x), 1e-4*s.peakX[j]))
+	}
+	for j, cosine := range s.descent {
+		cosine = math.Abs(cosine)
+		switch {
+		case !s.free[j], cosine <= 1e-4, cosine*s.at.norm <= 1e-10*terms:
+		case s.undefined:
+			return Undefined
+		case cosine*s.norms[j] > 1e-6*s.peakNorms[j]:
+			return Stalled
+		}
+	}
+	return Rounding
+}

@@ -1,0 +1,146 @@
+package leastsq
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/sparse"
+)
+
+// try evaluates s.step into s.trial, and returns its gain over the predicted one.
+//
+// In a curved valley a straight step climbs the wall. What the residuals did
+// beyond their linear change measures the curve, so a poor step is bent to undo
+// that. It costs an evaluation of the residuals, and saves Jacobians.
+func (s *search) try() (ratio float64, err error) {
+	const mostBends = 3
+	p := s.step
+	if err := s.evaluate(s.trial, p.x); err != nil {
+		return 0, err
+	}
+	ratio = s.gained(s.trial) / p.gain
+	z, bend := slices.Clone(p.z), make([]float64, len(p.z))
+	for range mostBends {
+		if ratio > good || p.cut || p.gain <= s.noise || math.IsInf(s.trial.norm, 1) {
+			break
+		}
+		s.system.again(bend, s.defect(), s.free)
+		s.a.MulVec(s.spare.change, bend)
+		promise := gain(floats.ScaleTo(s.scratch, -1/s.at.norm, s.trial.roots), s.spare.change)
+		if !(s.length(bend) <= s.length(p.z)/2 && promise > 0.1*p.gain) {
+			break
+		}
+		floats.Add(z, bend)
+		s.project(s.spare, z)
+		if err := s.evaluate(s.other, s.spare.x); err != nil {
+			return 0, err
+		}
+		if s.other.norm >= s.trial.norm {
+			break
+		}
+		s.trial, s.other = s.other, s.trial
+		ratio = s.gained(s.trial) / p.gain
+	}
+	return ratio, nil
+}
+
+// defect returns, in s.scratch, b at the trial point less its prediction.
+func (s *search) defect() []float64 {
+	for i, root := range s.trial.roots {
+		s.scratch[i] = -root/s.at.norm - (s.b[i] - s.step.change[i])
+	}
+	return s.scratch
+}
+
+// gained returns the share of the cost that moving to p removes.
+func (s *search) gained(p *point) float64 {
+	if p.norm > 2*s.at.norm {
+		return 1 - math.Pow(p.norm/s.at.norm, 2)
+	}
+	sum := 0.0
+	for i, old := range s.at.roots {
+		sum += (old - p.roots[i]) / s.at.norm * ((old + p.roots[i]) / s.at.norm)
+	}
+	return sum
+}
+
+func (s *search) evaluate(p *point, x []float64) error {
+	copy(p.x, x)
+	p.norm = math.Inf(1)
+	if firstNonFinite(x) < 0 {
+		if err := s.model.Residuals(p.residuals, p.x); err != nil {
+			return err
+		}
+		p.weigh(s.Loss, s.LossScale)
+	}
+	s.undefined = s.undefined || math.IsInf(p.norm, 1)
+	return nil
+}
+
+// advance moves to s.trial and linearises there, unless something is not finite
+// at it, which flaw then names.
+func (s *search) advance() (flaw string, err error) {
+	p := s.trial
+	jacobian, err := s.model.Jacobian(s.other.residuals, p.x)
+	if err == nil && s.retreat(jacobian, p.x) {
+		jacobian, err = s.model.Jacobian(s.other.residuals, p.x)
+	}
+	if err != nil {
+		if s.a != nil && p.norm < s.at.norm {
+			s.at, s.trial = p, s.at // It is the best point, Jacobian or not.
+		}
+		return "", err
+	}
+	copy(p.residuals, s.other.residuals)
+	if flaw := s.flaw(p.residuals, jacobian); flaw != "" {
+		return flaw, nil
+	}
+	p.weigh(s.Loss, s.LossScale)
+	if math.IsInf(p.norm, 1) {
+		return "the norm of the residuals overflows", nil
+	}
+	s.at, s.trial, s.undefined = p, s.at, false
+	s.linearise(jacobian)
+	return "", nil
+}
+
+func (s *search) fixed(j int) bool { return s.lower[j] == s.upper[j] }
+
+func (s *search) flaw(residuals []float64, jacobian *sparse.CSR) string {
+	if i := firstNonFinite(residuals); i >= 0 {
+		return fmt.Sprintf("residual %d is %g", i, residuals[i])
+	}
+	for i := range residuals {
+		col, val := jacobian.Row(i)
+		for k, j := range col {
+			if !finite(val[k]) && !s.fixed(j) {
+				return fmt.Sprintf("the derivative of residual %d with respect to x[%d] is %g", i, j, val[k])
+			}
+		}
+	}
+	return ""
+}
+
+// retreat deals with a slope that is infinite on a bound, as √x is at 0. It moves
+// such bounds, and x with them, a hair's breadth in, and reports whether it did.
+func (s *search) retreat(jacobian *sparse.CSR, x []float64) (did bool) {
+	_, col, val := jacobian.Arrays()
+	for k, j := range col {
+		if finite(val[k]) || s.fixed(j) {
+			continue
+		}
+		hair := min(eps*max(math.Abs(x[j]), eps*min(s.upper[j]-s.lower[j], 1)), s.upper[j]-s.lower[j])
+		switch {
+		case s.Lower != nil && x[j] == s.Lower[j]:
+			x[j] += hair
+			s.lower[j], did = x[j], true
+		case s.Upper != nil && x[j] == s.Upper[j]:
+			x[j] -= hair
+			s.upper[j], did = x[j], true
+		}
+	}
+	return did
+}

@@ -1,0 +1,192 @@
+package optadapter
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/internal/leastsq"
+	"github.com/tapefold/tapefold/sparse"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// LeastSquares looks for the parameters that minimize the sum of the squares of m
+// residuals, starting from x0, which it does not change. A nil s means the
+// defaults. It is a scaled trust-region Levenberg-Marquardt method on exact
+// Jacobians, so the parameters may be in any units. Where a residual or its
+// derivative is NaN or infinite, it backs away.
+//
+// The error is nil only if the fit has converged. That includes a fit whose
+// parameters the data do not determine: see [Fit.Undetermined].
+//
+// The Fit is nil only if the arguments are wrong or the start cannot be evaluated.
+// With any other error it holds the best point found: when ctx is done, when the
+// function panics, and with [ErrNotConverged].
+func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []float64, s *FitSettings) (fit *Fit, err error) {
+	if s == nil {
+		s = &FitSettings{}
+	}
+	switch j := firstNonFinite(x0); {
+	case residuals == nil:
+		return nil, errors.New("optadapter: the residual function is nil")
+	case m < 1:
+		return nil, fmt.Errorf("optadapter: m is %d; a fit needs at least one residual", m)
+	case len(x0) == 0:
+		return nil, errors.New("optadapter: x0 is empty; a fit needs at least one parameter")
+	case j >= 0:
+		return nil, fmt.Errorf("optadapter: x0[%d] is %g; the start must be finite", j, x0[j])
+	}
+	bounds, err := newBox(s.Lower, s.Upper, len(x0))
+	if err != nil {
+		return nil, err
+	}
+	settings, err := s.resolve(m, len(x0))
+	if err != nil {
+		return nil, err
+	}
+	jacobian, err := gradient.NewJacobian(residuals, m, s.Gradient)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if closeErr := jacobian.Close(); err == nil {
+			err = closeErr
+		}
+	}()
+
+	run := &fitRun{ctx: ctx, jacobian: jacobian, onIteration: s.OnIteration, started: time.Now()}
+	settings.OnIteration = run.iteration
+	x := slices.Clone(x0)
+	bounds.project(x)
+	result, err := leastsq.Solve(ctx, run, m, x, settings)
+	if result == nil {
+		return nil, err
+	}
+	return run.finish(result, err)
+}
+
+// resolve checks the settings, bounds aside, and fills in the defaults.
+func (s *FitSettings) resolve(m, n int) (leastsq.Settings, error) {
+	err := cmp.Or(lossNames.check(s.Loss), solverNames.check(s.Solver))
+	switch {
+	case s.LossScale < 0 || nonFinite(s.LossScale):
+		err = fmt.Errorf("optadapter: LossScale is %g; it must be positive and finite", s.LossScale)
+	case !(s.Tolerance >= 0 && s.Tolerance < 1):
+		err = fmt.Errorf("optadapter: Tolerance is %g; it must lie between 0 and 1", s.Tolerance)
+	case s.MaxIterations < 0:
+		err = fmt.Errorf("optadapter: MaxIterations is %d; it must not be negative", s.MaxIterations)
+	case s.Solver == QR && !leastsq.FitsQR(m, n):
+		err = fmt.Errorf("optadapter: a %d×%d Jacobian is too large for the QR solver; use Iterative", m, n)
+	}
+	return leastsq.Settings{
+		Lower:         s.Lower,
+		Upper:         s.Upper,
+		Loss:          leastsq.Loss(s.Loss),
+		LossScale:     cmp.Or(s.LossScale, 1),
+		Solver:        leastsq.Solver(s.Solver),
+		Tolerance:     cmp.Or(s.Tolerance, 1e-9),
+		MaxIterations: cmp.Or(s.MaxIterations, 2000),
+	}, err
+}
+
+// A fitRun is the leastsq.Model of one call of LeastSquares, and keeps its counts.
+type fitRun struct {
+	ctx         context.Context
+	jacobian    *gradient.Jacobian
+	onIteration func(Iteration, []float64) error
+	started     time.Time
+	stats       optimize.Stats
+	last        gradient.Stats
+}
+
+func (r *fitRun) Residuals(y, x []float64) error {
+	r.stats.FuncEvaluations++
+	return r.jacobian.ValueContext(r.ctx, y, x)
+}
+
+func (r *fitRun) Jacobian(y, x []float64) (*sparse.CSR, error) {
+	r.stats.GradEvaluations++
+	jacobian, err := r.jacobian.EvalContext(r.ctx, y, x)
+	r.last = r.jacobian.Stats()
+	return jacobian, err
+}
+
+func (r *fitRun) iteration(x []float64, cost, gradientNorm float64) error {
+	r.stats.MajorIterations++
+	if r.onIteration == nil {
+		return nil
+	}
+	r.stats.Runtime = time.Since(r.started)
+	return r.onIteration(Iteration{Stats: r.stats, F: cost, GradientNorm: gradientNorm}, x)
+}
+
+// finish turns the solver's result and error into those of LeastSquares.
+func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
+	r.stats.Runtime = time.Since(r.started)
+	fit := &Fit{
+		X:            result.X,
+		StdErr:       result.StdErr,
+		Covariance:   result.Covariance,
+		Residuals:    result.Residuals,
+		Cost:         result.Cost,
+		Sigma:        result.Sigma,
+		Rank:         result.Rank,
+		Undetermined: result.Undetermined,
+		AtBound:      result.AtBound,
+		Status:       optimize.Failure,
+		Solver:       Solver(result.Solver),
+		Stats:        r.stats,
+		Jacobian:     r.last,
+	}
+	var why string
+	switch stop := result.Stop; {
+	case err != nil:
+		why = "stopped: " + err.Error()
+	case stop == leastsq.Tolerance:
+		fit.Status, why = optimize.FunctionConvergence, "converged to the tolerance"
+	case stop == leastsq.Rounding:
+		fit.Status, why = optimize.StepConvergence, "converged as far as rounding allows"
+	case stop == leastsq.Limit:
+		fit.Status, why = optimize.IterationLimit, fmt.Sprintf("stopped at the limit of %d iterations; raise MaxIterations, or start nearer", r.stats.MajorIterations)
+	case stop == leastsq.Undefined:
+		why = "stopped where the way down leads to residuals or derivatives that are not finite; set bounds that keep the model defined"
+	default:
+		why = "stopped where no step lowers the cost, though the gradient says one should; the residuals may have a jump, a kink, noise or a wrong custom derivative"
+	}
+	if err == nil && fit.Status.Early() {
+		err = fmt.Errorf("%w: %s", ErrNotConverged, why)
+	}
+
+	notes := []string{why}
+	if len(fit.Undetermined) > 0 {
+		notes = append(notes, "The fit is rank-deficient: the data do not determine "+parameters(fit.Undetermined))
+	}
+	if len(fit.AtBound) > 0 {
+		notes = append(notes, "On a bound: "+parameters(fit.AtBound))
+	}
+	if result.Missing != "" {
+		notes = append(notes, "No standard errors: "+result.Missing)
+	}
+	fit.Message = strings.Join(notes, ". ")
+	return fit, err
+}
+
+// parameters names the first few of the listed parameters.
+func parameters(list []int) string {
+	const few = 8
+	var names []string
+	for _, j := range list[:min(len(list), few)] {
+		names = append(names, fmt.Sprintf("x[%d]", j))
+	}
+	if len(list) > few {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(list)-few)
+	}
+	return strings.Join(names, ", ")
+}
