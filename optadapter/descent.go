@@ -157,7 +157,7 @@ func (d *descent) descend() (optimize.Status, error) {
 		switch got, err := d.step(p); {
 		case err != nil:
 			return optimize.Failure, err
-		case got == gained:
+		case got >= sharpened:
 			idle = 0
 		case got == drifted:
 			idle++
@@ -171,9 +171,10 @@ func (d *descent) descend() (optimize.Status, error) {
 type gain int
 
 const (
-	stuck   gain = iota // no acceptable point was found
-	drifted             // the point moved, but only within rounding
-	gained
+	stuck     gain = iota // no acceptable point was found
+	drifted               // the point moved, but only within rounding
+	sharpened             // f stayed level, but the gradient shrank
+	fell
 )
 
 // step searches along p, and moves to the point found, if any.
@@ -201,13 +202,17 @@ func (d *descent) rate(from, to *iterate) gain {
 		vanished = vanished && step <= rootULP*min(1, d.scale(i))
 	}
 	norm := maxAbs(to.g)
-	fell := from.f-to.f > fRounding*math.Abs(to.f)
-	sharpened := norm < d.gLow/2 && length > 1e-10
-	if vanished || !fell && !sharpened {
+	switch {
+	case vanished:
 		return drifted
+	case from.f-to.f > fRounding*math.Abs(to.f):
+		d.gLow = norm
+		return fell
+	case norm < d.gLow/2 && length > 1e-10:
+		d.gLow = norm
+		return sharpened
 	}
-	d.gLow = norm
-	return gained
+	return drifted
 }
 
 func (d *descent) extendReach() {

@@ -4,8 +4,8 @@
 // # Where to start
 //
 // [Minimize] goes from a function and a starting point to a result in one call.
-// It takes a context, stops when rounding allows no more progress whatever the
-// scale of the function, and keeps the best point if anything goes wrong.
+// It takes a context, needs no tolerances, reports success when it has converged,
+// and keeps the best point if anything goes wrong.
 // [MinimizeEvaluator] does the same with an evaluator that you already have.
 //
 // [LeastSquares] fits a model whose residuals are given one by one, and reports
@@ -13,7 +13,8 @@
 //
 // [Problem] is for programs that call optimize.Minimize themselves. It turns a
 // gradient.Evaluator into an optimize.Problem that is safe with every gonum
-// method, and that reports errors and panics as errors.
+// method, and that reports errors and panics as errors. [ProblemContext] adds
+// cancellation.
 //
 // # Methods
 //

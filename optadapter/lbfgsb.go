@@ -17,7 +17,7 @@ var (
 // LBFGSB is the limited-memory BFGS method with bounds on the variables, of Byrd,
 // Lu, Nocedal and Zhu (1995), with the projection step of Morales and Nocedal
 // (2011). It is the method to try first, with or without bounds. It works with
-// any optimize.Problem that has a gradient, and holds about 2·Store + 15 vectors
+// any optimize.Problem that has a gradient, and holds about 2·Store + 25 vectors
 // of the problem's size. The zero value is ready to use.
 //
 // The problem is never evaluated outside the box, and a start outside it is moved

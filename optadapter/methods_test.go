@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -72,7 +73,7 @@ func mustReachMinimum(t *testing.T, p testfunc.Problem, f float64) {
 	if v, ok := unlistedMinima[p.Name]; ok {
 		values = append(values, v)
 	}
-	if !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(f-v) <= 1e-8*v+1e-20 }) {
+	if !slices.ContainsFunc(values, func(v float64) bool { return math.Abs(f-v) <= 1e-8*v+1e-14 }) {
 		t.Errorf("f = %.12g; the minima have %v", f, values)
 	}
 }
@@ -241,6 +242,35 @@ func TestFailingProducts(t *testing.T) {
 		r, err := optimize.Minimize(valley, valleyStart(), nil, &optadapter.TruncatedNewton{HessianVec: hessianVec})
 		if !errors.Is(err, failure) || !floats.Equal(r.X, valleyStart()) {
 			t.Errorf("got %v, %v", r.X, err)
+		}
+	}
+}
+
+func TestMemoryIsProportionalToSize(t *testing.T) {
+	const n = 8000
+	quartic := optimize.Problem{
+		Func: func(x []float64) (f float64) {
+			for i, v := range x {
+				f += v*v*v*v/4 + v*v/2 - float64(i%50)*v
+			}
+			return f
+		},
+		Grad: func(grad, x []float64) {
+			for i, v := range x {
+				grad[i] = v*v*v + v - float64(i%50)
+			}
+		},
+	}
+	x0 := make([]float64, n)
+	for vectors, method := range map[uint64]optimize.Method{70: &optadapter.LBFGSB{}, 25: &optadapter.TruncatedNewton{}} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		r, err := optimize.Minimize(quartic, x0, nil, method)
+		runtime.ReadMemStats(&after)
+		mustConverge(t, r, err)
+		got := (after.TotalAlloc - before.TotalAlloc) / (8 * n)
+		if got > vectors {
+			t.Errorf("%T allocated %d vectors in all; want at most %d", method, got, vectors)
 		}
 	}
 }

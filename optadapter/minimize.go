@@ -25,7 +25,8 @@ type Settings struct {
 	Method optimize.Method
 
 	// Optimize holds gonum's limits, stopping rules and Recorder. If it or its
-	// Converger is nil, a run goes on until it makes no more progress.
+	// Converger is nil, a run goes on until rounding stops it, or until 100
+	// iterations gain less than 1e-10 times the smaller of 1 and |f(x0)|.
 	Optimize *optimize.Settings
 }
 
@@ -82,7 +83,7 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 		return unstarted(x0), fmt.Errorf("optadapter: Concurrent is %d; it must not be negative", settings.Concurrent)
 	}
 	if settings.Converger == nil {
-		settings.Converger = defaultConverger(method)
+		settings.Converger = &crawl{}
 	}
 	best := newBestPoint(ProblemContext(ctx, e), x0, method)
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/testfunc"
+	"github.com/tapefold/tapefold/internal/workload"
 	"github.com/tapefold/tapefold/optadapter"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -74,6 +75,16 @@ func TestMinimizeWhereOnlyRoundingIsLeft(t *testing.T) {
 			mustConverge(t, r, err)
 			mustReachMinimum(t, p, r.F)
 		})
+	}
+}
+
+func TestMinimizeEndsOnIllPosedProblem(t *testing.T) {
+	// Diffusion erases fine detail, so the misfit can fall for ever, ever more slowly.
+	p := workload.Burgers(30, 50)
+	r, err := optadapter.Minimize(t.Context(), p.Func, p.Start(), &optadapter.Settings{Optimize: &optimize.Settings{GradEvaluations: 3000}})
+	mustConverge(t, r, err)
+	if r.F > 1e-9 {
+		t.Errorf("ended at f = %v", r.F)
 	}
 }
 
@@ -228,5 +239,25 @@ func TestMinimizeGivesExactProducts(t *testing.T) {
 	mustConverge(t, estimated, err)
 	if method.HessianVec != nil || 3*exact.GradEvaluations > 2*estimated.GradEvaluations {
 		t.Errorf("%d gradients with exact products, %d without", exact.GradEvaluations, estimated.GradEvaluations)
+	}
+}
+
+func TestMinimizeStopsWithinEvaluation(t *testing.T) {
+	for _, endless := range []int64{1, 2} { // the first value, and the first gradient
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		var calls int64
+		_, err := optadapter.Minimize(ctx, func(x []tape.Var) tape.Var {
+			if calls++; calls == endless {
+				cancel()
+				for {
+					x[0] = tape.Sin(x[0]).Add(x[0])
+				}
+			}
+			return logWell(x)
+		}, []float64{5}, nil)
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
 	}
 }

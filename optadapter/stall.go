@@ -54,14 +54,14 @@ func (d *descent) probe(p []float64) (verdict, error) {
 		return blocked, err
 	}
 	lost := d.negligible(promise)
-	if got, err := d.step(p); got == gained || err != nil {
+	if got, err := d.step(p); got == fell || got == sharpened && !lost || err != nil {
 		return escaped, err
 	}
 	if lost || maxAbs(d.at.g) == 0 {
 		return settled, nil
 	}
 	d.steepest(p)
-	if got, err := d.step(p); got == gained || err != nil {
+	if got, err := d.step(p); got >= sharpened || err != nil {
 		return escaped, err
 	}
 	// Over too short a spacing, a coarsely rounded f does not change at all.
