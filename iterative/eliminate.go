@@ -29,9 +29,10 @@ type planner struct {
 	next  []int32 // 1 + the next edge of the same assignment
 	own   []bool  // the row's edges are its assignment's own, and not fill-in
 
-	mark   []int32 // for each cell
-	marked []bool  // for each cell of the work array
-	local  []kernel.Link
+	assignments []int32 // their positions, in the order of the graph
+	mark        []int32 // for each cell
+	marked      []bool  // for each cell of the work array
+	local       []kernel.Link
 
 	reduced, doubled, collapsed graph
 	reach                       []uint64 // for each cell, the exports that depend on it
@@ -47,7 +48,7 @@ func (e *Engine) newPlanner(b *mem.Budget, use purpose) *planner {
 	edges, imports := e.analysis.longest, e.analysis.widest
 	p := &planner{Engine: e, budget: b, purpose: use}
 	p.shape.reserve(b, edges)
-	for _, s := range []*[]int32{&p.owner, &p.cell, &p.next} {
+	for _, s := range []*[]int32{&p.owner, &p.cell, &p.next, &p.assignments} {
 		room(p, s, edges)
 	}
 	room(p, &p.own, edges)
@@ -159,17 +160,24 @@ func (p *planner) layOut(exports bitset) {
 	n := len(refs)
 	owner, cell, next, local, own := p.owner[:n], p.cell[:n], p.next[:n], p.local[:n], p.own[:n]
 	g.imports, g.cells, g.terms, g.exports = len(p.shape.imports), len(p.shape.imports), g.terms[:0], g.exports[:0]
-	mark := zeros(p, &p.mark, g.imports+n) // 1 + a cell's latest term
 
+	assignments := p.assignments[:0]
 	pl.importAt = pl.importAt[:0]
-	inOrder := true
-	for root, r := range refs {
+	for k, r := range refs {
 		if r&refImport != 0 && r.operand() == len(pl.importAt) {
-			pl.importAt = append(pl.importAt, int32(root))
+			pl.importAt = append(pl.importAt, int32(k))
 		}
-		if owner[root] != int32(root+1) {
-			continue
+		if owner[k] == int32(k+1) {
+			assignments = append(assignments, int32(k))
 		}
+	}
+	if p.folding && len(assignments) > 2*g.imports {
+		p.tile(assignments)
+	}
+
+	mark := zeros(p, &p.mark, g.imports+n) // 1 + a cell's latest term
+	inOrder := true
+	for _, root := range assignments {
 		start, row := len(g.terms), int32(g.cells)
 		operandOf := func(k int32) (c int32, temporary bool) {
 			o := int32(refs[k].operand())
@@ -206,8 +214,8 @@ func (p *planner) layOut(exports bitset) {
 		}
 		cell[root] = row
 		g.cells++
-		if exports.has(root) {
-			g.exports = append(g.exports, export{int32(root), row})
+		if exports.has(int(root)) {
+			g.exports = append(g.exports, export{root, row})
 		}
 	}
 	pl.work, pl.local, pl.multiplications = pl.coefs+len(g.terms), local, n

@@ -2,6 +2,7 @@ package iterative
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/tapefold/tapefold/internal/kernel"
 )
@@ -61,6 +62,37 @@ func (p *planner) costOf(cell int32, imports int) int64 {
 		return 1
 	}
 	return int64(p.width)
+}
+
+// tileImports is how many imports a tile brings in: with the rows that replace
+// them, as many rows of a panel as the first-level cache holds with ease.
+const tileImports = 96
+
+// tile orders the assignments so that each comes as soon as the imports that it
+// depends on, taken a tile at a time, have come. A block of several time steps is
+// then folded piece by piece through all its steps, and each piece of a panel is
+// brought into the cache once.
+func (p *planner) tile(assignments []int32) {
+	refs := p.shape.refs
+	tiles := zeros(p, &p.mark, len(refs)) // of each row
+	var latest int32
+	for k, r := range refs {
+		if r&refImport != 0 {
+			latest = max(latest, int32(r.operand()/tileImports))
+		} else {
+			latest = max(latest, tiles[r.operand()])
+		}
+		if r&refLast != 0 {
+			tiles[k], latest = latest, 0
+		}
+	}
+	for i, root := range assignments {
+		assignments[i] = tiles[root]*maxBlock + root
+	}
+	slices.Sort(assignments)
+	for i := range assignments {
+		assignments[i] %= maxBlock
+	}
 }
 
 // allocateRegisters gives each row the place of the value that died last, so

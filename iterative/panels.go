@@ -23,6 +23,9 @@ type panels struct {
 
 const maxPanel = 32
 
+// sharedTerms is the least work, in terms over all panels, that is spread over workers.
+const sharedTerms = 1 << 16
+
 // widthOf returns the width of a panel: all are full but the last.
 func widthOf(panel, columns int) int {
 	return max(4, powerOfTwo(2*int64(columns-panel*maxPanel)-1, 1, maxPanel))
@@ -110,6 +113,11 @@ func (p *panels) fold(r *reduced) {
 	}
 
 	program, coefs := p.program[:len(r.moves)], r.coefs[:len(r.moves)]
+	// Other cores gain only if a block's work outweighs fetching its program.
+	shared := p.workers > 0 && len(p.strips) > 1 && len(p.strips)*len(program) >= sharedTerms
+	if shared {
+		clear(program) // see pass.turn
+	}
 	var exponents uint64
 	for k, move := range r.moves {
 		c := coefs[k]
@@ -124,7 +132,13 @@ func (p *panels) fold(r *reduced) {
 		exponents |= math.Float64bits(c)&^(1<<63) + 1<<52 // carries into the sign if c is not finite
 	}
 	p.program, p.careful = program, exponents>>63 != 0
-	p.crew.share(len(p.strips), p.task)
+	if shared {
+		p.crew.spread(len(p.strips), p.task)
+	} else {
+		for i := range p.strips {
+			p.foldPanel(i)
+		}
+	}
 	p.multiplications += int64(len(program)) * int64(p.seed.columns)
 
 	for _, register := range r.spare {

@@ -37,13 +37,15 @@ type pass struct {
 	// The buffers are the same for any number of workers, so that what fits the
 	// budget does not depend on it.
 	ring    [3]block
-	workers int   // goroutines besides the function's
-	opened  int64 // blocks that the function has been given
-	patient bool  // another route is left, so a failure lets the function finish
-	stopped error // why it was told to finish
+	workers int    // goroutines besides the function's
+	opened  int64  // blocks that the function has been given
+	hash    uint64 // of what it has recorded in them
+	patient bool   // another route is left, so a failure lets the function finish
+	stopped error  // why it was told to finish
 
 	crew     crew
 	running  sync.WaitGroup
+	helpers  atomic.Int32 // that have taken their numbers
 	recorded atomic.Int64
 	ended    atomic.Bool
 	_        [64]byte
@@ -52,7 +54,8 @@ type pass struct {
 	_        [64]byte
 
 	// These belong to whoever consumes.
-	hash, constants         uint64
+	constants               uint64
+	fetched                 float64
 	multiplications, fillIn int64
 
 	// The goroutines' bodies are bound once, so that starting one does not allocate.
@@ -76,7 +79,7 @@ func (e *Engine) newPass(b *mem.Budget, use purpose) *pass {
 	p.consumeAll = func() {
 		defer p.running.Done()
 		for done := int64(0); ; done++ {
-			p.crew.await(func() bool { return p.recorded.Load() > done || p.ended.Load() })
+			p.crew.await(consuming, func() bool { return p.recorded.Load() > done || p.ended.Load() })
 			if p.recorded.Load() == done {
 				return
 			}
@@ -85,7 +88,7 @@ func (e *Engine) newPass(b *mem.Budget, use purpose) *pass {
 	}
 	p.helpAll = func() {
 		defer p.running.Done()
-		p.crew.await(p.ended.Load)
+		p.crew.await(recording+int(p.helpers.Add(1)), p.ended.Load)
 	}
 	return p
 }
@@ -122,6 +125,8 @@ func (p *pass) run(c consumer, parallelism int, patient bool) {
 	if a.longest >= overlapBlock && a.edges*int64(parallelism) >= overlapEdges {
 		p.workers = min(p.Workers-1, runtime.GOMAXPROCS(0)-1, parallelism)
 	}
+	p.crew.muster(p.workers + 1)
+	p.helpers.Store(0)
 	p.running.Add(p.workers)
 	for i := range p.workers {
 		if i == 0 {
@@ -137,7 +142,7 @@ func (p *pass) run(c consumer, parallelism int, patient bool) {
 	if p.opened > 0 {
 		p.submit()
 	}
-	p.crew.await(func() bool { return p.consumed.Load() == p.opened })
+	p.crew.await(recording, func() bool { return p.consumed.Load() == p.opened })
 	p.checkFailure()
 	if p.opened != a.blocks || p.hash != a.hash {
 		mem.Fail(errChanged)
@@ -186,13 +191,20 @@ func (p *pass) turn() (err error) {
 	if p.opened == p.analysis.blocks {
 		return errChanged
 	}
-	p.crew.await(func() bool { return p.opened-p.consumed.Load() < int64(len(p.ring)) })
+	p.crew.await(recording, func() bool { return p.opened-p.consumed.Load() < int64(len(p.ring)) })
 	p.checkFailure()
 
 	b := p.buffer(p.opened)
 	s, repeats := p.analysis.schedule.pop()
 	b.step, b.repeats, b.base = append(b.step[:0], s...), repeats, t.Base
 	b.from, b.partial = b.from[:b.step.edges()], b.partial[:b.step.edges()]
+	if p.workers > 0 {
+		// Another core has read these. Taking their cache lines back in bulk is
+		// several times faster than store by store.
+		clear(b.from)
+		clear(b.partial)
+		clear(b.second[:min(len(b.second), 2*len(b.from))])
+	}
 	t.From, t.Partial, t.Second = b.from, b.partial, b.second
 	p.opened++
 	return p.Poll()
@@ -205,8 +217,13 @@ func (p *pass) buffer(block int64) *block {
 	return &p.ring[block%int64(len(p.ring))]
 }
 
+// submit checks the active block and sends it off. Between checks of the hash, a
+// block of another structure may go through: it gives numbers that are thrown
+// away, but reads and writes only where its plan does.
 func (p *pass) submit() {
-	if p.tape.N != len(p.buffer(p.opened-1).from) {
+	from, n := p.buffer(p.opened-1).from, uint64(p.opened)
+	p.hash = kernel.Hash(p.hash, from, p.first)
+	if p.tape.N != len(from) || n&(n-1) == 0 && p.hash != p.analysis.checks[bits.Len64(n)-1] {
 		mem.Fail(errChanged)
 	}
 	p.recorded.Store(p.opened)
@@ -226,7 +243,7 @@ func (p *pass) checkFailure() {
 // consume deals with the oldest block that waits.
 func (p *pass) consume() {
 	if p.failure.Load() == nil {
-		if err := p.process(p.consumed.Load()); err != nil {
+		if err := p.process(p.buffer(p.consumed.Load())); err != nil {
 			p.failure.Store(new(err))
 		}
 	}
@@ -234,15 +251,10 @@ func (p *pass) consume() {
 	p.crew.signal()
 }
 
-// process checks, reduces and consumes a block. Until the next check, a block
-// of another structure may go through: it gives numbers that are thrown away,
-// but reads and writes only where its plan does.
-func (p *pass) process(i int64) (err error) {
+func (p *pass) process(b *block) (err error) {
 	defer mem.Catch(&err)
-	b := p.buffer(i)
-	p.hash = kernel.Hash(p.hash, b.from, p.first)
-	if n := uint64(i + 1); n&(n-1) == 0 && p.hash != p.analysis.checks[bits.Len64(n)-1] {
-		return errChanged
+	if p.workers > 0 {
+		p.fetched = fetch(b.partial)
 	}
 	if p.CheckConstants {
 		p.constants = hashConstants(p.constants, b.from, b.partial, b.second)
@@ -252,4 +264,14 @@ func (p *pass) process(i int64) (err error) {
 	p.fillIn += int64(r.fillIn)
 	p.consumer.take(r)
 	return nil
+}
+
+// fetch reads a number from each cache line of s, and returns their sum so that
+// the compiler keeps the loads. Lines that another core has written come several
+// times faster this way than one by one, as elimination asks for them.
+func fetch(s []float64) (sum float64) {
+	for i := 0; i < len(s); i += 8 {
+		sum += s[i]
+	}
+	return sum
 }
