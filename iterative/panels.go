@@ -24,7 +24,7 @@ type panels struct {
 const maxPanel = 32
 
 // sharedTerms is the least work, in terms over all panels, that is spread over workers.
-const sharedTerms = 1 << 16
+const sharedTerms = 24 << 10
 
 // widthOf returns the width of a panel: all are full but the last.
 func widthOf(panel, columns int) int {

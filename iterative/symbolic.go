@@ -112,7 +112,7 @@ func (e *Engine) blockSizes() (first, most int) {
 	if e.Detail == record.SecondOrder {
 		perEdge *= 2
 	}
-	most = powerOfTwo(e.Budget.Limit()/perEdge, 4*record.MaxRow, maxBlock)
+	most = int(min(max(e.Budget.Limit()/perEdge, 4*record.MaxRow), maxBlock))
 	switch e.Mode {
 	case job.Block:
 		return most, most
@@ -190,7 +190,7 @@ func (s *surveyor) cut(n int, hash uint64) {
 	// The adaptive block stays much longer than the list of values that enter it,
 	// as in the thesis's equation 2.24, so that naming them costs little.
 	if s.size < s.most && s.size < 32*carried {
-		s.size = powerOfTwo(64*int64(carried), s.size, s.most)
+		s.size = min(64*carried, s.most)
 	}
 }
 
