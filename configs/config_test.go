@@ -162,8 +162,10 @@ func TestRefusedFiles(t *testing.T) {
 			t.Errorf("%s:\n got %v\nwant the file's name and %s", f[1], err, f[2])
 		}
 	}
-	if _, _, err := load(t, "big.yaml", strings.Repeat("#", maxFileBytes+1)); err == nil || !strings.Contains(err.Error(), "limit of 1.0 MiB") {
-		t.Errorf("a large file gave %v", err)
+	for limit, content := range map[string]string{"1.0 MiB": strings.Repeat("#", maxFileBytes+1), "10000": strings.Repeat("a: 1\n", maxKeys+1)} {
+		if _, _, err := load(t, "big.yaml", content); err == nil || !strings.Contains(err.Error(), "limit of "+limit) {
+			t.Errorf("got %v, want the limit of %s", err, limit)
+		}
 	}
 }
 

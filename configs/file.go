@@ -16,8 +16,10 @@ import (
 	"github.com/tapefold/tapefold/internal/text"
 )
 
-// maxFileBytes leaves room for bounds on tens of thousands of variables.
-const maxFileBytes = 1 << 20
+const (
+	maxFileBytes = 1 << 20 // leaves room for bounds on tens of thousands of variables
+	maxKeys      = 10_000  // since the decoders take time in the square of their number
+)
 
 // Viper only decodes here. Its store folds keys that differ in case, drops empty
 // ones and converts types, all of which would hide mistakes from the user.
@@ -46,6 +48,9 @@ func formatOf(path, content string) string {
 
 // decode returns the sections of a file.
 func decode(format, content string) (value, error) {
+	if strings.Count(content, ":")+strings.Count(content, "=")+strings.Count(content, "[") > maxKeys {
+		return value{}, fmt.Errorf("the file has more keys and lists than the limit of %d", maxKeys)
+	}
 	// Web pages leave no-break spaces, and YAML forbids indenting by tabs. Files that
 	// mix tabs with spaces mostly have two spaces a level.
 	content = spacing.ReplaceAllStringFunc(content, strings.NewReplacer("\t", "  ", "\u00a0", " ").Replace)
@@ -129,8 +134,11 @@ func checkNumbers(n *yaml.Node, lines []string) error {
 	if n.Tag == "!!int" && leadingZero.MatchString(n.Value) {
 		return fmt.Errorf("line %d: YAML reads %s as an octal number; remove the leading zero", n.Line, n.Value)
 	}
-	if n.Kind == yaml.SequenceNode && n.Line <= len(lines) && commaInList.MatchString(lines[n.Line-1]) {
-		return fmt.Errorf("line %d: this list seems to hold decimal commas; write points, and a space after each comma", n.Line)
+	if n.Kind == yaml.SequenceNode && n.Line <= len(lines) {
+		if commaInList.MatchString(lines[n.Line-1]) {
+			return fmt.Errorf("line %d: this list seems to hold decimal commas; write points, and a space after each comma", n.Line)
+		}
+		lines[n.Line-1] = "" // Once is enough for a line of many lists.
 	}
 	for _, child := range n.Content {
 		if err := checkNumbers(child, lines); err != nil {

@@ -10,7 +10,7 @@ import (
 
 // gradientKeys is gradient.Settings as a file spells it.
 type gradientKeys struct {
-	Mode       gradient.Mode `oneof:"auto adaptive assignment block global" help:"strategy: auto, adaptive, assignment, block or global"`
+	Mode       gradient.Mode `oneof:"auto adaptive assignment block global" help:"auto, adaptive, assignment, block or global"`
 	Memory     Size          `min:"1KiB" help:"memory budget, such as 64MiB"`
 	Workers    int           `min:"0" max:"65536" help:"most cores to use; 0 is all"`
 	LocalOrder string        `oneof:"reverse forward"`

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -61,12 +62,13 @@ func newReport(s settings, truth *solution, inv *inverse, outcome *cli.Outcome) 
 func (r *report) Print(w io.Writer) {
 	rows, cols := r.inverse.solver.entries.Dims()
 	fmt.Fprintf(w, "The Bratu problem for λ = %g on a grid of %d×%[2]d nodes\n\n", r.TrueLambda, r.settings.Grid)
-	fmt.Fprintf(w, "solution\tpeak %.4f after %d Newton steps, with residual %.1e\n", r.Peak, r.NewtonSteps, r.Residual)
+	fmt.Fprintf(w, "solution\tpeak %.4f after %s, with residual %.1e\n", r.Peak, english.Plural(r.NewtonSteps, "Newton step", ""), r.Residual)
 	fmt.Fprintf(w, "recovered λ\t%.4f", r.Lambda)
 	if !math.IsNaN(float64(r.StdErr)) {
 		fmt.Fprintf(w, " ± %.4f", r.StdErr)
 	}
-	fmt.Fprintf(w, " from %d samples with noise %g (RMS misfit %.2g)\n", r.settings.Samples, r.settings.Noise, r.RMS)
+	fmt.Fprintf(w, " from %d samples with noise %g\n", r.settings.Samples, r.settings.Noise)
+	fmt.Fprintf(w, "misfit\t%.2g (RMS)\n", r.RMS)
 	r.PrintOptimizer(w)
 	fmt.Fprintf(w, "Jacobian\t%d×%d with %d entries, evaluated %d times\n", rows, cols, r.Entries, r.Jacobians)
 	r.PrintUsage(w)

@@ -24,7 +24,7 @@ func settleBar(c *configs.Config, s barSettings) error {
 		c.Optimizer.Method = configs.GradientDescent
 	}
 	if c.Origin("optimizer.function_tolerance") == "" {
-		c.Optimizer.FunctionTolerance = 1e-3
+		c.Optimizer.FunctionTolerance = 1e-4
 	}
 	switch {
 	case s.rate() > 0.5:
@@ -81,9 +81,9 @@ type barReport struct {
 }
 
 func (r *barReport) Print(w io.Writer) {
-	fmt.Fprintf(w, "The initial temperature of a bar of %d cells, from its profile %d steps later\n\n", r.settings.Cells, r.settings.Steps)
+	fmt.Fprintf(w, "The initial temperature of a bar of %d cells, measured %d steps later\n\n", r.settings.Cells, r.settings.Steps)
 	fmt.Fprintf(w, "misfit\t%.3f K before, %.3f K after (RMS; the noise is %g K)\n", r.RMSBefore, r.RMS, r.settings.Noise)
-	fmt.Fprintf(w, "error\t%.3f K before, %.3f K after (RMS, against the true initial profile)\n", r.ErrorBefore, r.Error)
+	fmt.Fprintf(w, "error\t%.3f K before, %.3f K after (RMS, against the true profile)\n", r.ErrorBefore, r.Error)
 	r.PrintOptimizer(w)
 	r.PrintUsage(w)
 }

@@ -53,7 +53,7 @@ func main() { program().Main() }
 func program() cli.Program {
 	s := settings{
 		Bar:  barSettings{Cells: 100, Steps: 10_000, Noise: 0.1, Seed: 1, Penalty: 1e-3},
-		Soil: soilSettings{Cell: 10, Step: 10 * time.Minute, Start: 0.5},
+		Soil: soilSettings{Cell: 10, Step: 30 * time.Minute, Start: 0.5},
 	}
 	return cli.Program{
 		Name:  "heat",

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 
 	"github.com/tapefold/tapefold/configs"
@@ -37,6 +38,7 @@ func settleSoil(c *configs.Config) error {
 // fitSoil fits the diffusivity of each layer to the probe file at path.
 func fitSoil(ctx context.Context, job *cli.Job, path string, settings soilSettings) (cli.Report, error) {
 	job.Protect(path)
+	job.Stage("reading %s", filepath.Base(path))
 	series, err := probe.ReadFile(path)
 	if err != nil {
 		return nil, err

@@ -169,7 +169,7 @@ func limitReached(limits configs.Optimizer, s optimize.Stats) optimize.Status {
 func (o *Outcome) PrintOptimizer(w io.Writer) {
 	end := "converged"
 	if !o.Converged {
-		end = "not converged (" + o.Status + "); this is the best point so far"
+		end = "not converged\n\t" + o.Status + ": this is the best point so far"
 	}
 	fmt.Fprintf(w, "optimizer\t%s, %s in %.1f s, %s\n", o.Method, english.Plural(o.Iterations, "iteration", ""), o.Seconds, end)
 }
@@ -180,8 +180,8 @@ func (u Usage) PrintUsage(w io.Writer) {
 		return
 	}
 	size := func(n int64) string { return humanize.IBytes(uint64(n)) }
-	fmt.Fprintf(w, "derivatives\t%s operations each, strategy %s, %s in all\n",
-		humanize.Comma(u.Operations), u.Strategy, english.Plural(u.Analyses, "symbolic analysis", "symbolic analyses"))
+	fmt.Fprintf(w, "derivatives\t%s operations each, strategy %q\n", humanize.Comma(u.Operations), u.Strategy)
+	fmt.Fprintf(w, "analyses\t%s served all iterations\n", english.Plural(u.Analyses, "symbolic analysis", "symbolic analyses"))
 	fmt.Fprintf(w, "memory\t%s of the %s budget", size(u.PeakBytes), size(u.BudgetBytes))
 	if u.SpilledBytes > 0 {
 		fmt.Fprintf(w, ", and %s on disk", size(u.SpilledBytes))
