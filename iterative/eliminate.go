@@ -10,6 +10,7 @@ import (
 type purpose struct {
 	folding bool
 	width   int  // what it costs to fold a term, in multiplications of scalars
+	inOrder bool // rows keep the order in which they were recorded
 	boolean bool // the pass finds a pattern, and takes no partials
 }
 
@@ -171,12 +172,12 @@ func (p *planner) layOut(exports bitset) {
 			assignments = append(assignments, int32(k))
 		}
 	}
-	if p.folding && len(assignments) > 2*g.imports {
+	if p.folding && !p.inOrder && len(assignments) > 2*g.imports {
 		p.tile(assignments)
 	}
 
 	mark := zeros(p, &p.mark, g.imports+n) // 1 + a cell's latest term
-	inOrder := true
+	unchanged := true
 	for _, root := range assignments {
 		start, row := len(g.terms), int32(g.cells)
 		operandOf := func(k int32) (c int32, temporary bool) {
@@ -192,7 +193,7 @@ func (p *planner) layOut(exports bitset) {
 				mark[c] = int32(len(g.terms))
 			}
 		}
-		if p.folding {
+		if p.folding && !p.inOrder {
 			p.sortByAge(g.terms[start:], mark, start)
 		}
 		pl.fillIn += len(g.terms) - start
@@ -207,7 +208,7 @@ func (p *planner) layOut(exports bitset) {
 				c = int32(pl.coefs) + mark[c] - 1
 			}
 			local[k].To = c
-			inOrder = inOrder && c == firstTemporary+k
+			unchanged = unchanged && c == firstTemporary+k
 		}
 		for k := start; k < len(g.terms); k++ {
 			g.terms[k].From = row
@@ -219,7 +220,7 @@ func (p *planner) layOut(exports bitset) {
 		}
 	}
 	pl.work, pl.local, pl.multiplications = pl.coefs+len(g.terms), local, n
-	if inOrder && len(g.terms) == n && !p.boolean && p.Detail != record.SecondOrder {
+	if unchanged && len(g.terms) == n && !p.boolean && p.Detail != record.SecondOrder {
 		pl.local, pl.multiplications = nil, 0
 	}
 }

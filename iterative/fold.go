@@ -1,6 +1,8 @@
 package iterative
 
 import (
+	"math"
+
 	"github.com/tapefold/tapefold/internal/mem"
 )
 
@@ -55,7 +57,7 @@ func (e *Engine) newFolder(b *mem.Budget, kind foldKind, s seed) *folder {
 	if kind == patternFold || kind == denseFold && s.columns <= maxPanel {
 		width = 0
 	}
-	f := &folder{pass: e.newPass(b, purpose{true, width, kind == patternFold}), seed: s}
+	f := &folder{pass: e.newPass(b, purpose{folding: true, width: width, boolean: kind == patternFold}), seed: s}
 	f.panels = panels{folder: f}
 	f.panels.task = f.panels.foldPanel
 	if kind == denseFold {
@@ -215,7 +217,8 @@ func (f *folder) gather(dst []float64, key uint64, cols []int) {
 		if f.dense {
 			dst[k] = *f.panels.at(slot, column)
 		} else {
-			dst[k] = f.rows.valueAt(column)
+			val, _ := f.rows.find(int32(column))
+			dst[k] = math.Float64frombits(val)
 		}
 	}
 }

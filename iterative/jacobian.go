@@ -15,6 +15,7 @@ type jacobian struct {
 	matrix     *sparse.CSR
 	compressor *compressor // nil for elimination
 	strip      int         // outputs that one reverse sweep has room for
+	products   int64       // the most that static storage may take, or 0 if it does not pay
 }
 
 // Jacobian returns the Jacobian, which is good until the next call. Its pattern is
@@ -28,7 +29,13 @@ func (e *Engine) Jacobian(c *job.Call) (*sparse.CSR, error) {
 			pattern, constant := found.split()
 			rowPtr, col := pattern.Arrays()
 			view := colour.Pattern[int]{Rows: e.M, Cols: e.N, RowPtr: rowPtr, Col: col, Constant: constant}
-			a.jacobian = &jacobian{matrix: pattern.Zeros(), compressor: e.newCompressor(view, found), strip: e.M}
+			j := &jacobian{matrix: pattern.Zeros(), strip: e.M}
+			if e.staticPays(found, len(col)) {
+				j.products = 4 * (found.terms + found.work + int64(len(col)))
+			} else {
+				j.compressor = e.newCompressor(view, found)
+			}
+			a.jacobian = j
 			c.Report = report
 		}
 		if compressor := a.jacobian.compressor; compressor != nil {
@@ -51,7 +58,11 @@ func (e *Engine) Jacobian(c *job.Call) (*sparse.CSR, error) {
 // eliminate sets the values of the Jacobian by elimination.
 func (e *Engine) eliminate() {
 	j := e.analysis.jacobian
-	e.follow(e.routes(make([]route, 0, 4), e.N, e.prefersReverse()), &goal{
+	routes := make([]route, 0, 5)
+	if j.products > 0 {
+		routes = append(routes, route{byStatic, "the function is shallow enough for all fill-in to be laid out in advance"})
+	}
+	e.follow(e.routes(routes, e.N, e.prefersReverse()), &goal{
 		tooLarge:   &e.analysis.tooLarge,
 		seed:       seed{columns: e.N},
 		sweepShare: 0.5,

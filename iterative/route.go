@@ -22,6 +22,7 @@ const (
 	byYielding     // keeping, unless it outgrows the memory and folding is cheaper than the disk
 	byFolding
 	byPanels // folding that is dense from the start
+	byStatic // folding a Jacobian on static storage
 )
 
 type routeSet uint8
@@ -33,13 +34,14 @@ type work struct {
 	goal   *routeSet
 	keeper *keeper
 	folder *folder
+	static *static
 }
 
 func (w *work) drop() {
 	if w.keeper != nil {
 		w.keeper.close()
 	}
-	w.keeper, w.folder = nil, nil
+	w.keeper, w.folder, w.static = nil, nil, nil
 	w.budget.Clear()
 }
 
@@ -109,7 +111,7 @@ func (e *Engine) follow(routes []route, g *goal) {
 		}
 		if err == nil {
 			// Whether a fold fits depends on the structure alone, so it is remembered.
-			*g.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels)
+			*g.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels | 1<<byStatic)
 			return
 		}
 		if !isShortage(err) {
@@ -140,7 +142,7 @@ func (w *work) fits(way way, g *goal) bool {
 	if way == byKeeping || way == byYielding {
 		return w.keeper != nil
 	}
-	return w.folder != nil && w.way == way
+	return (w.folder != nil || w.static != nil) && w.way == way
 }
 
 // take makes a numeric pass by one route.
@@ -153,11 +155,20 @@ func (e *Engine) take(r route, g *goal, patient bool) {
 			w.folder = e.newFolder(w.budget, sparseFold, g.seed)
 		case byPanels:
 			w.folder = e.newFolder(w.budget, denseFold, g.seed)
+		case byStatic:
+			report, j := e.call.Report, e.analysis.jacobian
+			w.static = e.newStatic(w.budget, j.matrix, j.products)
+			e.call.Report = report
 		default:
 			w.keeper = e.newKeeper(w.budget, g.sweepShare, false)
 		}
 	}
 	e.call.Reason = r.reason
+	if w.static != nil {
+		w.static.evaluate(patient)
+		e.call.Strategy = job.Fold
+		return
+	}
 	if f := w.folder; f != nil {
 		f.seed = g.seed
 		f.fold(patient)

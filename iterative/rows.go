@@ -215,18 +215,18 @@ func (s *rowStore) sum() row {
 	return r
 }
 
-// load returns the entries of r, with each column once. They, and what valueAt
-// says of them, are good until unload.
+// load returns the entries of r, with each column once. They are good until unload.
 func (s *rowStore) load(r *row) []entry {
 	s.add(r, s.identity(), false)
 	return s.terms
 }
 
-func (s *rowStore) valueAt(column int) float64 {
-	if k := int(s.where[column]); k < len(s.terms) && s.terms[k].col == int32(column) {
-		return math.Float64frombits(s.terms[k].val)
+// find returns a column's value in the sum so far, or in a loaded row.
+func (s *rowStore) find(column int32) (val uint64, found bool) {
+	if k := int(s.where[column]); k < len(s.terms) && s.terms[k].col == column {
+		return s.terms[k].val, true
 	}
-	return 0
+	return 0, false
 }
 
 func (s *rowStore) unload() { s.terms, s.operands, s.units = s.terms[:0], 0, 0 }

@@ -80,6 +80,13 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 		t.Burn()
 		return Var{value, partial, v.vertex, t}
 	}
+	if n := t.N; t.Fits(1) {
+		if t.Second != nil {
+			t.Second[2*n] = product(dd, v, v)
+		}
+		t.From[n], t.Partial[n], t.N = v.vertex|flags|record.Last, partial, n+1
+		return Var{value, 1, t.Base + uint64(n), t}
+	}
 	second := []float64{product(dd, v, v), 0}
 	return Var{value, 1, t.Row([]uint64{v.vertex | flags}, []float64{partial}, second), t}
 }

@@ -49,8 +49,13 @@ func (v Var) AddConst(c float64) Var { return Var{v.value + c, v.partial, v.vert
 // Add returns v + w.
 func (v Var) Add(w Var) Var {
 	value := v.value + w.value
-	if t := v.tape; t == w.tape && t != nil && t.Fits(2) {
-		return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, w.partial), t}
+	if t := v.tape; t == w.tape && t != nil {
+		if t.Fits(2) {
+			return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, w.partial), t}
+		}
+		if t.Coast() {
+			return Var{value: value, tape: t}
+		}
 	}
 	return binary(value, v, 1, w, 1, straight)
 }
@@ -58,8 +63,13 @@ func (v Var) Add(w Var) Var {
 // Sub returns v - w.
 func (v Var) Sub(w Var) Var {
 	value := v.value - w.value
-	if t := v.tape; t == w.tape && t != nil && t.Fits(2) {
-		return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, -w.partial), t}
+	if t := v.tape; t == w.tape && t != nil {
+		if t.Fits(2) {
+			return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, -w.partial), t}
+		}
+		if t.Coast() {
+			return Var{value: value, tape: t}
+		}
 	}
 	return binary(value, v, 1, w, -1, straight)
 }
@@ -67,10 +77,20 @@ func (v Var) Sub(w Var) Var {
 // Mul returns v·w.
 func (v Var) Mul(w Var) Var {
 	value := v.value * w.value
-	if t := v.tape; t == w.tape && t != nil && t.Fits(2) && t.Detail == record.FirstOrder {
+	if t := v.tape; t == w.tape && t != nil {
 		dv, dw := w.value*v.partial, v.value*w.partial
-		if !eitherNaN(dv, dw) {
+		switch {
+		case !t.Fits(2) || eitherNaN(dv, dw):
+			if t.Coast() {
+				return Var{value: value, tape: t}
+			}
+		case t.Detail == record.FirstOrder:
 			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
+		default:
+			if t.Second != nil {
+				t.Second[2*t.N+3] = kernel.Mul(v.partial, w.partial)
+			}
+			return Var{value, 1, t.Row2(v.vertex|record.Varies, dv, w.vertex|record.Varies|record.Cross, dw), t}
 		}
 	}
 	return binary(value, v, w.value, w, v.value, &bilinear)

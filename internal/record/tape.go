@@ -143,6 +143,16 @@ func (t *Tape) Burn() {
 	}
 }
 
+// Coast is Burn for the fast path of an operation. It counts the operation and
+// returns true only if the tape is passive and no Poll is due.
+func (t *Tape) Coast() bool {
+	if t.Passive && t.Fuel > 0 {
+		t.Fuel--
+		return true
+	}
+	return false
+}
+
 //go:noinline
 func (t *Tape) refuel() {
 	t.Fuel = pollEvery
