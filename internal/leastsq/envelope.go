@@ -2,8 +2,6 @@ package leastsq
 
 import (
 	"context"
-	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,113 +9,80 @@ import (
 	"github.com/tapefold/tapefold/sparse"
 )
 
-// An envelope is the lower triangle of a symmetric matrix, with each row stored
-// from its first entry to the diagonal. Factoring fills nothing outside it, and
-// the inverse's entries inside it follow from one another (Takahashi). So a band,
-// with or without a few dense rows at the end, is inverted in linear time.
+// An envelope is the lower triangle of aᵀa, with each row stored from its first
+// entry to the diagonal. Factoring fills nothing outside it, and the inverse's
+// entries inside it follow from one another (Takahashi). So a band, with or
+// without a few dense rows at the end, is factored and inverted in linear time.
 type envelope struct {
-	first []int
-	rows  [][]float64
+	place   []int // the row of each parameter
+	first   []int // by row: its first column
+	entries int
+	work    float64     // about the multiplications of one factorisation
+	rows    [][]float64 // nil until fill
 }
 
-func (e envelope) at(i, j int) *float64 { return &e.rows[i][j-e.first[i]] }
+func (e *envelope) at(i, j int) *float64 { return &e.rows[i][j-e.first[i]] }
 
-// invertSparse inverts aᵀa on the free columns, or says why it does not.
-func invertSparse(ctx context.Context, a *sparse.CSR, free []bool) (inv inverse, why string) {
-	const largestWhole = 1000
-	n := len(free)
-	e, place, ok := normalMatrix(a, free)
-	if !ok {
-		return inv, "the Jacobian is too large, and too far from banded, to invert"
-	}
-	inv = newInverse(n, e.factor(ctx), n <= largestWhole)
-
-	// A random vector of the null space has, almost surely, an entry for every
-	// parameter that takes part in any dependence.
-	v, rng := make([]float64, n), rand.New(rand.NewPCG(1, 1))
-	for i := range v {
-		if *e.at(i, i) == 0 {
-			v[i] = 1 + rng.Float64()
-		}
-	}
-	e.backward(v)
-	for j, i := range place {
-		inv.undetermined[j] = math.Abs(v[i]) > 100*involved
-	}
-	for j := 0; inv.whole != nil && j < n && ctx.Err() == nil; j++ {
-		clear(v)
-		v[place[j]] = 1
-		e.solve(v)
-		for k := range j + 1 {
-			inv.whole.SetSym(j, k, v[place[k]])
-		}
-	}
-	e.invert(ctx)
-	for j, i := range place {
-		inv.diagonal[j] = *e.at(i, i)
-	}
-	switch {
-	case ctx.Err() != nil:
-		return inv, "the fit was cut short"
-	case !(eps*floats.Norm(inv.diagonal, 1) < 1e-3): // It bounds the condition number of aᵀa, roughly.
-		return inv, "the Jacobian is too ill-conditioned for the iterative solver to invert; the QR solver can"
-	}
-	return inv, ""
-}
-
-// normalMatrix returns aᵀa, zero outside the free columns, and the row that each
-// parameter has in it. It declines if factoring would take far more memory or
-// time than a does.
-func normalMatrix(a *sparse.CSR, free []bool) (e envelope, place []int, ok bool) {
+// newEnvelope lays out aᵀa. It returns nil if factoring that would take far more
+// memory or time than a does.
+func newEnvelope(a *sparse.CSR) *envelope {
 	m, n := a.Dims()
-	place = sharedLast(a)
-	e.first = make([]int, n)
+	e := &envelope{place: sharedLast(a), first: make([]int, n)}
 	for i := range e.first {
 		e.first[i] = i
 	}
-	var entries, work float64
 	for i := range m {
 		col, _ := a.Row(i)
 		lowest := n
 		for _, j := range col {
-			lowest = min(lowest, place[j])
+			lowest = min(lowest, e.place[j])
 		}
 		for _, j := range col {
-			e.first[place[j]] = min(e.first[place[j]], lowest)
+			e.first[e.place[j]] = min(e.first[e.place[j]], lowest)
 		}
-		work += float64(len(col)) * float64(len(col))
+		e.work += float64(len(col)) * float64(len(col))
 	}
-	ends := make([]int, n) // how many rows start at each column
+	starting := make([]int, n) // how many rows start at each column
 	for _, first := range e.first {
-		ends[first]++
+		starting[first]++
 	}
-	height := 0
-	for _, count := range ends {
-		height += count
-		entries += float64(height)
-		work += float64(height) * float64(height)
+	var entries, height float64
+	for _, count := range starting {
+		height += float64(count)
+		entries += height
+		e.work += height * height / 2
 		height--
 	}
-	if size := float64(a.NNZ() + n); entries > 8e6+8*size || work > 2e9+1000*size || entries > math.MaxInt32 {
-		return e, nil, false
+	if size := float64(a.NNZ() + n); entries > min(8e6+8*size, 1<<28) || e.work > 2e9+1000*size {
+		return nil
 	}
+	e.entries = int(entries)
+	return e
+}
 
-	store := make([]float64, int(entries))
-	e.rows = make([][]float64, n)
-	for i, first := range e.first {
-		e.rows[i], store = store[:i+1-first], store[i+1-first:]
+// fill sets e to aᵀa, with zeros outside the free columns.
+func (e *envelope) fill(a *sparse.CSR, free []bool) {
+	if e.rows == nil {
+		store := make([]float64, e.entries)
+		e.rows = make([][]float64, len(e.first))
+		for i, first := range e.first {
+			e.rows[i], store = store[:i+1-first], store[i+1-first:]
+		}
 	}
+	for _, row := range e.rows {
+		clear(row)
+	}
+	m, _ := a.Dims()
 	for i := range m {
 		col, val := a.Row(i)
 		for k, j := range col {
 			for l, other := range col {
-				if free[j] && free[other] && place[other] <= place[j] {
-					*e.at(place[j], place[other]) += val[k] * val[l]
+				if free[j] && free[other] && e.place[other] <= e.place[j] {
+					*e.at(e.place[j], e.place[other]) += val[k] * val[l]
 				}
 			}
 		}
 	}
-	return e, place, true
 }
 
 // sharedLast returns a place for each column. It keeps their order, but for
@@ -143,10 +108,9 @@ func sharedLast(a *sparse.CSR) []int {
 }
 
 // factor overwrites e with L·D·Lᵀ, and returns the rank. L has a unit diagonal,
-// where 1/D is stored instead, or 0 for a row that depends on those before it.
-func (e envelope) factor(ctx context.Context) (rank int) {
-	// Squaring the matrix has cost half the digits of each pivot's root.
-	const negligible = 1e-10
+// where 1/D is stored instead, or 0 where the pivot is negligible: that row
+// depends on those before it.
+func (e *envelope) factor(ctx context.Context, negligible float64) (rank int) {
 	for i, row := range e.rows {
 		if ctx.Err() != nil {
 			break
@@ -170,7 +134,7 @@ func (e envelope) factor(ctx context.Context) (rank int) {
 }
 
 // solve multiplies v by the inverse of the factored matrix.
-func (e envelope) solve(v []float64) {
+func (e *envelope) solve(v []float64) {
 	for i, row := range e.rows {
 		v[i] -= floats.Dot(row[:len(row)-1], v[e.first[i]:i])
 	}
@@ -181,14 +145,14 @@ func (e envelope) solve(v []float64) {
 }
 
 // backward multiplies v by the inverse of Lᵀ.
-func (e envelope) backward(v []float64) {
+func (e *envelope) backward(v []float64) {
 	for i, row := range slices.Backward(e.rows) {
 		floats.AddScaled(v[e.first[i]:i], -v[i], row[:len(row)-1])
 	}
 }
 
 // invert overwrites the factors with the inverse, last column first.
-func (e envelope) invert(ctx context.Context) {
+func (e *envelope) invert(ctx context.Context) {
 	var below []int // the rows that reach column j, last first
 	var l, z []float64
 	for j := len(e.rows) - 1; j >= 0 && ctx.Err() == nil; j-- {

@@ -4,7 +4,7 @@
 // which checks the settings and supplies the Jacobians.
 //
 // Each iteration linearises the residuals (linear.go), finds a step within the
-// trust region (qr.go or cgls.go) and the bounds (step.go), and tries it
+// trust region (system.go) and the bounds (step.go), and tries it
 // (trial.go); search.go has the loop and decides when to stop. No step depends on
 // the units of the parameters or the residuals.
 package leastsq

@@ -79,24 +79,17 @@ func (q *qr) solve(z, b []float64, free []bool, radius float64) (limited bool) {
 	q.rotate(b)
 	// So slight a damping changes nothing, but where many steps are equally good
 	// it picks the shortest.
-	q.damping = 1e-20 / slices.Max(q.weights)
-	for try := 0; ; try++ {
+	slight := 1e-20 / slices.Max(q.weights)
+	return damp(q.ctx, z, slight, radius, func(damping float64) float64 {
+		q.damping = damping
 		q.substitute(z, free)
-		length := norm(floats.MulTo(q.row, q.weights, q.y))
-		if length <= 1.1*radius {
-			return try > 0
-		}
-		if try == 30 || q.ctx.Err() != nil {
-			floats.Scale(radius/length, z)
-			return true
-		}
-		// 1/length is concave and nearly linear in damping², so Newton's method
-		// rises to the root in a few steps, and never passes it.
+		return norm(floats.MulTo(q.row, q.weights, q.y))
+	}, func(length float64) float64 {
 		floats.Scale(1/length, q.row)
 		floats.Mul(q.row, q.weights)
 		blas64.Trsv(blas.Trans, q.damped, vector(q.row))
-		q.damping = math.Hypot(q.damping, math.Sqrt(length/radius-1)/norm(q.row))
-	}
+		return norm(q.row)
+	})
 }
 
 func (q *qr) again(z, b []float64, free []bool) {

@@ -16,6 +16,8 @@ const (
 	// A step is taken if it gains this share of what was predicted. After a poor
 	// one the trust region shrinks, and after a good one it grows.
 	acceptable, poor, good = 1e-4, 0.25, 0.75
+	// recent is for how many moves a trial that was not finite explains a stall.
+	recent = 3
 )
 
 // search is the state of a fit.
@@ -38,7 +40,7 @@ type search struct {
 	peakX, peakNorms []float64 // the largest sizes so far
 	peakGradient     float64
 	unseen           float64 // the gain of the last step, if noise hid it; otherwise +Inf
-	undefined        bool    // a trial from s.at was not finite
+	sinceUndefined   int     // moves since a trial was not finite
 }
 
 func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings Settings) *search {
@@ -53,7 +55,7 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 			free: make([]bool, n), weights: make([]float64, n),
 		},
 		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
-		scratch: make([]float64, m), unseen: math.Inf(1),
+		scratch: make([]float64, m), unseen: math.Inf(1), sinceUndefined: recent,
 	}
 	copy(s.lower, s.Lower)
 	copy(s.upper, s.Upper)
@@ -126,7 +128,7 @@ func (s *search) iterate(last bool) (Stop, error) {
 		switch {
 		case !p.limited && !p.cut && max(norm(p.change), s.steepest()) <= s.Tolerance:
 			return Tolerance, nil
-		case p.cut && hidden && s.diagnose() != Rounding && s.radius > eps*s.at.norm && !s.negligible(p):
+		case p.cut && hidden && math.Pow(s.steepest(), 2) > s.noise && s.radius > eps*s.at.norm && !s.negligible(p):
 			// A shorter step is nearer to steepest descent, which bounds cannot spoil.
 			s.radius = min(s.radius, length) / 4
 			continue
@@ -138,7 +140,7 @@ func (s *search) iterate(last bool) (Stop, error) {
 
 		ratio, err := s.try()
 		if err != nil {
-			return Failed, err
+			return s.fail(err)
 		}
 		// The cost is blind to the last half of the digits, but the gradient is
 		// not. Gauss-Newton steps go on for as long as they shrink.
@@ -149,7 +151,7 @@ func (s *search) iterate(last bool) (Stop, error) {
 			radius := s.nextRadius(ratio, length)
 			flaw, err := s.advance()
 			if err != nil {
-				return Failed, err
+				return s.fail(err)
 			}
 			if flaw == "" {
 				s.radius, s.unseen = radius, math.Inf(1)
@@ -158,11 +160,19 @@ func (s *search) iterate(last bool) (Stop, error) {
 				}
 				return moved, nil
 			}
-			s.undefined = true
+			s.sinceUndefined = 0
 		}
 		s.radius = min(s.radius, length) / 4
 	}
 	return stuck, nil
+}
+
+// fail ends the fit at the better of the current point and the trial.
+func (s *search) fail(err error) (Stop, error) {
+	if s.trial.norm < s.at.norm {
+		s.at = s.trial
+	}
+	return Failed, err
 }
 
 // nextRadius returns the radius that is to follow a step of the given length.
@@ -203,19 +213,19 @@ func (s *search) rescale() {
 }
 
 // diagnose says why no step gains. That is only rounding if each column is all
-// but orthogonal to the residuals, or asks for a change that is tiny beside the
-// terms of the model. A column that has faded, as it does where one residual has
-// a minimum of its own, counts at its former size.
+// but orthogonal to the residuals, or asks for a change that is tiny beside its
+// parameter or beside the terms of the model. A column that has faded, as it does
+// where a residual has a minimum of its own, counts at its former size.
 func (s *search) diagnose() Stop {
 	terms := 0.0
 	for j, x := range s.at.x {
 		terms = math.Hypot(terms, s.norms[j]*max(math.Abs(x), 1e-4*s.peakX[j]))
 	}
-	for j, cosine := range s.descent {
-		cosine = math.Abs(cosine)
-		switch {
-		case !s.free[j], cosine <= 1e-4, cosine*s.at.norm <= 1e-10*terms:
-		case s.undefined:
+	for j, x := range s.at.x {
+		switch cosine := math.Abs(s.descent[j]); {
+		case !s.free[j], cosine <= 1e-4:
+		case cosine*s.unit(j) <= 1e-7*math.Abs(x), cosine*s.at.norm <= 1e-10*terms:
+		case s.sinceUndefined < recent:
 			return Undefined
 		case cosine*s.norms[j] > 1e-6*s.peakNorms[j]:
 			return Stalled

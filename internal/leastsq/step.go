@@ -47,9 +47,9 @@ func (s *search) project(p *step, z []float64) {
 //
 // Cutting a step at the bounds can spoil it, since the other parameters were
 // counting on the ones that stopped. So those are pinned where they stopped, and
-// the others are solved for again.
+// the others are solved for again, until the set of pinned ones settles.
 func (s *search) propose() {
-	const passes = 8
+	const passes = 30
 	z, radius := make([]float64, len(s.at.x)), s.radius/s.at.norm
 	limited := s.system.solve(z, s.b, s.free, radius)
 	s.project(s.step, z)
@@ -68,7 +68,7 @@ func (s *search) propose() {
 		if share := s.withinBounds(z); share > 0 && share < 1 {
 			try(floats.ScaleTo(make([]float64, len(z)), share*(1+4*eps), z))
 		}
-		if !s.pin(moving, pinned, z) {
+		if s.ctx.Err() != nil || !s.pin(moving, pinned, z) && !s.release(moving, pinned, z) {
 			return
 		}
 		s.a.MulVec(rest, pinned)
@@ -110,6 +110,20 @@ func (s *search) pin(moving []bool, pinned, z []float64) (found bool) {
 		}
 		if room := s.room(j, v); room == 0 || !blocked && room/v < 1 {
 			moving[j], pinned[j], found = false, room*(1+4*eps), true
+		}
+	}
+	return found
+}
+
+// release lets go of the pinned parameters that would move back inside from the
+// step z, and reports whether there are any.
+func (s *search) release(moving []bool, pinned, z []float64) (found bool) {
+	s.a.MulVec(s.scratch, z)
+	descent := make([]float64, len(z))
+	s.a.MulVecTrans(descent, floats.SubTo(s.scratch, s.b, s.scratch))
+	for j, d := range descent {
+		if s.free[j] && !moving[j] && d != 0 && d*z[j] <= 0 && s.room(j, d) != 0 {
+			moving[j], pinned[j], found = true, 0, true
 		}
 	}
 	return found

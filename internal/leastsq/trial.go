@@ -22,6 +22,9 @@ func (s *search) try() (ratio float64, err error) {
 		return 0, err
 	}
 	ratio = s.gained(s.trial) / p.gain
+	if ratio > 1.5 && !p.limited && p.gain > s.noise {
+		return ratio, s.stretch()
+	}
 	z, bend := slices.Clone(p.z), make([]float64, len(p.z))
 	for range mostBends {
 		if ratio > good || p.cut || p.gain <= s.noise || math.IsInf(s.trial.norm, 1) {
@@ -45,6 +48,22 @@ func (s *search) try() (ratio float64, err error) {
 		ratio = s.gained(s.trial) / p.gain
 	}
 	return ratio, nil
+}
+
+// stretch doubles the step for as long as that gains. A step that gains far more
+// than predicted has met less curvature than the linear problem has, as it does
+// among the outliers of a robust loss.
+func (s *search) stretch() error {
+	z := slices.Clone(s.step.z)
+	for range 10 {
+		floats.Scale(2, z)
+		s.project(s.spare, z)
+		if err := s.evaluate(s.other, s.spare.x); err != nil || s.other.norm >= s.trial.norm {
+			return err
+		}
+		s.trial, s.other = s.other, s.trial
+	}
+	return nil
 }
 
 // defect returns, in s.scratch, b at the trial point less its prediction.
@@ -76,7 +95,9 @@ func (s *search) evaluate(p *point, x []float64) error {
 		}
 		p.weigh(s.Loss, s.LossScale)
 	}
-	s.undefined = s.undefined || math.IsInf(p.norm, 1)
+	if math.IsInf(p.norm, 1) {
+		s.sinceUndefined = 0
+	}
 	return nil
 }
 
@@ -89,9 +110,6 @@ func (s *search) advance() (flaw string, err error) {
 		jacobian, err = s.model.Jacobian(s.other.residuals, p.x)
 	}
 	if err != nil {
-		if s.a != nil && p.norm < s.at.norm {
-			s.at, s.trial = p, s.at // It is the best point, Jacobian or not.
-		}
 		return "", err
 	}
 	copy(p.residuals, s.other.residuals)
@@ -102,7 +120,8 @@ func (s *search) advance() (flaw string, err error) {
 	if math.IsInf(p.norm, 1) {
 		return "the norm of the residuals overflows", nil
 	}
-	s.at, s.trial, s.undefined = p, s.at, false
+	s.at, s.trial = p, s.at
+	s.sinceUndefined++
 	s.linearise(jacobian)
 	return "", nil
 }

@@ -60,7 +60,8 @@ func (s *search) uncertainty() (Uncertainty, error) {
 		}
 	}
 	var inv inverse
-	if s.solver() == QR {
+	// One factorisation may be worth its accuracy where one per step was not.
+	if s.solver() == QR || s.Solver == Auto && s.workOfQR() <= 1e9 && FitsQR(len(s.b), n) {
 		inv = s.factor().invert()
 	} else {
 		var why string
