@@ -242,11 +242,12 @@ func TestLosses(t *testing.T) {
 		for _, u := range []float64{-1e9, -3, -0.5, 0.01, 0.9, 1.1, 40} {
 			const h = 1e-30
 			want := rho(complex(u, h))
-			root, slope := loss.root(u)
+			root := loss.root(u)
+			w, b := loss.quadratic(u, 0.1)
 			psi, curvature := loss.influence(u)
 			above, _ := loss.influence(u + 1e-6)
 			below, _ := loss.influence(u - 1e-6)
-			got := []float64{root * root / real(want), 2 * root * slope * h / imag(want), 2 * psi * h / imag(want)}
+			got := []float64{root * root / real(want), 2 * b * w * h / imag(want), 2 * psi * h / imag(want)}
 			if !floats.EqualApprox(got, []float64{1, 1, 1}, 1e-10) || root*u < 0 || u > -10 && math.Abs((above-below)/2e-6-curvature) > 1e-7 {
 				t.Errorf("loss %d at %g: ratios %v, root %v, curvature %v", loss, u, got, root, curvature)
 			}

@@ -24,8 +24,7 @@ func (p *point) weigh(loss Loss, scale float64) {
 	copy(p.roots, p.residuals)
 	if loss != Squares {
 		for i, r := range p.residuals {
-			root, _ := loss.root(r / scale)
-			p.roots[i] = scale * root
+			p.roots[i] = scale * loss.root(r/scale)
 		}
 	}
 	if p.norm = norm(p.roots); math.IsNaN(p.norm) {
@@ -42,28 +41,28 @@ func norm(x []float64) float64 {
 }
 
 // linear is the problem of one iteration, free of units: minimise ‖b - a·z‖.
-// The columns of a have norm 1 or 0, and b is minus the roots, over their norm.
-// The step z moves parameter j by z[j]·‖roots‖/norms[j].
+// The columns of a have norm 1 or 0. For Squares, b is minus the residuals over
+// their norm. The step z moves parameter j by z[j]·‖roots‖/norms[j].
 type linear struct {
 	a       *sparse.CSR
-	norms   []float64 // of the Jacobian's columns
+	rows    []float64 // what the loss multiplies each row of the Jacobian by
+	norms   []float64 // of the Jacobian's columns, after that
 	b       []float64
 	descent []float64 // aᵀb: the cosines between b and the columns
 	free    []bool    // the parameters that may move
 	weights []float64 // the trust region bounds the norm of weights∘z
 }
 
-// setMatrix sets a and norms from the Jacobian, with row i multiplied by
-// slope(i). It ignores the columns that skip accepts.
-func (l *linear) setMatrix(jacobian *sparse.CSR, slope func(i int) float64, skip func(j int) bool) {
+// setMatrix sets a and norms from the Jacobian and rows. It ignores the
+// columns that skip accepts.
+func (l *linear) setMatrix(jacobian *sparse.CSR, skip func(j int) bool) {
 	if l.a == nil || !l.a.Pattern().Equal(jacobian.Pattern()) {
 		l.a = jacobian.Clone()
 	}
 	rowPtr, col, val := l.a.Arrays()
 	_, _, from := jacobian.Arrays()
 	largest := make([]float64, len(l.norms))
-	for i := range len(rowPtr) - 1 {
-		by := slope(i)
+	for i, by := range l.rows {
 		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
 			if val[k] = by * from[k]; skip(col[k]) {
 				val[k] = 0
@@ -115,15 +114,16 @@ func (l *linear) steepest() float64 {
 	return largest
 }
 
-// slope returns the derivative of root i with respect to residual i.
-func (s *search) slope(i int) float64 {
-	_, slope := s.Loss.root(s.at.residuals[i] / s.LossScale)
-	return slope
-}
-
 // linearise sets the linear problem, all but its weights, from the Jacobian at s.at.
 func (s *search) linearise(jacobian *sparse.CSR) {
-	s.setMatrix(jacobian, s.slope, s.fixed)
+	for i, r := range s.at.residuals {
+		s.rows[i], s.b[i] = 1, r
+		if s.Loss != Squares {
+			s.rows[i], s.b[i] = s.Loss.quadratic(r/s.LossScale, s.caution)
+			s.b[i] *= s.LossScale
+		}
+	}
+	s.setMatrix(jacobian, s.fixed)
 	for j, x := range s.at.x {
 		s.peakX[j] = max(s.peakX[j], math.Abs(x))
 		s.peakNorms[j] = max(s.peakNorms[j], s.norms[j])
@@ -134,10 +134,10 @@ func (s *search) linearise(jacobian *sparse.CSR) {
 		return
 	}
 	// A residual is taken to be as uncertain as rounding its terms would make it.
-	s.noise = 0
-	for i, root := range s.at.roots {
-		s.b[i] = -root / s.at.norm
-		terms := math.Abs(root)
+	s.noise = 8 * eps
+	for i := range s.b {
+		s.b[i] /= -s.at.norm
+		terms := 0.0
 		col, val := s.a.Row(i)
 		for k, j := range col {
 			terms += math.Abs(val[k] * s.norms[j] * s.at.x[j])

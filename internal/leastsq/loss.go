@@ -13,24 +13,36 @@ const (
 	Cauchy              // log(1+u²)
 )
 
-// root returns √ρ with the sign of u, and its slope. The sum of ρ is the sum of
-// the squares of the roots, so a robust fit is an ordinary fit of those.
-func (l Loss) root(u float64) (root, slope float64) {
+// root returns √ρ with the sign of u. Costs are held as norms of roots, which
+// neither overflow nor underflow.
+func (l Loss) root(u float64) float64 {
 	a := math.Abs(u)
 	switch {
 	case l == Squares, a < 1e-8, l == Huber && a <= 1:
-		return u, 1
 	case l == Huber:
-		root = math.Sqrt2 * math.Sqrt(a-0.5)
+		a = math.Sqrt2 * math.Sqrt(a-0.5)
 	case l == SoftL1:
-		root = a * math.Sqrt(2/(1+math.Hypot(1, a)))
+		a *= math.Sqrt(2 / (1 + math.Hypot(1, a)))
 	case a > 1e8:
-		root = math.Sqrt(2 * math.Log(a))
+		a = math.Sqrt(2 * math.Log(a))
 	default:
-		root = math.Sqrt(math.Log1p(a * a))
+		a = math.Sqrt(math.Log1p(a * a))
 	}
-	psi, _ := l.influence(a)
-	return math.Copysign(root, u), psi / root
+	return math.Copysign(a, u)
+}
+
+// quadratic models ρ(u+d) as (b + w·d)² plus a constant, with the true slope.
+//
+// Among outliers the true curvature is next to nothing, or negative, which is
+// of use only near the minimum. So w² is at least caution times the curvature
+// of a parabola that touches ρ at u and has its minimum at zero cost.
+func (l Loss) quadratic(u, caution float64) (w, b float64) {
+	if u == 0 {
+		return 1, 0
+	}
+	psi, curvature := l.influence(u)
+	w = max(math.Sqrt(max(curvature, 0)), math.Sqrt(caution)*psi/l.root(u))
+	return w, psi / w
 }
 
 // influence returns ψ = ρ′/2 and its slope.

@@ -33,9 +33,10 @@ type search struct {
 	system           system
 	scratch          []float64 // by residual
 
-	scale  []float64 // the trust region is ‖scale∘move‖ ≤ radius
-	radius float64
-	noise  float64 // the share of the cost that may be rounding error
+	scale   []float64 // the trust region is ‖scale∘move‖ ≤ radius
+	radius  float64
+	caution float64 // of the loss's quadratic model
+	noise   float64 // the share of the cost that may be rounding error
 
 	peakX, peakNorms []float64 // the largest sizes so far
 	peakGradient     float64
@@ -51,11 +52,11 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 		at: newPoint(m, n), trial: newPoint(m, n), other: newPoint(m, n),
 		step: newStep(m, n), spare: newStep(m, n),
 		linear: linear{
-			norms: make([]float64, n), b: make([]float64, m), descent: make([]float64, n),
+			rows: make([]float64, m), norms: make([]float64, n), b: make([]float64, m), descent: make([]float64, n),
 			free: make([]bool, n), weights: make([]float64, n),
 		},
 		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
-		scratch: make([]float64, m), unseen: math.Inf(1), sinceUndefined: recent,
+		scratch: make([]float64, m), unseen: math.Inf(1), sinceUndefined: recent, caution: 1,
 	}
 	copy(s.lower, s.Lower)
 	copy(s.upper, s.Upper)
@@ -149,6 +150,12 @@ func (s *search) iterate(last bool) (Stop, error) {
 		}
 		if ratio > acceptable {
 			radius := s.nextRadius(ratio, length)
+			// Gaining more than predicted shows that the model is curved too much.
+			if ratio > 1.1 {
+				s.caution = max(s.caution/4, 1e-6)
+			} else if ratio < 0.5 {
+				s.caution = min(s.caution*4, 1)
+			}
 			flaw, err := s.advance()
 			if err != nil {
 				return s.fail(err)

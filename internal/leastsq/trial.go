@@ -22,9 +22,6 @@ func (s *search) try() (ratio float64, err error) {
 		return 0, err
 	}
 	ratio = s.gained(s.trial) / p.gain
-	if ratio > 1.5 && !p.limited && p.gain > s.noise {
-		return ratio, s.stretch()
-	}
 	z, bend := slices.Clone(p.z), make([]float64, len(p.z))
 	for range mostBends {
 		if ratio > good || p.cut || p.gain <= s.noise || math.IsInf(s.trial.norm, 1) {
@@ -32,7 +29,9 @@ func (s *search) try() (ratio float64, err error) {
 		}
 		s.system.again(bend, s.defect(), s.free)
 		s.a.MulVec(s.spare.change, bend)
-		promise := gain(floats.ScaleTo(s.scratch, -1/s.at.norm, s.trial.roots), s.spare.change)
+		floats.Add(s.scratch, s.b) // Now make the defect into b at the trial point.
+		floats.Sub(s.scratch, p.change)
+		promise := gain(s.scratch, s.spare.change)
 		if !(s.length(bend) <= s.length(p.z)/2 && promise > 0.1*p.gain) {
 			break
 		}
@@ -50,26 +49,11 @@ func (s *search) try() (ratio float64, err error) {
 	return ratio, nil
 }
 
-// stretch doubles the step for as long as that gains. A step that gains far more
-// than predicted has met less curvature than the linear problem has, as it does
-// among the outliers of a robust loss.
-func (s *search) stretch() error {
-	z := slices.Clone(s.step.z)
-	for range 10 {
-		floats.Scale(2, z)
-		s.project(s.spare, z)
-		if err := s.evaluate(s.other, s.spare.x); err != nil || s.other.norm >= s.trial.norm {
-			return err
-		}
-		s.trial, s.other = s.other, s.trial
-	}
-	return nil
-}
-
-// defect returns, in s.scratch, b at the trial point less its prediction.
+// defect returns, in s.scratch, how far the residuals at the trial point fall
+// short of their linear change, in the units of b.
 func (s *search) defect() []float64 {
-	for i, root := range s.trial.roots {
-		s.scratch[i] = -root/s.at.norm - (s.b[i] - s.step.change[i])
+	for i, r := range s.trial.residuals {
+		s.scratch[i] = s.step.change[i] - s.rows[i]*(r-s.at.residuals[i])/s.at.norm
 	}
 	return s.scratch
 }

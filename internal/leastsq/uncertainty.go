@@ -54,7 +54,10 @@ func (s *search) uncertainty() (Uncertainty, error) {
 	if s.Loss != Squares {
 		// Huber's estimate is in terms of the residuals' own Jacobian.
 		s.norms = make([]float64, n)
-		s.setMatrix(s.a, func(i int) float64 { return 1 / s.slope(i) }, s.fixed)
+		for i, by := range s.rows {
+			s.rows[i] = 1 / by
+		}
+		s.setMatrix(s.a, s.fixed)
 		for j := range norms {
 			norms[j] *= s.norms[j]
 		}
