@@ -153,7 +153,8 @@ const (
 	// more accurate.
 	QR = Solver(leastsq.QR)
 	// Iterative uses conjugate gradients on the sparse Jacobian, in memory
-	// proportional to its entries. Its time grows with the condition number.
+	// proportional to its entries. Its time grows with the condition number, so
+	// where it is slow on a nearly banded Jacobian it factors the band instead.
 	Iterative = Solver(leastsq.Iterative)
 )
 
