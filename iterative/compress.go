@@ -10,9 +10,9 @@ import (
 // all at once in a dense fold for columns, or by one sweep each for rows.
 type compressor struct {
 	*colour.Colouring
-	rows     bool
-	reason   string
-	tooLarge routeSet
+	rows   bool
+	reason string
+	routes routeMemory
 
 	product []float64 // for columns
 	slots   []int32   // of the outputs in the fold
@@ -125,8 +125,8 @@ func (e *Engine) takeProducts(c *compressor, values []float64) {
 		way = byKeeping
 	}
 	e.follow([]route{{way, c.reason}}, &goal{
-		tooLarge: &c.tooLarge,
-		seed:     seed{columns: c.Count, colour: c.Of},
+		memory: &c.routes,
+		seed:   seed{columns: c.Count, colour: c.Of},
 		folded: func(f *folder) {
 			for i := range c.slots {
 				c.slots[i] = f.live.find(e.outputKey(i))

@@ -72,9 +72,9 @@ func (e *Engine) gradientByBlocks(dst []float64) {
 	lanes := e.lanes()
 	key := e.outputKey(1)*uint64(lanes) - 1
 	e.follow(e.routes(make([]route, 0, 4), e.N, true), &goal{
-		tooLarge: &e.analysis.tooLarge,
-		seed:     seed{columns: e.N},
-		folded:   func(f *folder) { f.gather(dst, key, nil) },
+		memory: &e.analysis.routes,
+		seed:   seed{columns: e.N},
+		folded: func(f *folder) { f.gather(dst, key, nil) },
 		kept: func(k *keeper) {
 			adjoints := k.sweep(key)
 			for i := range dst {

@@ -63,7 +63,7 @@ func (e *Engine) eliminate() {
 		routes = append(routes, route{byStatic, "the function is shallow enough for all fill-in to be laid out in advance"})
 	}
 	e.follow(e.routes(routes, e.N, e.prefersReverse()), &goal{
-		tooLarge:   &e.analysis.tooLarge,
+		memory:     &e.analysis.routes,
 		seed:       seed{columns: e.N},
 		sweepShare: 0.5,
 		folded:     j.gather,
@@ -142,8 +142,8 @@ func (e *Engine) Product(c *job.Call, dst []float64) error {
 	e.call = c
 	return e.analysed(func() {
 		e.follow([]route{{byPanels, "a product with the Jacobian is a fold of one column"}}, &goal{
-			tooLarge: &e.analysis.tooLarge,
-			seed:     seed{columns: 1, weight: c.V},
+			memory: &e.analysis.routes,
+			seed:   seed{columns: 1, weight: c.V},
 			folded: func(f *folder) {
 				for i := range dst {
 					f.gather(dst[i:i+1], e.outputKey(i), nil)

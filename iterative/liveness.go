@@ -51,6 +51,7 @@ func (e *Engine) findLiveness(scratch *mem.Budget) {
 	}
 	live, inputs, end := e.M, 0, e.outputKey(e.M)
 	a.live, a.liveInputs = live, live
+	lead := 0
 	for range a.blocks {
 		b := a.log.pop(imports)
 		s := step(buffer[:stepWords(b.edges, len(b.imports))])
@@ -78,13 +79,23 @@ func (e *Engine) findLiveness(scratch *mem.Budget) {
 		a.live, a.liveInputs = max(a.live, live), max(a.liveInputs, live+inputs)
 
 		s[0] = kernel.Hash(0, s[1:], 0)
-		switch entered, repeats := a.schedule.put(s); {
+		entered, repeats := a.schedule.put(s)
+		switch {
 		case entered:
 			a.repeated.blocks++
 			a.repeated.edges += int64(b.edges)
 		case !repeats:
 			a.distinct.blocks++
 			a.distinct.edges += int64(b.edges)
+		}
+		// Boyer and Moore's vote finds a majority if there is one.
+		switch {
+		case !repeats:
+		case s.key() == a.commonest || lead == 0:
+			a.commonest = s.key()
+			lead++
+		default:
+			lead--
 		}
 		check(e.call.Ctx.Err())
 	}

@@ -119,6 +119,7 @@ func (p *pass) run(c consumer, parallelism int, patient bool) {
 	if p.tangents != nil {
 		p.tangents.live.reset()
 	}
+	p.gauge.reset()
 	c.begin()
 
 	p.workers = 0

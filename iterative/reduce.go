@@ -1,6 +1,7 @@
 package iterative
 
 import (
+	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
@@ -29,6 +30,7 @@ type reducer struct {
 	work            []float64
 	adjoints, coefs []float64 // for collapsed blocks
 	result          reduced
+	gauge           gauge
 }
 
 func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
@@ -39,6 +41,9 @@ func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
 	r.result.keys = mem.Alloc[uint64](b, e.lanes()*a.widest, what)
 	if e.Detail == record.SecondOrder {
 		r.tangents = e.newTangentCarrier(b)
+	}
+	if e.Mode == job.Auto && a.repeated.blocks > 0 {
+		r.gauge.first = mem.Alloc[float64](b, e.termRoom(), what)
 	}
 
 	// Plans that serve many blocks come first.
@@ -83,6 +88,9 @@ func (r *reducer) reduce(b *block) *reduced {
 	if r.tangents != nil {
 		r.tangents.advance(out, b.partial, e.call.V)
 		out.coefs = r.tangents.differentiate(p, b, r.work[:2*p.work])
+	}
+	if r.gauge.first != nil && b.step.key() == e.analysis.commonest {
+		r.gauge.measure(p.edges, out.coefs)
 	}
 	if p.inner.terms != nil {
 		out.coefs = r.collapse(p, out.coefs)

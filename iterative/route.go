@@ -2,6 +2,7 @@ package iterative
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
@@ -25,13 +26,17 @@ const (
 	byStatic // folding a Jacobian on static storage
 )
 
-type routeSet uint8
+// A routeMemory is what the calls towards one goal have learnt of its routes.
+type routeMemory struct {
+	tooLarge uint8 // a bit for each way of folding that does not fit
+	outgrown bool  // the last gauge spoke against keeping
+}
 
 // work is the memory of a route, which the next call reuses.
 type work struct {
 	budget *mem.Budget
 	way    way
-	goal   *routeSet
+	goal   *routeMemory
 	keeper *keeper
 	folder *folder
 	static *static
@@ -47,7 +52,8 @@ func (w *work) drop() {
 
 // A goal is what a numeric pass is for. One of its functions takes the result.
 type goal struct {
-	tooLarge   *routeSet // the folds that are known not to fit; it also tells goals apart
+	memory     *routeMemory // also tells goals apart
+	gauged     bool         // the gauge has a say in the route
 	seed       seed
 	sweepShare float64 // see newKeeper
 	folded     func(*folder)
@@ -90,14 +96,25 @@ func (e *Engine) routes(list []route, columns int, keepFirst bool) []route {
 
 // follow reaches the goal by the first of the routes that fits.
 func (e *Engine) follow(routes []route, g *goal) {
+	report := e.call.Report
+	g.gauged = slices.ContainsFunc(routes, func(r route) bool { return r.way == byYielding })
+	if err := catch(func() { e.tryInOrder(routes, g) }); err != errMisjudged {
+		check(err)
+		return
+	}
+	e.call.Report, g.gauged = report, false
+	e.tryInOrder(routes, g)
+}
+
+func (e *Engine) tryInOrder(routes []route, g *goal) {
 	var (
 		least    *job.Shortage
 		spill    bool
-		tooLarge = *g.tooLarge
+		tooLarge = g.memory.tooLarge
 		report   = e.call.Report
 	)
 	for i, r := range routes {
-		if tooLarge>>r.way&1 != 0 {
+		if tooLarge>>r.way&1 != 0 || r.way == byYielding && g.memory.outgrown {
 			continue
 		}
 		// Keeping is tried again only after it has yielded.
@@ -111,7 +128,7 @@ func (e *Engine) follow(routes []route, g *goal) {
 		}
 		if err == nil {
 			// Whether a fold fits depends on the structure alone, so it is remembered.
-			*g.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels | 1<<byStatic)
+			g.memory.tooLarge = tooLarge & (1<<byFolding | 1<<byPanels | 1<<byStatic)
 			return
 		}
 		if !isShortage(err) {
@@ -136,7 +153,7 @@ func (e *Engine) follow(routes []route, g *goal) {
 }
 
 func (w *work) fits(way way, g *goal) bool {
-	if w.goal != g.tooLarge {
+	if w.goal != g.memory {
 		return false
 	}
 	if way == byKeeping || way == byYielding {
@@ -150,7 +167,7 @@ func (e *Engine) take(r route, g *goal, patient bool) {
 	w := &e.work
 	if !w.fits(r.way, g) {
 		w.drop()
-		switch w.way, w.goal = r.way, g.tooLarge; r.way {
+		switch w.way, w.goal = r.way, g.memory; r.way {
 		case byFolding:
 			w.folder = e.newFolder(w.budget, sparseFold, g.seed)
 		case byPanels:
@@ -172,26 +189,22 @@ func (e *Engine) take(r route, g *goal, patient bool) {
 	if f := w.folder; f != nil {
 		f.seed = g.seed
 		f.fold(patient)
+		e.judge(f.pass, r.way, g)
 		g.folded(f)
 		e.call.Strategy = job.Fold
 		return
 	}
 
 	k, yield := w.keeper, int64(math.MaxInt64)
-	if r.way == byYielding && e.denseBytes(g.seed.columns) <= k.quota {
-		if yield = 0; e.Disk != nil {
-			yield = int64(float64(e.analysis.edges) * float64(g.seed.columns) / columnsPerByte)
-		}
+	if r.way == byYielding {
+		yield = e.yieldAt(g.seed.columns)
 	}
 	spilled := e.call.Spilled
 	k.keep(yield, patient)
+	e.judge(k.pass, r.way, g)
 	g.kept(k)
-	k.empty()
+	_ = catch(k.empty) // The result stands. If the disk is at fault, the next pass will say so.
 	if e.call.Strategy = job.Keep; e.call.Spilled > spilled {
 		e.call.Strategy = job.Spill
 	}
 }
-
-// columnsPerByte is how many columns a recorded edge can be folded over in the
-// time that it takes to compress a byte, write it, read it and restore it.
-const columnsPerByte = 128

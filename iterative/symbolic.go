@@ -32,9 +32,11 @@ type analysis struct {
 	// serves others too.
 	distinct, repeated struct{ blocks, edges int64 }
 
+	commonest uint64 // the key of a step that is likely to be the most frequent
+
 	room int64 // of the engine's budget, beside the analysis
 
-	tooLarge routeSet  // the folds that do not fit
+	routes   routeMemory
 	jacobian *jacobian // nil until it is asked for
 }
 
