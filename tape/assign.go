@@ -1,87 +1,177 @@
 package tape
 
 import (
-	"math"
-
+	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/record"
 )
 
-// Assign1 is [Assign2] for one operand.
-func Assign1(value float64, a Var, da float64) (v Var, ok bool) {
-	if a.detailed() {
-		return Var{}, false
-	}
-	return a.linear(value, da), true
-}
-
-// Assign2 records a whole assignment as one row. It is meant for the code that
+// Assign records a whole assignment as one row. It is meant for the code that
 // tapefold gen writes; by hand, use [Custom].
 //
-// The result has the given value, and the partials da and db with respect to a
-// and b. Some passes, such as those for Hessians, must see each operation. There
+// The result has the given value, and partials[i] is its derivative with respect
+// to x[i]. Some passes, such as those for Hessians, must see each operation. There
 // ok is false, and the caller computes the assignment with Var's methods instead.
+// Assign panics if the lengths differ.
+func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
+	checkLengths("Assign", "x", len(x), "partials", len(partials))
+	t := tapeOf(x)
+	switch {
+	case t == nil:
+		return Const(value), true
+	case t.Detail != record.FirstOrder:
+		return Var{}, false
+	case t.Passive:
+		t.Burn()
+		return Var{value: value, tape: t}, true
+	case len(x) > record.MaxRow || !t.Fits(len(x)):
+		var r row
+		for i, v := range x {
+			r.add(v, partials[i], 0)
+		}
+		return r.end(value), true
+	}
+	from, partial, n := t.From, t.Partial, t.N
+	for i, d := range partials {
+		if v := &x[i]; v.tape != nil {
+			from[n], partial[n] = v.vertex, kernel.Mul(d, v.partial)
+			n++
+		}
+	}
+	if n--; n == t.N { // a single edge stays pending
+		v = Var{value, partial[n], from[n], t}
+		t.Burn()
+		return v, true
+	}
+	from[n] |= record.Last
+	t.N = n + 1
+	return Var{value, 1, t.Base + uint64(n), t}, true
+}
+
+// FirstOrder reports whether first partials with respect to x are being
+// recorded, and nothing more. Generated code then calls a kernel's Jacobian code.
+func FirstOrder(x []Var) bool {
+	t := tapeOf(x)
+	return t != nil && !t.Passive && t.Detail == record.FirstOrder
+}
+
+// tapeOf returns the tape of x, or nil if all are constants.
+func tapeOf(x []Var) (t *record.Tape) {
+	for i := range x {
+		if u := x[i].tape; u != t && u != nil {
+			if t != nil {
+				sameTape(t, u)
+			}
+			t = u
+		}
+	}
+	return t
+}
+
+// The functions below are the innermost loop of generated code, and inlining
+// them saves a third of their time. They are far too long for the compiler's
+// budget, so each passes its body to inlined: a function literal that is called
+// just once has ten times the budget. They handle the two usual cases, which are
+// room on a first-order pass, and a pass for values, and leave the rest to Assign.
+func inlined(body func() (Var, bool)) (Var, bool) { return body() }
+
+// Assign1 is [Assign] for the one operand a, with the partial da.
+func Assign1(value float64, a Var, da float64) (v Var, ok bool) {
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t != nil && t.Detail == record.FirstOrder && t.Fuel > 0 {
+			t.Fuel--
+			return Var{value, kernel.Mul(da, a.partial), a.vertex, t}, true
+		}
+		return Assign(value, []Var{a}, []float64{da})
+	})
+}
+
+// Assign2 is [Assign] for two operands.
 func Assign2(value float64, a Var, da float64, b Var, db float64) (v Var, ok bool) {
-	if t := a.tape; t == b.tape && t != nil && t.Fits(2) && t.Detail == record.FirstOrder {
-		pa, pb := da*a.partial, db*b.partial
-		if !eitherNaN(pa, pb) {
-			return Var{value, 1, t.Row2(a.vertex, pa, b.vertex, pb), t}, true
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t != nil {
+			if n, from := t.N, t.From; n >= 0 && n < len(from)-1 && t.Detail == record.FirstOrder {
+				if pa, pb := da*a.partial, db*b.partial; isNumber(pa + pb) {
+					partial := t.Partial[:len(from)]
+					from[n], from[n+1] = a.vertex, b.vertex|record.Last
+					partial[n], partial[n+1] = pa, pb
+					t.N = n + 2
+					return Var{value, 1, t.Base + uint64(n+1), t}, true
+				}
+			} else if t.Passive && t.Fuel > 0 {
+				t.Fuel--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape = t // as they are, but this frees registers above
 		}
-	}
-	if detailed(a, b) {
-		return Var{}, false
-	}
-	return binary(value, a, da, b, db, straight), true
+		return Assign(value, []Var{a, b}, []float64{da, db})
+	})
 }
 
-// Assign3 is [Assign2] for three operands.
+// Assign3 is [Assign] for three operands.
 func Assign3(value float64, a Var, da float64, b Var, db float64, c Var, dc float64) (v Var, ok bool) {
-	if t := a.tape; t == b.tape && t == c.tape && t != nil {
-		pa, pb, pc := da*a.partial, db*b.partial, dc*c.partial
-		if n := t.N; t.Fits(3) && t.Detail == record.FirstOrder && !math.IsNaN(pa+pb+pc) {
-			from, partial := t.From, t.Partial
-			from[n+2], from[n+1], from[n] = c.vertex|record.Last, b.vertex, a.vertex
-			partial[n+2], partial[n+1], partial[n] = pc, pb, pa
-			t.N = n + 3
-			return Var{value, 1, t.Base + uint64(n+2), t}, true
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t == c.tape && t != nil {
+			if n, from := t.N, t.From; n >= 0 && n < len(from)-2 && t.Detail == record.FirstOrder {
+				if pa, pb, pc := da*a.partial, db*b.partial, dc*c.partial; isNumber(pa + pb + pc) {
+					partial := t.Partial[:len(from)]
+					from[n], from[n+1], from[n+2] = a.vertex, b.vertex, c.vertex|record.Last
+					partial[n], partial[n+1], partial[n+2] = pa, pb, pc
+					t.N = n + 3
+					return Var{value, 1, t.Base + uint64(n+2), t}, true
+				}
+			} else if t.Passive && t.Fuel > 0 {
+				t.Fuel--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape, c.tape = t, t
 		}
-		if t.Passive && t.Fuel > 0 {
-			t.Fuel--
-			return Var{value: value, tape: t}, true
-		}
-	}
-	return assign(value, a, da, b, db, c, dc, Var{}, 0)
+		return Assign(value, []Var{a, b, c}, []float64{da, db, dc})
+	})
 }
 
-// Assign4 is [Assign2] for four operands. Longer assignments pass the result
-// on as an operand with the partial 1.
+// Assign4 is [Assign] for four operands.
 func Assign4(value float64, a Var, da float64, b Var, db float64, c Var, dc float64, d Var, dd float64) (v Var, ok bool) {
-	if t := a.tape; t == b.tape && t == c.tape && t == d.tape && t != nil {
-		pa, pb, pc, pd := da*a.partial, db*b.partial, dc*c.partial, dd*d.partial
-		if n := t.N; t.Fits(4) && t.Detail == record.FirstOrder && !eitherNaN(pa+pb, pc+pd) {
-			from, partial := t.From, t.Partial
-			from[n+3], from[n+2], from[n+1], from[n] = d.vertex|record.Last, c.vertex, b.vertex, a.vertex
-			partial[n+3], partial[n+2], partial[n+1], partial[n] = pd, pc, pb, pa
-			t.N = n + 4
-			return Var{value, 1, t.Base + uint64(n+3), t}, true
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t == c.tape && t == d.tape && t != nil {
+			if n, from := t.N, t.From; n >= 0 && n < len(from)-3 && t.Detail == record.FirstOrder {
+				if pa, pb, pc, pd := da*a.partial, db*b.partial, dc*c.partial, dd*d.partial; isNumber(pa + pb + pc + pd) {
+					partial := t.Partial[:len(from)]
+					from[n], from[n+1], from[n+2], from[n+3] = a.vertex, b.vertex, c.vertex, d.vertex|record.Last
+					partial[n], partial[n+1], partial[n+2], partial[n+3] = pa, pb, pc, pd
+					t.N = n + 4
+					return Var{value, 1, t.Base + uint64(n+3), t}, true
+				}
+			} else if t.Passive && t.Fuel > 0 {
+				t.Fuel--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape, c.tape, d.tape = t, t, t
 		}
-		if t.Passive && t.Fuel > 0 {
-			t.Fuel--
-			return Var{value: value, tape: t}, true
-		}
-	}
-	return assign(value, a, da, b, db, c, dc, d, dd)
+		return Assign(value, []Var{a, b, c, d}, []float64{da, db, dc, dd})
+	})
 }
 
-// assign is the general case: constants among the operands, a full block, or a
-// zero that meets an infinity.
-func assign(value float64, a Var, da float64, b Var, db float64, c Var, dc float64, d Var, dd float64) (Var, bool) {
-	if detailed(a, b) || detailed(c, d) {
-		return Var{}, false
-	}
-	var r row
-	r.add(a, da, 0)
-	r.add(b, db, 0)
-	r.add(c, dc, 0)
-	r.add(d, dd, 0)
-	return r.end(value), true
+// Assign5 is [Assign] for five operands.
+func Assign5(value float64, a Var, da float64, b Var, db float64, c Var, dc float64, d Var, dd float64, e Var, de float64) (v Var, ok bool) {
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t == c.tape && t == d.tape && t == e.tape && t != nil {
+			if n, from := t.N, t.From; n >= 0 && n < len(from)-4 && t.Detail == record.FirstOrder {
+				if pa, pb, pc, pd, pe := da*a.partial, db*b.partial, dc*c.partial, dd*d.partial, de*e.partial; isNumber(pa + pb + pc + pd + pe) {
+					partial := t.Partial[:len(from)]
+					from[n], from[n+1], from[n+2], from[n+3], from[n+4] = a.vertex, b.vertex, c.vertex, d.vertex, e.vertex|record.Last
+					partial[n], partial[n+1], partial[n+2], partial[n+3], partial[n+4] = pa, pb, pc, pd, pe
+					t.N = n + 5
+					return Var{value, 1, t.Base + uint64(n+4), t}, true
+				}
+			} else if t.Passive && t.Fuel > 0 {
+				t.Fuel--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape, c.tape, d.tape, e.tape = t, t, t, t
+		}
+		return Assign(value, []Var{a, b, c, d, e}, []float64{da, db, dc, dd, de})
+	})
 }
+
+// isNumber takes one branch where !math.IsNaN takes two.
+func isNumber(x float64) bool { y := x; return x >= y }

@@ -36,6 +36,10 @@ func (f *file) convert(code string, from, to *shape) string {
 		f.fail("a function value that was made outside the differentiated code is called with values that depend on the inputs; " +
 			"call a declared function or a function literal, or take the function as a parameter")
 		return code
+	case to.isReference() && to.isRecursive():
+		f.fail("the linked structure %s would have to be copied, in order to hold values that depend on the inputs or to be rid of them; "+
+			"build and use it inside the function, or keep those values in a slice beside it", describe(to))
+		return code
 	}
 	for _, c := range f.converters {
 		if types.Identical(c.to.typ, to.typ) && alike(c.from, from) && alike(c.to, to) && c.to.isWritten() == to.isWritten() {
@@ -56,11 +60,6 @@ func (f *file) convert(code string, from, to *shape) string {
 // converterBody returns the statements that set dst from src.
 func (f *file) converterBody(from, to *shape) string {
 	const unlessNil = "if src == nil {\nreturn nil\n}\n"
-	if to.isReference() && to.isRecursive() {
-		f.fail("the linked structure %s comes from outside the differentiated code, and would have to hold values that depend on the inputs; "+
-			"build it inside the function, or keep those values in a slice beside it", describe(to))
-		return ""
-	}
 	switch to.kind {
 	case dense:
 		if to.active.set {

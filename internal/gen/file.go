@@ -41,6 +41,8 @@ type file struct {
 	prelude     prelude.Selection
 	preludeName map[string]string
 
+	awaited []string // Jacobian code that is called, and may not be generated yet
+
 	at     token.Pos // what is being translated
 	caller token.Pos // the call in the root package that leads there, if it is elsewhere
 	errs   []error

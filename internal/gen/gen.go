@@ -73,7 +73,7 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return src, typeCheck(p, o.Output, src)
+	return src, f.typeCheck(src)
 }
 
 func newAnalysis(p *source.Program) (*analysis, error) {
@@ -101,14 +101,17 @@ func buildConstraint(file *ast.File) string {
 }
 
 // typeCheck reports the errors that src has as a file of the root package.
-func typeCheck(p *source.Program, name string, src []byte) error {
-	file, err := parser.ParseFile(p.Fset, filepath.Join(p.Root.Dir, name), src, parser.SkipObjectResolution)
+func (f *file) typeCheck(src []byte) error {
+	p := f.prog
+	file, err := parser.ParseFile(p.Fset, filepath.Join(p.Root.Dir, f.Output), src, parser.SkipObjectResolution)
 	if err != nil {
 		return err
 	}
 	var errs []error
 	config := types.Config{Importer: p, Error: func(err error) {
-		if e := err.(types.Error); file.FileStart <= e.Pos && e.Pos <= file.FileEnd && !awaitsJacobian(e) {
+		e := err.(types.Error)
+		awaited := slices.ContainsFunc(f.awaited, func(name string) bool { return strings.Contains(e.Msg, name) })
+		if file.FileStart <= e.Pos && e.Pos <= file.FileEnd && !awaited {
 			errs = append(errs, p.Errorf(e.Pos, "cannot translate this (%s); simplify it, or %s", e.Msg, registerIt))
 		}
 	}}

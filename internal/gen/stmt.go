@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -45,8 +46,9 @@ func (f *file) function(inst *instance, name string, asMethod bool) {
 	}
 	e.collectComments()
 	sig := inst.Obj.Signature()
-	e.Statement(f.header(name, inst.sig, namesOf(parameters(sig)), resultNames(sig), asMethod) + " {")
-	e.kernelShortcut()
+	params := namesOf(parameters(sig))
+	e.Statement(f.header(name, inst.sig, params, resultNames(sig), asMethod) + " {")
+	e.kernelShortcut(params)
 	e.results = inst.sig.parts[1]
 	e.body(inst.Decl.Body)
 	e.Line("}\n")
@@ -68,8 +70,14 @@ func (f *file) header(name string, sig *shape, params, results []string, asMetho
 
 // Statement writes a line that panics are to blame on the current position.
 func (e *emitter) Statement(code string) {
-	e.Line(e.lineDirective(e.instance, e.at) + code)
+	if !harmless.MatchString(code) {
+		code = e.lineDirective(e.instance, e.at) + code
+	}
+	e.Line(code)
 }
+
+// harmless matches some statements that can neither panic nor record anything.
+var harmless = regexp.MustCompile(`^(\w+ :?=|return)( -?\w+(\.\d+|\.Value\(\))?| [-+*])*$`)
 
 // Line writes a line that cannot panic.
 func (e *emitter) Line(code string) { e.out.WriteString(code + "\n") }
@@ -134,7 +142,7 @@ func (e *emitter) catchUp(pos token.Pos) {
 	}
 	for len(e.comments) > 0 && e.comments[0].Pos() < pos {
 		space(e.comments[0].Pos())
-		e.Line(e.comments[0].Text)
+		e.Line("\t" + e.comments[0].Text) // unindented, gofmt would take it for documentation
 		e.lastLine, e.comments = e.lineOf(e.comments[0].End()), e.comments[1:]
 	}
 	space(pos)
@@ -147,7 +155,7 @@ func (e *emitter) statements(open token.Pos, list []ast.Stmt) {
 	for _, s := range list {
 		e.catchUp(s.Pos())
 		if len(e.comments) > 0 && e.comments[0].Pos() >= s.End() && e.lineOf(e.comments[0].Pos()) == e.lineOf(s.End()) {
-			e.Line(e.comments[0].Text) // one that follows the statement goes above its rows
+			e.Line("\t" + e.comments[0].Text) // one that follows the statement goes above its rows
 			e.comments = e.comments[1:]
 		}
 		e.pinned = false
@@ -158,22 +166,28 @@ func (e *emitter) statements(open token.Pos, list []ast.Stmt) {
 
 func (e *emitter) statement(s ast.Stmt) {
 	e.at = s.Pos()
-	if e.hasGoto && !declares(s) {
-		// A goto must not jump over the declarations of temporaries.
-		code := e.capture(func() { e.translate(s) })
-		if _, labeled := s.(*ast.LabeledStmt); !labeled && !e.pinned && strings.Contains(code, ":=") {
-			code = "{\n" + code + "}\n"
-		}
-		e.out.WriteString(code)
+	if !e.hasGoto || !canEnclose(s) || e.pinned {
+		e.translate(s)
 		return
 	}
-	e.translate(s)
+	// A goto must not jump over the declarations of temporaries.
+	before := len(e.locals)
+	code := e.capture(func() { e.translate(s) })
+	if len(e.locals) > before {
+		code = "{\n" + code + "}\n"
+	}
+	e.out.WriteString(code)
 }
 
-func declares(s ast.Stmt) bool {
-	assign, ok := s.(*ast.AssignStmt)
-	_, isDecl := s.(*ast.DeclStmt)
-	return isDecl || ok && assign.Tok == token.DEFINE
+// canEnclose reports whether s means the same inside a block of its own.
+func canEnclose(s ast.Stmt) bool {
+	switch s := s.(type) {
+	case *ast.AssignStmt:
+		return s.Tok != token.DEFINE
+	case *ast.DeclStmt, *ast.LabeledStmt:
+		return false
+	}
+	return true
 }
 
 func (e *emitter) translate(s ast.Stmt) {

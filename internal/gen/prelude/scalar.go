@@ -35,3 +35,15 @@ func copyConstants(dst []tape.Var, src []float64) int {
 	}
 	return len(src)
 }
+
+// areApart reports whether each of the first n places is unlike all the others.
+func areApart(places []*tape.Var, n int) bool {
+	for i, p := range places[:n] {
+		for _, q := range places[i+1:] {
+			if p == q {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -8,8 +8,19 @@ import (
 	"strings"
 )
 
-// width is the most operands that one of tape's Assign functions takes.
-const width = 4
+// Width is the most operands that package tape takes without a slice.
+const Width = 5
+
+// Assign returns the call that records a row.
+func Assign(tape, value string, operands, partials []string) string {
+	if len(operands) > Width {
+		return fmt.Sprintf("%s.Assign(%s,\n[]%[1]s.Var{%[3]s},\n[]float64{%[4]s})", tape, value, strings.Join(operands, ", "), strings.Join(partials, ", "))
+	}
+	for i := range operands {
+		value += ", " + operands[i] + ", " + partials[i]
+	}
+	return fmt.Sprintf("%s.Assign%d(%s)", tape, len(operands), value)
+}
 
 // A Scope is the place in a function where code is being written.
 type Scope interface {
@@ -37,21 +48,15 @@ func (d *definition) define(name string, e *Expr) {
 	if !e.Direct() {
 		e = d.separate(e, true)
 	}
-	var calls []string
+	call := ""
 	if !e.Direct() && (e.Op != Call || inline(e)) {
-		calls = d.assignCalls(name, e)
+		call = d.assignCall(e)
 	}
-	if calls == nil {
+	if call == "" {
 		d.Statement(name + " := " + e.Operations(d.Tape()))
 		return
 	}
-	result := name + ", " + d.OK()
-	d.Statement(result + " := " + calls[0])
-	for _, call := range calls[1:] {
-		d.Line("if " + d.OK() + " {")
-		d.Statement(result + " = " + call)
-		d.Line("}")
-	}
+	d.Statement(name + ", " + d.OK() + " := " + call)
 	d.Line("if !" + d.OK() + " {")
 	d.Statement(name + " = " + e.Operations(d.Tape()))
 	d.Line("}")
@@ -102,13 +107,13 @@ func inline(call *Expr) bool {
 	return false
 }
 
-// assignCalls writes the temporaries of e's row and returns the calls that
-// record it, or nil if its constants are too extreme to fold.
-func (d *definition) assignCalls(name string, e *Expr) []string {
+// assignCall writes the temporaries of e's row and returns the call that
+// records it, or "" if its constants are too extreme to fold.
+func (d *definition) assignCall(e *Expr) string {
 	g := graph{Scope: d.Scope, formulas: formulas{}, nodes: map[*formula]*node{}}
 	result := g.add(e)
 	if !g.sweep(result) {
-		return nil
+		return ""
 	}
 	operands := slices.DeleteFunc(g.order, func(n *node) bool { return n.expr.Op != Operand })
 	result.value.use()
@@ -124,19 +129,11 @@ func (d *definition) assignCalls(name string, e *Expr) []string {
 		return code
 	}
 	value := code(result.value)
-	var calls, pairs []string
-	for i, n := range operands {
-		pairs = append(pairs, n.expr.Text+", "+code(g.total(n.adjoint)))
-		if last := i == len(operands)-1; last || len(pairs) == width {
-			v := "0" // only the last link of a chain is ever read
-			if last {
-				v = value
-			}
-			calls = append(calls, fmt.Sprintf("%s.Assign%d(%s, %s)", d.Tape(), len(pairs), v, strings.Join(pairs, ", ")))
-			pairs = []string{name + ", 1"}
-		}
+	var vars, partials []string
+	for _, n := range operands {
+		vars, partials = append(vars, n.expr.Text), append(partials, code(g.total(n.adjoint)))
 	}
-	return calls
+	return Assign(d.Tape(), value, vars, partials)
 }
 
 // A graph is an expression in which equal subexpressions are one node.
