@@ -48,14 +48,15 @@ type kind int
 const (
 	firstOrder kind = iota
 	secondOrder
-	matrix // the Jacobian
+	matrix       // the Jacobian
+	secondMatrix // the Hessian, and its pattern
 	product
 	transposedProduct
 	pattern
 	kinds
 )
 
-var details = [kinds]record.Detail{secondOrder: record.SecondOrder, pattern: record.Pattern}
+var details = [kinds]record.Detail{secondOrder: record.SecondOrder, secondMatrix: record.SecondOrder, pattern: record.Pattern}
 
 type tenant struct {
 	engine    *iterative.Engine
@@ -150,11 +151,11 @@ func (c *core) engine(k kind) *iterative.Engine {
 	switch {
 	case k == transposedProduct:
 		config.F, config.M = c.weighted, 1
-	case k == matrix && c.Compression != nil:
+	case (k == matrix || k == secondMatrix) && c.Compression != nil:
 		s := c.Compression
 		config.Compression = &job.Compression{Method: colour.Method(s.Method), Order: colour.Order(s.Order), Constants: s.Constants}
-		if s.Constants {
-			config.Detail, config.CheckConstants = record.Pattern, true
+		if config.CheckConstants = s.Constants; s.Constants && k == matrix {
+			config.Detail = record.Pattern
 		}
 	}
 	if c.Spill != nil {

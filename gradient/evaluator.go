@@ -28,6 +28,7 @@ type objective interface {
 	// derivative sets dst to the gradient or, at second order, to the Hessian times v.
 	derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error)
 	hessian(ctx context.Context, x []float64) (*sparse.CSR, error)
+	sparsity(ctx context.Context, x []float64, depth int) (Sparsity, error)
 	getStats() Stats
 	close()
 }
@@ -98,8 +99,10 @@ func (e *Evaluator) HessianVecContext(ctx context.Context, dst, x, v []float64) 
 	return err
 }
 
-// Hessian returns the Hessian at x, with both triangles. It is valid until the
-// next call.
+// Hessian returns the Hessian at x, which is valid until the next call. It is
+// exactly symmetric, and stores each entry of both triangles that the function's
+// structure allows, even one that is zero at x. It costs a product for each colour
+// of that pattern: see [Settings.Compression].
 func (e *Evaluator) Hessian(x []float64) (*sparse.CSR, error) {
 	return e.HessianContext(context.Background(), x)
 }

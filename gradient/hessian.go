@@ -2,25 +2,55 @@ package gradient
 
 import (
 	"context"
+	"fmt"
+	"math"
+	"runtime"
 
 	"github.com/tapefold/tapefold/sparse"
 )
 
-// hessian takes one product for each column.
-func (c *core) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err error) {
-	n := len(x)
-	rowPtr, col, val := make([]int, n+1), make([]int, n*n), make([]float64, n*n)
-	v := make([]float64, n)
-	for i := range n {
-		rowPtr[i+1] = (i + 1) * n
-		for j := range n {
-			col[i*n+j] = j
-		}
-		v[i] = 1
-		if _, err := c.derivative(ctx, secondOrder, val[i*n:][:n], x, v); err != nil {
-			return nil, err
-		}
-		v[i] = 0
+// Depths for [Evaluator.Sparsity].
+const (
+	// Conservative takes each outermost nonlinear term to couple all of its inputs.
+	Conservative = 1
+	// Exact follows every operation. It is the pattern of [Evaluator.Hessian].
+	Exact = math.MaxInt32
+)
+
+// Sparsity returns the structure of the Hessian at x, without computing derivatives.
+//
+// depth is how many levels of nonlinear operations to go down from the result.
+// An operation at the last level is taken to couple all of its inputs, by entries
+// that vary. So the pattern of one depth contains those of greater ones, from
+// [Conservative] to [Exact], and the depth 0 couples all inputs that are used.
+//
+// If the budget is too small for the pattern that was asked for, the result has
+// more entries, never fewer, and Stats.Reason says so.
+func (e *Evaluator) Sparsity(ctx context.Context, x []float64, depth int) (Sparsity, error) {
+	defer runtime.KeepAlive(e)
+	if depth < 0 {
+		return Sparsity{}, fmt.Errorf("gradient: the depth is %d; it must be Conservative, Exact or a number of levels", depth)
 	}
-	return sparse.NewCSR(n, n, rowPtr, col, val)
+	return e.objective.sparsity(ctx, x, depth)
+}
+
+func (c *core) sparsity(ctx context.Context, x []float64, depth int) (s Sparsity, err error) {
+	err = c.evaluate(ctx, nil, x, nil, func() ([]float64, error) {
+		p, constant, err := c.engine(secondMatrix).HessianPattern(&c.call, depth)
+		if err == nil {
+			s, err = sparsityOf(p, constant)
+		}
+		return nil, c.finish(err)
+	})
+	return s, err
+}
+
+func (c *core) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err error) {
+	err = c.evaluate(ctx, nil, x, nil, func() (values []float64, err error) {
+		if h, err = c.engine(secondMatrix).Hessian(&c.call); err == nil {
+			_, _, values = h.Arrays()
+		}
+		return values, c.finish(err)
+	})
+	return h, err
 }

@@ -22,6 +22,7 @@ type Engine struct {
 	analysis *analysis // nil until a symbolic pass is needed
 	fresh    bool      // it was made in this call
 	work     work      // what the last route left for the next call
+	hessian  *hessian  // nil until it is asked for
 
 	call     *job.Call
 	first    uint64 // the vertex number of the first input of a numeric pass
@@ -59,6 +60,7 @@ func (e *Engine) Close() {
 
 // forget drops the analysis and all that depends on it.
 func (e *Engine) forget() {
+	e.forgetHessian()
 	e.work.drop()
 	if e.analysis != nil {
 		e.analysis.close()

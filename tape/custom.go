@@ -35,11 +35,12 @@ func Custom2(value float64, x []Var, partials, second []float64) Var {
 	if t := r.tape; t == nil || t.Detail != record.SecondOrder {
 		return r.end(value)
 	}
-	// Each second partial is a term whose value and slopes are zero here.
+	// Each second partial is a term whose value and slopes are zero here. A mixed
+	// one has a square as well, or it would pass for bilinear, and so for constant.
 	for i, v := range x {
 		r.add(v.unary(0, 0, second[i*n+i]), 1, 0)
 		for j := i + 1; j < n; j++ {
-			r.add(binary(0, v, 0, x[j], 0, &curvature{has: hasVW, vw: second[i*n+j]}), 1, 0)
+			r.add(binary(0, v, 0, x[j], 0, &curvature{has: hasVV | hasVW, vw: second[i*n+j]}), 1, 0)
 		}
 	}
 	return r.end(value)
