@@ -12,6 +12,7 @@
 package gen
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -31,8 +32,11 @@ type Options struct {
 	Wrt    []string // the parameters that are inputs; empty for the default
 	Output string   // the file's name; by default it follows the first function
 
-	// Operations asks for just the path that goes operation by operation.
+	// These are for generators that build on the output. With Operations, there is
+	// just the path that goes operation by operation, and no values are stored
+	// back in the caller's memory.
 	Operations bool
+	Suffix     string // ends the functions' names; by default, Tape
 }
 
 // command returns the command line that asks for o.
@@ -56,7 +60,7 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 	}
 	var roots []*root
 	for _, name := range o.Funcs {
-		r, err := a.newRoot(name, o.Wrt)
+		r, err := a.newRoot(name, cmp.Or(o.Suffix, "Tape"), o.Wrt)
 		if err != nil {
 			return nil, err
 		}
@@ -74,6 +78,20 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 		return nil, err
 	}
 	return src, f.typeCheck(src)
+}
+
+// Inputs returns the indices of the parameters that are a function's inputs.
+// A method's receiver has the index 0.
+func Inputs(p *source.Program, name string, wrt []string) ([]int, error) {
+	a, err := newAnalysis(p)
+	if err != nil {
+		return nil, err
+	}
+	fn, err := p.Lookup(name)
+	if err != nil {
+		return nil, err
+	}
+	return a.chooseInputs(&root{Func: fn, params: parameters(fn.Obj.Signature())}, wrt)
 }
 
 func newAnalysis(p *source.Program) (*analysis, error) {

@@ -9,9 +9,6 @@ import (
 	"github.com/tapefold/tapefold/internal/gen/source"
 )
 
-// suffix ends the name of a tape function.
-const suffix = "Tape"
-
 // A root is a function that was asked for.
 type root struct {
 	*source.Func
@@ -27,7 +24,7 @@ func (r *root) stem() string { return receiverName(r.Obj) + r.name }
 func (r *root) isMethod() bool { return r.Obj.Signature().Recv() != nil }
 
 // newRoot finds a function and analyses all that it calls.
-func (a *analysis) newRoot(name string, wrt []string) (*root, error) {
+func (a *analysis) newRoot(name, suffix string, wrt []string) (*root, error) {
 	fn, err := a.prog.Lookup(name)
 	if err != nil {
 		return nil, err
@@ -106,8 +103,28 @@ func (a *analysis) analyse(r *root, inputs []int) (*site, error) {
 		s.sig.params()[i].activate()
 	}
 	s.sig.parts[1].activate()
+	for _, p := range s.sig.params() {
+		if p.kind == function {
+			expectDependence(p)
+		}
+	}
 	a.solve(s)
 	return s, nil
+}
+
+// expectDependence notes that a function that the caller supplies may pass
+// anything that it is given on to its results, and to what it is given by reference.
+func expectDependence(fn *shape) {
+	given := new(flag)
+	fn.parts[0].each(func(s *shape) { s.active.implies(given) })
+	outputs := slices.DeleteFunc(slices.Clone(fn.params()), func(p *shape) bool { return !p.has((*shape).isReference) })
+	for _, out := range append(outputs, fn.parts[1]) {
+		out.each(func(s *shape) {
+			if s.isNumeric() {
+				given.implies(&s.active)
+			}
+		})
+	}
 }
 
 // chooseInputs returns the indices of the parameters named in wrt, or of the default one.
@@ -219,6 +236,7 @@ func (f *file) root(r *root) {
 	if names := strings.Join(inputs, " and "); strings.Trim(names, "_") != "" {
 		doc = fmt.Sprintf("%s, with %s as the inputs.\n", strings.TrimSuffix(doc, ".\n"), names)
 	}
+	f.keepUsed(r)
 	if !alike(outside, r.sig) {
 		f.entries.WriteString(doc + f.wrapper(r, outside))
 		return
@@ -228,4 +246,19 @@ func (f *file) root(r *root) {
 	}
 	f.funcs.WriteString(doc)
 	f.function(r.target, r.name, r.isMethod())
+}
+
+// keepUsed refers to an unexported root, whose only use may be as the source of
+// its tape function. Linters would have it deleted.
+func (f *file) keepUsed(r *root) {
+	name := r.Obj.Name()
+	switch {
+	case r.Obj.Exported() || f.Operations:
+		return
+	case r.isMethod():
+		name = operand(f.typeName(passiveLike(r.sig.params()[0]))) + "." + name
+	case len(r.typeArgs) > 0:
+		name += "[float64" + strings.Repeat(", float64", len(r.typeArgs)-1) + "]"
+	}
+	fmt.Fprintf(&f.entries, "var _ = %s // is in use\n\n", name)
 }

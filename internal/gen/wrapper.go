@@ -33,7 +33,7 @@ func (f *file) wrapper(r *root, outside *shape) string {
 		}
 		args[i] = w.local(names[i] + "Copy")
 		copies = append(copies, args[i]+" := "+f.convert(names[i], outside.params()[i], inside))
-		if len(f.errs) == 0 { // else the type may be recursive
+		if len(f.errs) == 0 && !f.Operations { // after an error, the type may be recursive
 			stores = append(stores, w.storeBehind(names[i], args[i], inside)...)
 		}
 	}
