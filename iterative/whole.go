@@ -25,9 +25,7 @@ type wholeTape struct {
 	vouched bool // an analysis has found that structure irregular
 }
 
-// shortRun is the most edges of a run that is recorded whole for its shortness.
-// Beyond it the tape leaves the caches, and reduced blocks are faster.
-const shortRun = 1 << 20
+const shortRun = job.ShortRun
 
 const wholeWhat = "the whole tape"
 

@@ -44,6 +44,10 @@ const (
 	Compress
 )
 
+// ShortRun is the most edges of a run that is recorded whole for its shortness.
+// Beyond it the tape leaves the caches, and reduced blocks are faster.
+const ShortRun = 1 << 20
+
 // Config describes the work of one engine: one function, of one size, recorded
 // in one detail.
 type Config struct {

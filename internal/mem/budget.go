@@ -18,8 +18,10 @@ import (
 // A Budget is a hard ceiling on memory. It is safe for concurrent use.
 type Budget struct {
 	// Reclaim, unless nil, is called when a request does not fit. It frees
-	// memory that is merely cached, and reports whether there was any.
-	Reclaim func() bool
+	// memory that is merely cached, and reports whether there was any. Its calls
+	// do not overlap.
+	Reclaim    func() bool
+	reclaiming sync.Mutex
 
 	limit  int64
 	parent *Budget
@@ -67,7 +69,7 @@ func (b *Budget) charge(n int64) (need int64) {
 		if fits {
 			break
 		}
-		if b.Reclaim == nil || !b.Reclaim() {
+		if !b.makeRoom(n) {
 			return need
 		}
 	}
@@ -81,6 +83,17 @@ func (b *Budget) charge(n int64) (need int64) {
 	}
 	b.peak = max(b.peak, b.used)
 	return need
+}
+
+// makeRoom reports whether a request for n bytes is worth another try. Another
+// goroutine may have reclaimed all there was while this one waited.
+func (b *Budget) makeRoom(n int64) bool {
+	if b.Reclaim == nil {
+		return false
+	}
+	b.reclaiming.Lock()
+	defer b.reclaiming.Unlock()
+	return n <= b.Room() || b.Reclaim()
 }
 
 // Release gives back n reserved bytes.

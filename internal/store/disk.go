@@ -36,6 +36,9 @@ func NewDisk(s spill.Settings) *Disk {
 	return &Disk{settings: s, create: func(dir string) (file, error) { return createPrivate(dir) }}
 }
 
+// Used returns the bytes that are on disk.
+func (d *Disk) Used() int64 { return d.used.Load() }
+
 // take claims n bytes of the limit, and reports whether it could.
 func (d *Disk) take(n int64) bool {
 	if used := d.used.Add(n); d.settings.Limit > 0 && used > d.settings.Limit {
