@@ -162,6 +162,20 @@ func TestLeastSquaresLargeAndSparse(t *testing.T) {
 	}
 }
 
+func TestLeastSquaresStopsSoonAtRoundingLevel(t *testing.T) {
+	f, x0, _ := chainFit(100)
+	wasted := -1
+	mustFit(t, f, 199, x0, &optadapter.FitSettings{OnIteration: func(it optadapter.Iteration, _ []float64) error {
+		if it.F < 1e-28 {
+			wasted++
+		}
+		return nil
+	}})
+	if wasted < 0 || wasted > 4 {
+		t.Errorf("%d iterations after the cost was down to rounding", wasted)
+	}
+}
+
 func TestLeastSquaresKeepsBestPoint(t *testing.T) {
 	f, x0, halt := decayFit(30, 0.05), []float64{1, 3, 0}, errors.New("halt")
 	for _, cause := range []string{"canceled", "halt", "broken model", "limit of 3 iterations"} {

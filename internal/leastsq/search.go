@@ -133,7 +133,7 @@ func (s *search) iterate(last bool) (Stop, error) {
 			// A shorter step is nearer to steepest descent, which bounds cannot spoil.
 			s.radius = min(s.radius, length) / 4
 			continue
-		case s.negligible(p), hidden && (p.limited || !(p.gain > 0 && p.gain < s.unseen)):
+		case s.negligible(p), hidden && (p.limited || !(p.gain > 0 && p.gain < 0.9*s.unseen)):
 			return stuck, nil
 		case last:
 			return Limit, nil
@@ -144,7 +144,7 @@ func (s *search) iterate(last bool) (Stop, error) {
 			return s.fail(err)
 		}
 		// The cost is blind to the last half of the digits, but the gradient is
-		// not. Gauss-Newton steps go on for as long as they shrink.
+		// not. Gauss-Newton steps go on for as long as they clearly shrink.
 		if hidden && s.gained(s.trial) >= -s.noise {
 			ratio = 0.5
 		}
