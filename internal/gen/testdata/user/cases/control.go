@@ -225,7 +225,7 @@ func Recursion(x []float64) float64 {
 
 func Shadows(x []float64) float64 {
 	tape, ok, v1 := x[0], x[1], x[2]
-	const third, half = 1.0 / 3, 1 / 2
+	const third, half = 1.0 / 3, 3 / 2
 	math := tape*ok + v1*third/x[3] + half*x[0]
 	return math * math * ok
 }

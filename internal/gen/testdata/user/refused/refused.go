@@ -1,0 +1,206 @@
+// Package refused has functions that cannot be differentiated. The comment on a
+// line is part of the error that must point to it.
+package refused
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"strconv"
+	"sync"
+	"unsafe"
+
+	"github.com/tapefold/tapefold/tape"
+	"gonum.org/v1/gonum/mat"
+
+	"user/lib"
+)
+
+func Channel(x []float64) float64 {
+	c := make(chan float64, 1)
+	c <- x[0] // reaches a channel
+	return <-c
+}
+
+func Received(x []float64, c chan []float64) float64 {
+	u := <-c // reaches a channel
+	u[0] = x[0]
+	return u[0]
+}
+
+func Goroutine(x []float64) (s float64) {
+	go func() { s = x[0] }() // reaches a goroutine
+	return s
+}
+
+func WaitGroup(x []float64) (s float64) {
+	var wg sync.WaitGroup
+	wg.Go(func() { s = x[0] }) // reaches a goroutine
+	wg.Wait()
+	return s
+}
+
+func Parallel(x []float64) (s float64) {
+	background(func() { s += x[0] })
+	return s
+}
+
+func background(f func()) {
+	go f() // reaches a goroutine
+}
+
+var (
+	total   float64
+	scratch = make([]float64, 4)
+	state   struct{ u [2]float64 }
+	hook    func()
+	active  = math.Tanh
+)
+
+func Global(x []float64) float64 {
+	total += x[0] // reaches the global variable total
+	return total
+}
+
+func GlobalAlias(x []float64) float64 {
+	u := scratch[1:] // reaches the global variable scratch
+	copy(u, x)
+	return scratch[1]
+}
+
+func GlobalPointer(x []float64) float64 {
+	set(&state.u[0], x[0]) // reaches the global variable state
+	return state.u[0]
+}
+
+func set(p *float64, v float64) { *p = v }
+
+func GlobalResult(x []float64) float64 {
+	workspace()[0] = x[0]
+	return scratch[0]
+}
+
+func workspace() []float64 {
+	return scratch // reaches the global variable scratch
+}
+
+func GlobalChanged(x []float64) float64 {
+	rows := [][]float64{x, scratch} // both changed and mixed
+	scratch[0] = 2
+	return rows[0][0] * rows[1][0]
+}
+
+func GlobalClosure(x []float64) (s float64) {
+	hook = func() { s = x[0] } // reaches the global variable hook
+	hook()
+	return s
+}
+
+func GlobalFunction(x []float64) float64 {
+	return active(x[0]) // function value that was made outside
+}
+
+func Reflection(x []float64) float64 {
+	return reflect.ValueOf(x).Index(0).Float() // uses reflection
+}
+
+func Boxed(x []float64) float64 {
+	var v any = x[0] // put in an interface
+	return v.(float64)
+}
+
+func Unsafe(x []float64) float64 {
+	return *(*float64)(unsafe.Pointer(&x[0])) // becomes a unsafe.Pointer
+}
+
+func Single(x []float64) float64 {
+	return float64(float32(x[0])) // becomes a float32
+}
+
+func Complex(x []float64) float64 {
+	return real(complex(x[0], 1)) // reaches complex
+}
+
+func Bits(x []float64) float64 {
+	return math.Float64frombits(math.Float64bits(x[0])) // math.Float64bits, which has no known derivative
+}
+
+func Text(x []float64) float64 {
+	v, _ := strconv.ParseFloat(fmt.Sprint(x[0]), 64) // read from text
+	return v
+}
+
+func Key(x []float64) (s float64) {
+	for k := range map[float64]bool{x[0]: true} { // key of a map
+		s += k
+	}
+	return s
+}
+
+func cube(v float64) float64
+
+func Assembly(x []float64) float64 {
+	return cube(x[0]) // refused.cube, which is written in assembly
+}
+
+func Unexported(x []float64) float64 {
+	return lib.Secret(x[0]) // secret is the unexported state of package lib
+}
+
+func UnexportedField(x []float64, s *lib.Spring) float64 { // length is another package's unexported state
+	s.Stretch(x[0])
+	return s.Energy()
+}
+
+func Solve(x []float64) float64 {
+	var v mat.VecDense
+	_ = v.SolveVec(mat.NewDense(1, 1, x), mat.NewVecDense(1, nil)) // mat.VecDense.SolveVec, which has no known derivative
+	return v.AtVec(0)
+}
+
+func scaled(v, c float64) float64 { return c * v }
+
+//tapefold:derivative scaled
+func scaledDerivative(v tape.Var, c float64) tape.Var { return v.Scale(c) }
+
+func Incomplete(x []float64) float64 {
+	return scaled(x[0], x[1]) // scaledDerivative has no tape.Var
+}
+
+type guarded struct {
+	sync.Mutex
+	v float64
+}
+
+func Lock(x []float64, g *guarded) float64 { // must not be copied
+	g.v = x[0]
+	return g.v
+}
+
+type list struct {
+	v    float64
+	next *list
+}
+
+func Linked(x []float64, l *list) float64 { // linked structure
+	l.next.v = x[0]
+	return l.v
+}
+
+func NoInput(n int) float64 { // no float64 parameter
+	return float64(n)
+}
+
+func NoOutput(x []float64) int { // has no output
+	return len(x)
+}
+
+func Broken(x []float64) float64 {
+	return x[0] * missing // undefined: missing
+}
+
+func Twice(x []float64) float64 {
+	return x[0]
+}
+
+var TwiceTape = 0 // TwiceTape is declared already
