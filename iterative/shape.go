@@ -49,7 +49,6 @@ func seenFor(edges int) int { return 2 << bits.Len(uint(edges-1)) }
 // read sets s to the shape of a block and returns the shape's hash. The block's
 // first edge has the vertex number base, and the run's first input has first.
 func (s *shape) read(words []uint64, base, first uint64) uint64 {
-	const golden = 0x9e3779b97f4a7c15
 	refs, imports := s.refs[:len(words)], s.imports[:0]
 	seen := s.seen[:seenFor(len(words))]
 	clear(seen)
@@ -80,14 +79,11 @@ func (s *shape) read(words []uint64, base, first uint64) uint64 {
 // unusual, which in a time-stepping code lies at a fixed place in the step. The
 // cuts then fall into step with the loop, and the blocks take only a few shapes.
 func cutOf(words []uint64, base uint64, reach uint64) int {
-	const (
-		golden = 0x9e3779b97f4a7c15
-		usual  = 255 // a past is unusual if it has not occurred in this many edges
-	)
+	const usual = 255 // a past is unusual if it has not occurred in this many edges
 	var (
 		last [512]struct{ tag, at uint32 }
 		past uint64 // a rolling hash of the last 64 edges
-		far  uint64 // the last operand out of reach
+		far  = base // the last operand out of reach
 		best uint64
 		cut  int
 	)
