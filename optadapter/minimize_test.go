@@ -261,3 +261,22 @@ func TestMinimizeStopsWithinEvaluation(t *testing.T) {
 		}
 	}
 }
+
+func TestMinimizeSum(t *testing.T) {
+	var terms []tape.Func
+	for _, reading := range []float64{1, 2, 6} {
+		terms = append(terms, func(x []tape.Var) tape.Var { return x[0].AddConst(-reading).Mul(x[0].AddConst(-reading)) })
+	}
+	e, err := gradient.NewSum(terms, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer e.Close()
+	for _, method := range []optimize.Method{nil, &optadapter.TruncatedNewton{}, &optimize.Newton{}} {
+		r, err := optadapter.MinimizeEvaluator(t.Context(), e, []float64{-7}, &optadapter.Settings{Method: method})
+		mustConverge(t, r, err)
+		if math.Abs(r.X[0]-3) > 1e-9 {
+			t.Errorf("%T ended at %v; want the mean, 3", method, r.X)
+		}
+	}
+}
