@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/examples/internal/cli"
@@ -54,6 +55,15 @@ func TestSoilGradient(t *testing.T) {
 	s := sampleSoil(t)
 	s.temp[1][7], s.seconds[20] = math.NaN(), s.seconds[20]+1000
 	checkGradient(t, s.cost, s.costTape, []float64{-1, 0.5, -2})
+}
+
+func TestSpellsAddUpToTheCost(t *testing.T) {
+	s, x := sampleSoil(t), []float64{-1, 0.5, -2}
+	costs := make([]float64, 5)
+	s.spellCosts(costs, x, 100)
+	if sum := floats.Sum(costs); slices.Min(costs) <= 0 || math.Abs(sum/s.cost(x)-1) > 1e-12 {
+		t.Errorf("the spells cost %v, but the whole costs %v", costs, s.cost(x))
+	}
 }
 
 // sample.csv holds an exact solution, so this checks the scheme as well as the fit.

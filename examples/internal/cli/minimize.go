@@ -147,6 +147,9 @@ func (j *Job) leastSquares(ctx context.Context, p Problem, o *Outcome) error {
 	}
 	o.X, o.Converged, o.Status = fit.X, err == nil, fit.Status.String()
 	o.Add(fit.Jacobian)
+	if len(fit.Undetermined) > 0 {
+		j.Notef("%s", fit.Message)
+	}
 	if status := limitReached(j.Config.Optimizer, fit.Stats); errors.Is(err, optadapter.ErrNotConverged) && status != optimize.NotTerminated {
 		o.Status, err = status.String(), nil // As with the other methods, a limit is no failure.
 	}
