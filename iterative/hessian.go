@@ -1,7 +1,6 @@
 package iterative
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -97,7 +96,7 @@ func (e *Engine) withRun(try func(room int64)) error {
 	if done && !isShortage(wholeErr) {
 		return wholeErr
 	}
-	return cmp.Or(err, wholeErr)
+	return err
 }
 
 // secondOrderBytes returns the memory of a whole tape and of its sweep.
@@ -115,7 +114,10 @@ func (e *Engine) withWholeTape(most int, try func()) (done bool, err error) {
 			try()
 		}
 	})
-	return done || err != nil, e.explain(err)
+	if err != nil {
+		return true, e.explain(err)
+	}
+	return done, nil
 }
 
 // multiply sets h.vector to its product with the Hessian.
