@@ -65,10 +65,11 @@ func (e *Engine) judge(p *pass, way way, g *goal) {
 	if !g.gauged {
 		return
 	}
-	// The codecs take about a third off smooth numbers.
+	// The codecs take about a third off smooth numbers, and the store has about
+	// two thirds of the budget.
 	bytes := 8 * 2 / 3.0 * float64(p.gauge.changed) / float64(max(1, p.gauge.edges)) * float64(e.analysis.edges)
 	guess := g.memory.outgrown
-	g.memory.outgrown = bytes > float64(max(e.Budget.Limit(), e.yieldAt(g.seed.columns)))
+	g.memory.outgrown = bytes > float64(max(e.Budget.Limit()/3*2, e.yieldAt(g.seed.columns)))
 	if guess && !g.memory.outgrown || way == byYielding && g.memory.outgrown {
 		mem.Fail(errMisjudged)
 	}

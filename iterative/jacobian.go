@@ -14,7 +14,7 @@ import (
 type jacobian struct {
 	matrix     *sparse.CSR
 	compressor *compressor // nil for elimination
-	strip      int         // outputs that one reverse sweep has room for
+	strip      int         // outputs that one reverse sweep has room for; 0 for a sweep each
 	products   int64       // the most that static storage may take, or 0 if it does not pay
 }
 
@@ -29,7 +29,10 @@ func (e *Engine) Jacobian(c *job.Call) (*sparse.CSR, error) {
 			pattern, constant := found.split()
 			rowPtr, col := pattern.Arrays()
 			view := colour.Pattern[int]{Rows: e.M, Cols: e.N, RowPtr: rowPtr, Col: col, Constant: constant}
-			j := &jacobian{matrix: pattern.Zeros(), strip: e.M}
+			j := &jacobian{matrix: pattern.Zeros()}
+			if e.M > fewOutputs || a.blocks == 1 {
+				j.strip = e.M
+			}
 			if e.staticPays(found, len(col)) {
 				j.products = 4 * (found.terms + found.work + int64(len(col)))
 			} else {
@@ -85,18 +88,19 @@ func (j *jacobian) gather(f *folder) {
 	}
 }
 
-// fewOutputs is the most outputs that are faster swept one by one.
+// fewOutputs is the most outputs that are faster swept one by one through a
+// run of several blocks.
 const fewOutputs = 8
 
 func (j *jacobian) sweep(k *keeper) {
-	if j.strip > fewOutputs {
+	if j.strip > 0 {
 		j.strip = k.inStrips(j.strip, fewOutputs+1, false, func(lo, input int, x entry) {
 			cols, values := j.matrix.Row(lo + int(x.col))
 			at, _ := slices.BinarySearch(cols, input)
 			values[at] = math.Float64frombits(x.val)
 		})
 	}
-	if j.strip > fewOutputs {
+	if j.strip > 0 {
 		return
 	}
 	for i := range k.M {

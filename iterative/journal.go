@@ -22,7 +22,8 @@ type journal struct {
 	stack  *store.Stack
 	room   int64 // bytes that the dictionary may take
 
-	sighted []uint32     // hashes of recent records that are not in the dictionary
+	sighted []uint32 // hashes of recent records that are not in the dictionary
+	coin    uint64
 	index   table[int32] // from a record's hash to its token
 	words   []uint64     // the dictionary: each record follows its length
 
@@ -34,7 +35,7 @@ type journal struct {
 }
 
 // groupTokens is twice the longest cycle that a journal recognises.
-const groupTokens = 256
+const groupTokens = 1024
 
 // newJournal returns a journal that takes about limit bytes from b at most.
 func (e *Engine) newJournal(b *mem.Budget, limit int64, what string) *journal {
@@ -99,8 +100,12 @@ func (j *journal) tokenOf(record []uint64) (token int32, entered bool) {
 		}
 		return literal, false
 	}
-	if tag := &j.sighted[hash&uint64(len(j.sighted)-1)]; *tag != uint32(hash>>32) {
-		*tag = uint32(hash >> 32)
+	// A sighting takes one of two places, by a coin that differs from time to time,
+	// so that no two records can keep each other out for ever.
+	pair, tag := j.sighted[hash&uint64(len(j.sighted)-2):][:2], uint32(hash>>32)
+	if pair[0] != tag && pair[1] != tag {
+		j.coin = j.coin*golden + hash
+		pair[j.coin>>63] = tag
 		return literal, false
 	}
 	// Growing takes the old memory and the new for a moment.
@@ -160,6 +165,7 @@ func (j *journal) reset() {
 	j.check(j.stack.Reset())
 	j.index.reset()
 	clear(j.sighted)
+	j.coin = 0
 	j.words, j.group, j.count = j.words[:0], j.group[:0], 0
 }
 

@@ -141,6 +141,9 @@ func (s *rowSweeper) visit(b *keptBlock) {
 		cells[x.cell], _ = s.live.remove(b.base + uint64(x.at))
 	}
 	for c := b.cells - 1; c >= 0; c-- {
+		if first[c] == 0 {
+			continue
+		}
 		adjoint := &cells[c]
 		if c < b.imports {
 			if vertex := b.vertices[c]; vertex < uint64(len(s.inputs)) {

@@ -169,16 +169,22 @@ func (s *surveyor) nextBlock(words []uint64) (edges int, hash uint64) {
 // cut logs the first n edges as a block, whose shape has just been read.
 func (s *surveyor) cut(n int, hash uint64) {
 	t, imports := s.tape, s.shape.imports
-	carried := 0
-	for _, vertex := range imports {
+	// One shape may import a fixed boundary value here and a moving value there. The
+	// two must not share a history, or their difference would never repeat. What was
+	// made in the first half of the run so far counts as fixed.
+	kind, old, carried := hash, (t.Base-t.First+uint64(s.N))/2, 0
+	for i, vertex := range imports {
 		if vertex >= t.Base-t.First {
 			mem.Fail(record.ErrStale)
 		}
 		if vertex > uint64(s.N) {
 			carried++
 		}
+		if vertex <= old {
+			kind = (kind + uint64(i)) * golden
+		}
 	}
-	s.log.put(logEntry{n, hash, imports}, s.placeOf(n, hash))
+	s.log.put(logEntry{n, hash, imports}, s.placeOf(n, hash, kind))
 
 	s.hash = kernel.Hash(s.hash, s.words[:n], t.First)
 	s.blocks++
@@ -203,20 +209,20 @@ func countRows(words []uint64) (rows int64) {
 	return rows
 }
 
-// placeOf notes that a block of the given shape has come, and returns the place
-// of that shape's history. When there are too many shapes it forgets them all.
-func (s *surveyor) placeOf(edges int, hash uint64) int {
+// placeOf notes that a block of the given shape and kind has come, and returns the
+// place of that kind's history. When there are too many kinds it forgets them all.
+func (s *surveyor) placeOf(edges int, hash, kind uint64) int {
 	if s.previous != 0 {
 		previous := s.known.at(s.previous)
 		previous.nextEdges, previous.nextShape = int32(edges), hash
 	}
-	if s.previous = s.known.find(hash); s.previous == 0 {
+	if s.previous = s.known.find(kind); s.previous == 0 {
 		limit, imports := min(s.Budget.Limit(), 1<<28), len(s.shape.imports)
-		if int64(s.history+imports) > limit/256 || int64(s.known.slots()) > max(8, limit/4096) {
+		if int64(s.history+imports) > limit/128 || int64(s.known.slots()) > max(8, limit/4096) {
 			s.known.reset()
 			s.history = 0
 		}
-		s.previous = s.known.insert(hash)
+		s.previous = s.known.insert(kind)
 		s.known.at(s.previous).place = int32(s.history)
 		s.history += imports
 	}

@@ -7,6 +7,9 @@ import (
 	"github.com/tapefold/tapefold/internal/mem"
 )
 
+// golden is 2⁶⁴ over the golden ratio. Multiplying by it spreads keys evenly.
+const golden = 0x9e3779b97f4a7c15
+
 // A table maps keys, mostly vertex numbers, to values of type T. Each value
 // lies in a slot that does not move, so a slot can also index other storage.
 // Slot 0 is never handed out, and stands for none.
@@ -41,7 +44,6 @@ func bucketsFor(n int) int { return max(32, 1<<bits.Len(uint(n))) }
 // bucket keeps neighbouring keys in neighbouring buckets. Values are mostly
 // read in the order in which they were made, so that saves cache misses.
 func (t *table[T]) bucket(key uint64) *int32 {
-	const golden = 0x9e3779b97f4a7c15
 	return &t.heads[(key+(key>>(t.shift&63))*golden>>32)&uint64(len(t.heads)-1)]
 }
 

@@ -1,0 +1,62 @@
+package iterative
+
+import (
+	"context"
+	"fmt"
+	"testing"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/tape"
+)
+
+func analysisOf(t *testing.T, p workload.Problem, mode job.Mode, memory int64) *analysis {
+	t.Helper()
+	e := New(&job.Config{
+		F: func(y, x []tape.Var) { y[0] = p.Func(x) }, N: p.Inputs, M: 1,
+		Vars: make([]tape.Var, p.Inputs+1), Mode: mode, Budget: mem.NewBudget(memory),
+	})
+	t.Cleanup(e.Close)
+	e.call = &job.Call{Ctx: context.Background(), X: p.Start(), Y: make([]float64, 1)}
+	if err := e.analyse(); err != nil {
+		t.Fatal(err)
+	}
+	return e.analysis
+}
+
+// Cuts must fall into step with a time loop, whether a step is much shorter than
+// a block or much longer. Then neither the plans nor the analysis grow with the run.
+func TestTimeSteppingRepeats(t *testing.T) {
+	for name, problem := range map[string]func(scale int) workload.Problem{
+		"short step": func(scale int) workload.Problem { return workload.Heat(17, 10000*scale) },
+		"heat":       func(scale int) workload.Problem { return workload.Heat(300, 600*scale) },
+		"pendulums":  func(scale int) workload.Problem { return workload.Pendulums(50, 1000*scale) },
+		"long step":  func(scale int) workload.Problem { return workload.Plate(40, 60*scale) },
+	} {
+		for _, mode := range []job.Mode{job.Assignment, job.Block} {
+			t.Run(fmt.Sprint(name, mode), func(t *testing.T) {
+				short, long := analysisOf(t, problem(1), mode, 2<<20), analysisOf(t, problem(3), mode, 2<<20)
+				// The last blocks differ with the length.
+				if long.distinct.blocks > short.distinct.blocks+2 || long.distinct.blocks > long.blocks/10 {
+					t.Errorf("%d plans for %d blocks, and %d for %d", short.distinct.blocks, short.blocks, long.distinct.blocks, long.blocks)
+				}
+				stored := func(a *analysis) int64 { return a.log.stack.Held() + a.schedule.stack.Held() }
+				if grown := stored(long) - stored(short); grown > 1<<10+long.blocks/4 {
+					t.Errorf("the log and the schedule grew by %d bytes in %d blocks", grown, long.blocks-short.blocks)
+				}
+			})
+		}
+	}
+}
+
+func TestLiveValuesAreTheState(t *testing.T) {
+	const nx = 100
+	// The inner points of one step, and the few of the next that a cut may fall among.
+	if live := analysisOf(t, workload.Heat(nx, 200), job.Assignment, 1<<20).live; live < nx-1 || live > nx+3 {
+		t.Errorf("%d values are live, want about %d", live, nx)
+	}
+	if live := analysisOf(t, workload.Rosenbrock(5000), job.Assignment, 1<<20).live; live > 4 {
+		t.Errorf("%d values are live in a running sum", live)
+	}
+}
