@@ -3,6 +3,7 @@ package kernels
 import "math"
 
 //go:generate go tool tapefold gen --jacobian --func Propane
+//go:generate go tool tapefold gen --sparsity --func Propane
 
 // Propane sets y to the eleven residuals of the equilibrium of propane burnt in
 // air (Meintjes and Morgan, ACM TOMS 16(2), 1990). The unknowns n are the moles

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tapefold/tapefold/internal/gen/source"
 	"github.com/tapefold/tapefold/internal/planner"
+	"github.com/tapefold/tapefold/internal/sparsity"
 	"github.com/tapefold/tapefold/internal/straight"
 )
 
@@ -46,6 +47,11 @@ func (s *straightFlags) check(fs *flag.FlagSet) (err error) {
 
 // generate writes the file that --jacobian or --sparsity asks for.
 func (s *straightFlags) generate(g *genFlags) error {
+	if s.sparsity {
+		return g.generate("sparsity", func(p *source.Program) ([]byte, error) {
+			return sparsity.Generate(p, sparsity.Options{Funcs: g.funcs, Wrt: g.wrt, Reverse: s.order == straight.Reverse})
+		})
+	}
 	return g.generate("jacobian", func(p *source.Program) ([]byte, error) {
 		return straight.Generate(p, straight.Options{
 			Funcs: g.funcs, Wrt: g.wrt, Order: s.order, Search: s.search.settings(), InOrder: !s.depthFirst,

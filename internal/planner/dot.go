@@ -26,7 +26,7 @@ func ParseDOT(text []byte) (*Graph, error) {
 	// The parser needs a last line comment to be closed.
 	file, err := dot.ParseBytes(append(slices.Clip(text), '\n'))
 	if err != nil {
-		return nil, fmt.Errorf("DOT syntax error at %s", strings.Replace(err.Error(), " error: ", " ", 1))
+		return nil, fmt.Errorf("DOT syntax error at %s", strings.NewReplacer(" error: ", " ", "graphx", "graph").Replace(err.Error()))
 	}
 	if len(file.Graphs) != 1 {
 		return nil, fmt.Errorf("found %d graphs, want one", len(file.Graphs))

@@ -103,6 +103,22 @@ func TestProof(t *testing.T) {
 	}
 }
 
+// The engine reduces each assignment in reverse order. These are the heat and
+// Burgers updates as the tape records them, with l, u and r the old values.
+func TestReverseIsBestWithinAssignments(t *testing.T) {
+	const heat = "{r u} -> a; {a l} -> b; {u b} -> h;"
+	for edges, want := range map[string]int{heat: 4, heat + "{r l} -> c; {u c} -> d; {h d} -> y": 10} {
+		g, err := ParseDOT([]byte("digraph {" + edges + "}"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		plans := Search(g, Settings{})
+		if reverse, best := plans[Reverse], plans[BestFace]; reverse.Multiplications != want || best.Multiplications != want || !best.Proven {
+			t.Errorf("%s: reverse takes %d and the best %+v, want %d and proven", edges, reverse.Multiplications, best.Counts, want)
+		}
+	}
+}
+
 // graphs generates graphs of up to the given number of vertices.
 func graphs(vertices int) *rapid.Generator[*Graph] {
 	return rapid.Custom(func(t *rapid.T) *Graph {

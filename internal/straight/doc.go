@@ -5,7 +5,9 @@
 // unrolls its loops and dissolves its variables into a graph of expressions.
 // The graph is linearised, package planner chooses an elimination, and the plan
 // is executed on expressions. Each arm of a branch is eliminated on its own, so
-// that only the arm taken costs anything.
+// that only the arm taken costs anything. The result is written out twice: with
+// plain products, and with products in which a zero factor wins. The first calls
+// the second if a few of its results, the sentinels, are not all finite.
 //
 // # The generated function
 //
@@ -27,7 +29,7 @@
 // [Lookup] tells another generator whether a function has Jacobian code, and
 // returns its [Layout]: the name, which element each row and column stands for,
 // and the structural pattern. It works from the kernel's source and the
-// go:generate line that asks for the code (failing that, the header of the
+// line that asks go generate for the code (failing that, the header of the
 // generated file), so the order in which generators run does not matter.
 //
 // On a first-order pass the caller copies the values of its arguments to

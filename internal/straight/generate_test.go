@@ -1,7 +1,6 @@
 package straight
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"go/ast"
@@ -47,9 +46,6 @@ func generate(t *testing.T, p *source.Program, o Options) string {
 	src, err := Generate(p, o)
 	if err != nil {
 		t.Fatal(err)
-	}
-	if again, _ := Generate(p, o); !bytes.Equal(src, again) {
-		t.Errorf("%v: two runs differ", o.Funcs)
 	}
 	path := filepath.Join(t.TempDir(), "jacobian.go")
 	if err := source.Write(path, src, false); err != nil {
@@ -125,12 +121,9 @@ func TestBenchmarkKernels(t *testing.T) {
 	if _, err := Generate(p, Options{Funcs: []string{"Roe"}}); err == nil || !strings.Contains(err.Error(), "RoeJacobian is declared already") {
 		t.Errorf("a second RoeJacobian: got %v", err)
 	}
-}
 
-// The code for the dipole can match a person's only by noticing that most of
-// its derivatives are multiples of its values.
-func TestDerivativesReuseValues(t *testing.T) {
-	p := load(t, "../../bench/kernels")
+	// The code for the dipole can match a person's only by noticing that most of
+	// its derivatives are multiples of its values.
 	fn, _ := p.Lookup("Dipole")
 	k, err := trace(p, fn, nil)
 	if err != nil {

@@ -102,7 +102,8 @@ func (l *lineariser) jacobian(s *scope, results []*node) [][]term {
 // operations. The planner's counts do not settle that, since it does not know
 // which partials are equal.
 func (l *lineariser) cheapest(s *scope, r *region, plans []*planner.Plan, results []*node) (best []planner.Entry[*node]) {
-	least := cost(slices.MinFunc(plans, func(a, b *planner.Plan) int { return cost(a) - cost(b) }))
+	slices.SortStableFunc(plans, func(a, b *planner.Plan) int { return cost(a) - cost(b) })
+	least := cost(plans[0])
 	if least > maxGenerated {
 		l.kernel.refuseSize(least)
 	}
@@ -118,9 +119,10 @@ func (l *lineariser) cheapest(s *scope, r *region, plans []*planner.Plan, result
 			best, fewest = entries, n
 		}
 	}
+	spent := 0
 	for _, p := range plans {
-		if cost(p) > 2*least {
-			continue
+		if spent += cost(p); cost(p) > 2*least || spent > maxGenerated {
+			break
 		}
 		if try(p); l.order == Cheapest && !l.careful {
 			l.identities = newIdentities(s, live(nil, results))

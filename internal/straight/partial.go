@@ -18,7 +18,7 @@ func (a *algebra) partial(n *node, i int) *node {
 			}
 			return call(name, a.make(node{op: opBinary, typ: intType, text: step, args: []*node{order, a.integer(1)}}), y)
 		}
-		return op(c(0.5), "*", op(neighbour("-"), "-", neighbour("+")))
+		return a.helper("Bessel", order, neighbour("-"), neighbour("+"))
 	}
 
 	switch n.text {

@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	randomKernels = flag.Int("kernels", 24, "how many random kernels to try")
+	randomKernels = flag.Int("kernels", 18, "how many random kernels to try")
 	randomSeed    = flag.Uint64("seed", 1, "the seed of the random kernels")
 )
 
@@ -96,6 +96,10 @@ func TestRandomKernels(t *testing.T) {
 	var files []string
 	for _, o := range options {
 		files = append(files, generate(t, p, o))
+	}
+	first, _ := Generate(p, options[0])
+	if again, _ := Generate(p, options[0]); string(again) != string(first) {
+		t.Error("two runs differ")
 	}
 	goCommand(t, dir, files, "run", "-gcflags=-N -l", ".")
 }

@@ -32,6 +32,7 @@ type tracer struct {
 	flows        map[*ssa.Function]*flow
 	globals      map[*ssa.Global]*root
 	roots        []*root
+	registered   map[string]bool // filled when first needed
 
 	names  map[*node]*types.Var // the variable or field that a place ends in
 	cells  map[*node]*cell      // the cell of each place that is read
@@ -216,7 +217,8 @@ func (tr *tracer) fork(f *frame, b *ssa.BasicBlock, cond *node) *ssa.BasicBlock 
 		if i := slices.IndexFunc(b.Succs[0].Instrs, isPlaced); i >= 0 && !slices.ContainsFunc(b.Instrs, isPlaced) {
 			tr.pos = b.Succs[0].Instrs[i].Pos()
 		}
-		tr.refuse("this loop cannot be unrolled, because the number of its iterations is not a constant")
+		tr.refuse("branches nest more than %d deep, or this loop cannot be unrolled because its count is not a constant "+
+			"(to range over a slice, cut it to a constant length, as x[:8])", maxNesting)
 	}
 	tr.noteSizeTests(cond)
 

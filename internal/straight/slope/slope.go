@@ -104,6 +104,18 @@ func Erfinv(y, tail float64) float64 {
 	return math.Erfc(y) / Erf(y) / tail
 }
 
+// Bessel returns the slope of a Bessel function of order n, given those of the
+// orders beside it. At a pole the one further from order 0 prevails.
+func Bessel(n int, below, above float64) float64 {
+	switch {
+	case n >= 0 && math.IsInf(above, 0):
+		return -above
+	case math.IsInf(below, 0):
+		return below
+	}
+	return (below - above) / 2
+}
+
 // Digamma returns the slope of log|Γ(x)|.
 func Digamma(x float64) float64 {
 	if x < 0 {

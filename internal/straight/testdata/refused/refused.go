@@ -34,7 +34,7 @@ func TooWide(x [300]float64) [300]float64 { return x } // 300×300
 func RunTimeIndex(x []float64, i int) float64 { return x[0] * x[i] } // not known until run time
 
 func Recursive(x float64) float64 {
-	if x < 1 { // cannot be unrolled
+	if x < 1 { // more than 64 deep
 		return x
 	}
 	return Recursive(x / 2)
@@ -71,3 +71,10 @@ func Optional(y *float64, x float64) {
 }
 
 func Allocating(x float64) []float64 { return []float64{x} } // return an array
+
+func Overridden(x float64) float64 { return 2 * step(x) } // has a registered derivative
+
+func step(x float64) float64 { return math.Round(x) }
+
+//tapefold:derivative step
+func stepTape() {}

@@ -1,0 +1,89 @@
+package sparsity
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tapefold/tapefold/internal/gen"
+	"github.com/tapefold/tapefold/internal/gen/source"
+)
+
+func load(t *testing.T, dir string) *source.Program {
+	t.Helper()
+	p, err := source.Load(dir, "", gen.TapePath)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func generate(t *testing.T, p *source.Program, o Options) string {
+	t.Helper()
+	src, err := Generate(p, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(src)
+}
+
+func TestModels(t *testing.T) {
+	dir, _ := filepath.Abs("testdata/models")
+	p := load(t, dir)
+
+	t.Run("values", func(t *testing.T) {
+		for name, want := range map[string][]string{"Bratu": nil, "Upwind": {"math.Sin"}, "Gather": {"math.Modf"}} {
+			src := generate(t, p, Options{Funcs: []string{name}})
+			if got := regexp.MustCompile(`math\.\w+|source\(|tapefold/tape`).FindAllString(src, -1); !slices.Equal(got, want) {
+				t.Errorf("%s uses %q, want %q:\n%s", name, got, want, src)
+			}
+			if want == nil && strings.Contains(src, "value") {
+				t.Errorf("%s has values:\n%s", name, src)
+			}
+		}
+	})
+
+	for direction, reverse := range map[string]bool{"forward": false, "reverse": true} {
+		t.Run(direction, func(t *testing.T) {
+			temp, replace := t.TempDir(), map[string]string{}
+			write := func(name, text string) string {
+				path := filepath.Join(temp, name)
+				if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+					t.Fatal(err)
+				}
+				return path
+			}
+			for _, o := range []Options{
+				{Funcs: []string{"Bratu", "Upwind", "Gather", "Sorted", "Product", "Registered", "Rod.Heat", "Shift"}},
+				{Funcs: []string{"Momentum"}, Wrt: []string{"b", "wind"}},
+			} {
+				o.Reverse = reverse
+				name := source.FileName(o.Funcs[0], "sparsity")
+				replace[filepath.Join(dir, name)] = write(name, generate(t, p, o))
+			}
+			overlay, _ := json.Marshal(struct{ Replace map[string]string }{replace})
+			if out, err := exec.Command("go", "test", "-vet=off", "-overlay", write("overlay.json", string(overlay)), dir).CombinedOutput(); err != nil {
+				t.Errorf("%v\n%s", err, out)
+			}
+		})
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	p := load(t, "testdata/refused")
+	for name, want := range map[string]string{
+		"Solve":   "refused.go:10:6: solveTape has tape.Var in a slice",
+		"Keyed":   "refused.go:12:6: the inputs and outputs of Keyed include a map",
+		"Generic": "refused.go:14:6: Generic is generic",
+		"Missing": "has no function Missing",
+	} {
+		if _, err := Generate(p, Options{Funcs: []string{name}}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want an error with %q", name, err, want)
+		}
+	}
+}
