@@ -161,8 +161,8 @@ func (c *core) engine(k kind) *iterative.Engine {
 	if c.Spill != nil {
 		config.Codec = c.Spill.Codec
 	}
-	if progress := c.Progress; progress != nil {
-		config.Progress = func(phase string, done, total int64) { progress(Progress{phase, done, total}) }
+	if c.Progress != nil {
+		config.Progress = c.report
 	}
 	t.engine = iterative.New(&config)
 	return t.engine
@@ -184,7 +184,12 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 		return err
 	}
 	c.call = job.Call{Ctx: ctx, X: x, V: v, Y: c.y}
-	defer func() { c.call = job.Call{} }()
+	returned := false
+	defer func() {
+		if c.call = (job.Call{}); !returned {
+			c.release() // runtime.Goexit leaves an engine in any state
+		}
+	}()
 	if c.Diagnose {
 		c.call.X = slices.Clone(x) // the result may overwrite x
 	}
@@ -192,7 +197,7 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 
 	var stats Stats
 	derivatives, err := compute()
-	if err == nil {
+	if returned = true; err == nil {
 		stats = statsOf(&c.call.Report)
 		if c.Diagnose && (slices.ContainsFunc(derivatives, notFinite) || slices.ContainsFunc(c.y, notFinite)) {
 			stats.NonFinite = c.diagnose()

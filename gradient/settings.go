@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -125,6 +126,17 @@ type Progress struct {
 	Phase string
 	// Done and Total count its work. Total is 0 where it is not known.
 	Done, Total int64
+}
+
+// report calls s.Progress, and returns its panic as an error.
+func (s *Settings) report(phase string, done, total int64) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("gradient: Settings.Progress panicked: %v\n\n%s", p, debug.Stack())
+		}
+	}()
+	s.Progress(Progress{phase, done, total})
+	return nil
 }
 
 const defaultMemory = 256 << 20

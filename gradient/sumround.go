@@ -83,7 +83,8 @@ func (s *sum) run(q request) error {
 	switch {
 	case errors.Is(r.err, errExited):
 		runtime.Goexit()
-	case r.err != nil && errors.Unwrap(r.err) == q.ctx.Err():
+	case r.err == nil:
+	case q.ctx.Err() != nil && errors.Is(r.err, q.ctx.Err()):
 		return q.ctx.Err()
 	}
 	return r.err
@@ -139,8 +140,7 @@ func (s *sum) hand(finished *share) {
 			break
 		}
 		if sh.err != nil {
-			r.err = &termError{sh.term, sh.err}
-			r.halting.halted.Store(true)
+			r.fail(&termError{sh.term, sh.err})
 			return
 		}
 		for rest, width := sh.results, s.width(r.use); len(rest) > 0; rest = rest[width:] {
@@ -156,7 +156,7 @@ func (s *sum) hand(finished *share) {
 		r.added++
 	}
 	if s.Progress != nil && r.tally.Operations-r.reported >= 1<<19 {
-		s.report()
+		s.reportTerms()
 	}
 }
 
@@ -172,13 +172,23 @@ func (s *sum) width(u use) int {
 func (s *sum) forward(Progress) {
 	s.round.mu.Lock()
 	defer s.round.mu.Unlock()
-	s.report()
+	s.reportTerms()
 }
 
-func (s *sum) report() {
+func (s *sum) reportTerms() {
 	r := &s.round
-	r.reported = r.tally.Operations
-	s.Progress(Progress{"summing", int64(min(r.added*r.size, len(s.terms))), int64(len(s.terms))})
+	if r.reported = r.tally.Operations; r.err != nil {
+		return
+	}
+	if err := s.report("summing", int64(min(r.added*r.size, len(s.terms))), int64(len(s.terms))); err != nil {
+		r.fail(err)
+	}
+}
+
+// fail ends the round. The caller holds r.mu.
+func (r *round) fail(err error) {
+	r.err = err
+	r.halting.halted.Store(true)
 }
 
 // A tally is the statistics of consecutive terms.

@@ -87,7 +87,9 @@ func (e *Engine) run(sink record.Sink) error {
 func (e *Engine) poll(done int64) error {
 	if e.Progress != nil && (done < e.reported || done-e.reported >= 1<<20) {
 		e.reported = done
-		e.Progress(e.phase, done, e.total)
+		if err := e.Progress(e.phase, done, e.total); err != nil {
+			return err
+		}
 	}
 	return e.call.Ctx.Err()
 }

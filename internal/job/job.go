@@ -66,7 +66,7 @@ type Config struct {
 	Disk   *store.Disk // nil without a spill
 	Codec  spill.Codec
 
-	Progress func(phase string, done, total int64) // may be nil
+	Progress func(phase string, done, total int64) error // may be nil
 }
 
 // Compression mirrors gradient.Compression.

@@ -78,10 +78,10 @@ type Tape struct {
 const pollEvery = 1 << 16
 
 // Begin starts a run on n inputs. The tape has no room until its sink gives it some.
+// It does not poll: nothing is there yet to catch an abort.
 func (t *Tape) Begin(sink Sink, n int, detail Detail) {
 	first := t.Base + uint64(t.N) + 1 // vertex 0 is what passive operations return
-	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1}
-	t.refuel()
+	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, Fuel: pollEvery}
 }
 
 // Mute makes the rest of the run passive.

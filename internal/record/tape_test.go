@@ -116,8 +116,8 @@ func TestPassesThatRecordNothingPoll(t *testing.T) {
 		for range 3*pollEvery + 10 {
 			tape.Row([]uint64{tape.First}, []float64{1}, nil)
 		}
-		if polls != 4 {
-			t.Errorf("%s: %d polls, want one at the start and three more", name, polls)
+		if polls != 3 {
+			t.Errorf("%s: %d polls, want 3", name, polls)
 		}
 	}
 }
