@@ -134,8 +134,11 @@ func linearCases() (cases []benchCase) {
 
 // callCases are about what surrounds the function: workers, and the cost of a call.
 func callCases() []benchCase {
-	small := workload.Small()
+	shots, small := workload.Shots(16, 100, 10_000), workload.Small()
+	one := sumJob(shots, setup{memory: defaults.memory, workers: 1}).as("1 worker")
+	two := sumJob(shots, setup{memory: defaults.memory, workers: 2})
 	return []benchCase{
+		compare("sum/16-terms", two.agreeing(one, 0), one, faster(1.7)),
 		compare("small/10-inputs", checkedGradient(small, defaults), recordingJob(small).as("recording"),
 			addsAtMost(1e-6), noAllocations),
 	}

@@ -24,6 +24,26 @@ func checkedGradient(p workload.Problem, s setup) job {
 	return gradientJob(p, s).agreeing(adolcGradient(p), rounding)
 }
 
+// sumJob times the gradient of a sum of terms.
+func sumJob(terms []workload.Problem, s setup) job {
+	var funcs []tape.Func
+	sum := workload.Problem{Kind: "sum", Size: len(terms), Inputs: terms[0].Inputs}
+	for _, p := range terms {
+		funcs = append(funcs, p.Func)
+		sum.Assignments += p.Assignments
+	}
+	sum.Plain = func(x []float64) (total float64) {
+		for _, p := range terms {
+			total += p.Plain(x)
+		}
+		return total
+	}
+	return s.job(fmt.Sprint("gradient of ", terms), func(settings *gradient.Settings) (trial, error) {
+		e, err := gradient.NewSum(funcs, settings)
+		return gradientTrial(e, sum), err
+	})
+}
+
 func gradientTrial(e *gradient.Evaluator, p workload.Problem) trial {
 	x, g := p.Start(), resident(p.Inputs)
 	var value float64

@@ -5,7 +5,7 @@
 //	go run ./bench -run '^fold/heat'  # those that match
 //	go run ./bench -run '^spill/plate$' -cpuprofile cpu.out
 //
-// The baseline needs g++ and ADOL-C (Debian's libadolc-dev), and about 10 GB in
+// The baseline needs g++ and ADOL-C (Debian's libadolc-dev), and over 10 GB in
 // the temporary directory for ADOL-C's tapes. Resident memory is measured on
 // Linux only.
 //
