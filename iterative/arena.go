@@ -10,10 +10,12 @@ import (
 // An arena is the storage of sparse rows, in size classes of 2, 3, 4, 6, 8, 12, ...
 // entries. What one row frees, the next of its class takes.
 type arena struct {
-	budget *mem.Budget
-	slabs  [][]entry // those that rows share, and one for each huge row
-	shared []int32   // the shared slabs, in the order in which they fill
-	huge   []int32   // the places in slabs that are for huge rows
+	budget    *mem.Budget
+	slabs     [][]entry // those that rows share, and one for each huge row
+	shared    []int32   // the shared slabs, in the order in which they fill
+	huge      []int32   // the places in slabs that are for huge rows
+	idle      []int32   // those whose slab holds no row
+	idleBytes int64
 
 	begun int   // shared slabs in use
 	rest  place // the unused end of the last of them
@@ -23,7 +25,8 @@ type arena struct {
 	freed [64]place // a list for each class, with 1 added to the slab
 }
 
-// A row of hugeRow entries has a slab to itself, which goes back to the budget.
+// A row of hugeRow entries has a slab to itself. Fresh pages are slow, so the slab
+// waits for another such row, but only while its memory is not wanted.
 const hugeRow = 1 << 13
 
 // capacityOf returns the entries in a class. Class 0 has none.
@@ -53,13 +56,7 @@ func (a *arena) allocate(n int) (place, uint8) {
 		return p, class
 	}
 	if size >= hugeRow {
-		i := slices.IndexFunc(a.huge, func(slab int32) bool { return a.slabs[slab] == nil })
-		if i < 0 {
-			i = len(a.huge)
-			a.huge, a.slabs = append(a.huge, int32(len(a.slabs))), append(a.slabs, nil)
-		}
-		a.slabs[a.huge[i]] = mem.Alloc[entry](a.budget, size, liveWhat)
-		return place{slab: a.huge[i]}, class
+		return place{slab: a.hugeSlab(size)}, class
 	}
 	for a.left < size {
 		a.nextSlab(size)
@@ -70,11 +67,43 @@ func (a *arena) allocate(n int) (place, uint8) {
 	return p, class
 }
 
+func (a *arena) hugeSlab(size int) int32 {
+	if i := slices.IndexFunc(a.idle, func(slab int32) bool { return len(a.slabs[slab]) == size }); i >= 0 {
+		slab := a.idle[i]
+		a.idle, a.idleBytes = slices.Delete(a.idle, i, i+1), a.idleBytes-mem.Cost[entry](size)
+		return slab
+	}
+	i := slices.IndexFunc(a.huge, func(slab int32) bool { return a.slabs[slab] == nil })
+	if i < 0 {
+		i = len(a.huge)
+		a.huge, a.slabs = append(a.huge, int32(len(a.slabs))), append(a.slabs, nil)
+	}
+	a.insist(func() { a.slabs[a.huge[i]] = mem.Alloc[entry](a.budget, size, liveWhat) })
+	return a.huge[i]
+}
+
+// insist calls allocate and, if that fails, again without the idle slabs.
+func (a *arena) insist(allocate func()) {
+	if len(a.idle) > 0 && catch(allocate) == nil {
+		return
+	}
+	a.dropIdle()
+	allocate()
+}
+
+func (a *arena) dropIdle() {
+	for _, slab := range a.idle {
+		mem.Drop(a.budget, &a.slabs[slab])
+	}
+	a.idle, a.idleBytes = a.idle[:0], 0
+}
+
 // nextSlab begins a shared slab. A new one is about a quarter of those before it.
 func (a *arena) nextSlab(atLeast int) {
 	if a.begun == len(a.shared) {
 		size := powerOfTwo(min(a.held/64, a.budget.Limit()/1024), 64, 1<<18)
-		slab := mem.Alloc[entry](a.budget, max(size, atLeast), liveWhat)
+		var slab []entry
+		a.insist(func() { slab = mem.Alloc[entry](a.budget, max(size, atLeast), liveWhat) })
 		a.shared, a.slabs = append(a.shared, int32(len(a.slabs))), append(a.slabs, slab)
 	}
 	a.rest = place{slab: a.shared[a.begun]}
@@ -88,7 +117,7 @@ func (a *arena) free(r *row) {
 	switch {
 	case r.class == 0:
 	case capacityOf(r.class) >= hugeRow:
-		mem.Drop(a.budget, &a.slabs[r.slab])
+		a.freeHuge(r.slab)
 	default:
 		next := a.freed[r.class]
 		a.slabs[r.slab][r.at] = entry{next.slab, uint64(next.at)}
@@ -97,10 +126,21 @@ func (a *arena) free(r *row) {
 	*r = row{}
 }
 
+func (a *arena) freeHuge(slab int32) {
+	if size := cost(a.slabs[slab]); a.idleBytes+size <= a.budget.Limit()/2 {
+		a.idle, a.idleBytes = append(a.idle, slab), a.idleBytes+size
+	} else {
+		mem.Drop(a.budget, &a.slabs[slab])
+	}
+}
+
 // reset frees all rows.
 func (a *arena) reset() {
+	a.idle, a.idleBytes = a.idle[:0], 0
 	for _, slab := range a.huge {
-		mem.Drop(a.budget, &a.slabs[slab])
+		if a.slabs[slab] != nil {
+			a.freeHuge(slab)
+		}
 	}
 	a.begun, a.left, a.held = 0, 0, 0
 	clear(a.freed[:])

@@ -81,6 +81,7 @@ func (p *panels) clearRow(slot int32) {
 
 // adopt fills the panels from the folder's sparse rows.
 func (p *panels) adopt() {
+	p.rows.dropIdle()
 	p.fit(max(p.denseRows(), p.live.slots()))
 	for slot := range int32(p.live.slots()) {
 		p.clearRow(slot)

@@ -46,12 +46,18 @@ func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
 		r.gauge.first = mem.Alloc[float64](b, e.termRoom(), what)
 	}
 
-	// Plans that serve many blocks come first.
-	share := min(e.Budget.Limit()/6, 64<<20)
+	// Plans that serve many blocks come first. A kept block without one takes its
+	// whole structure along, so there they may have much more.
+	share, repeated := min(e.Budget.Limit()/6, 64<<20), e.planBytes(a.repeated.blocks, a.repeated.edges)*2/3
+	if use.folding {
+		share = max(share, min(repeated, e.Budget.Limit()/6))
+	} else {
+		share = max(share, min(repeated, (a.room-b.Used())/2))
+	}
 	r.plans = planCache{
 		budget:    b,
 		room:      min(share, e.planBytes(a.distinct.blocks, a.distinct.edges)),
-		oneOff:    share - e.planBytes(a.repeated.blocks, a.repeated.edges)*2/3,
+		oneOff:    share - repeated,
 		reference: !use.folding,
 		index:     newTable[int32](b, 4, planWhat),
 	}

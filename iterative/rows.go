@@ -140,7 +140,7 @@ func (s *rowStore) absorbHeir() {
 // reserve makes room for n more calls of put.
 func (s *rowStore) reserve(n int) {
 	if have := len(s.terms); have+n > cap(s.terms) && cap(s.terms) < len(s.where) {
-		s.terms = mem.Grow(s.budget, &s.terms, min(have+n, len(s.where)), liveWhat)[:have]
+		s.insist(func() { s.terms = mem.Grow(s.budget, &s.terms, min(have+n, len(s.where)), liveWhat)[:have] })
 	}
 }
 
