@@ -40,7 +40,7 @@ func (g grid) residualTape(r, x []tape.Var) {
 //line model.go:26
 			v1, ok := tape.Assign(4*u[k].Value()-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t2*exp1.Value(),
 				[]tape.Var{u[k], c1, c2, c3, c4, lambda, exp1},
-				[]float64{4, -1, -1, -1, -1, -gridresidualTapeTimes(exp1.Value(), t1), -t2})
+				[]float64{4, -1, -1, -1, -1, -gridResidualTapeTimes(exp1.Value(), t1), -t2})
 			if !ok {
 //line model.go:26
 				v1 = u[k].Scale(4).Sub(c1).Sub(c2).Sub(c3).Sub(c4).Sub(lambda.Scale(h * h).Mul(exp1))
@@ -53,8 +53,8 @@ func (g grid) residualTape(r, x []tape.Var) {
 
 //line model_tape.go:55
 
-// gridresidualTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
-func gridresidualTapeTimes(a, b float64) float64 {
+// gridResidualTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func gridResidualTapeTimes(a, b float64) float64 {
 	p := a * b
 	if math.IsNaN(p) && (a == 0 || b == 0) {
 		return 0

@@ -13,7 +13,7 @@ var _ = (*bar).residuals // is in use
 //line bar.go:42
 func (b *bar) costTape(initial []tape.Var) tape.Var {
 	r := make([]tape.Var, 2*len(initial))
-	barcostTapeBarResiduals(b, r, initial)
+	barCostTapeResiduals(b, r, initial)
 	sum := tape.Const(0.0)
 	for _, v := range r {
 		v1, ok := tape.Assign2(sum.Value()+v.Value()*v.Value(), sum, 1, v, 2*v.Value())
@@ -30,26 +30,26 @@ func (b *bar) costTape(initial []tape.Var) tape.Var {
 //
 //line bar.go:34
 func (b *bar) residualsTape(r, initial []tape.Var) {
-	for j, u := range barcostTapeBarSimulate(b, initial) {
+	for j, u := range barCostTapeSimulate(b, initial) {
 		r[j] = u.AddConst(-b.measured[j])
 		r[len(initial)+j] = initial[j].AddConst(-b.guess[j]).Scale(b.pull)
 	}
 }
 
-// barcostTapeBarResiduals is main.bar.residuals on tape.Var.
+// barCostTapeResiduals is bar.residuals on tape.Var.
 //
 //line bar.go:34
-func barcostTapeBarResiduals(b *bar, r, initial []tape.Var) {
-	for j, u := range barcostTapeBarSimulate(b, initial) {
+func barCostTapeResiduals(b *bar, r, initial []tape.Var) {
+	for j, u := range barCostTapeSimulate(b, initial) {
 		r[j] = u.AddConst(-b.measured[j])
 		r[len(initial)+j] = initial[j].AddConst(-b.guess[j]).Scale(b.pull)
 	}
 }
 
-// barcostTapeBarSimulate is main.bar.simulate on tape.Var.
+// barCostTapeSimulate is bar.simulate on tape.Var.
 //
 //line bar.go:17
-func barcostTapeBarSimulate(b *bar, initial []tape.Var) []tape.Var {
+func barCostTapeSimulate(b *bar, initial []tape.Var) []tape.Var {
 	n := len(initial) + 1
 	u, next := make([]tape.Var, n+1), make([]tape.Var, n+1)
 	u[0], u[n] = tape.Const(b.left), tape.Const(b.right)

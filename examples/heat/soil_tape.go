@@ -19,7 +19,7 @@ var _ = (*soil).spellCosts // is in use
 //line soil.go:81
 func (s *soil) costTape(logKappa []tape.Var) tape.Var {
 	sum := tape.Const(0.0)
-	soilcostTapeSoilMisfits(s, logKappa, func(_ int, misfit tape.Var) {
+	soilCostTapeMisfits(s, logKappa, func(_ int, misfit tape.Var) {
 //line soil.go:83
 		v1, ok := tape.Assign2(sum.Value()+misfit.Value()*misfit.Value(), sum, 1, misfit, 2*misfit.Value())
 		if !ok {
@@ -35,7 +35,7 @@ func (s *soil) costTape(logKappa []tape.Var) tape.Var {
 //
 //line soil.go:88
 func (s *soil) residualsTape(r, logKappa []tape.Var) {
-	soilcostTapeSoilMisfits(s, logKappa, func(k int, misfit tape.Var) {
+	soilCostTapeMisfits(s, logKappa, func(k int, misfit tape.Var) {
 //line soil.go:89
 		r[k] = misfit
 	})
@@ -45,7 +45,7 @@ func (s *soil) residualsTape(r, logKappa []tape.Var) {
 //
 //line soil.go:93
 func (s *soil) spellCostsTape(costs, logKappa []tape.Var, perSpell int) {
-	soilcostTapeSoilMisfits(s, logKappa, func(k int, misfit tape.Var) {
+	soilCostTapeMisfits(s, logKappa, func(k int, misfit tape.Var) {
 //line soil.go:94
 		v1, ok := tape.Assign2(costs[k/perSpell].Value()+misfit.Value()*misfit.Value(), costs[k/perSpell], 1, misfit, 2*misfit.Value())
 		if !ok {
@@ -57,12 +57,12 @@ func (s *soil) spellCostsTape(costs, logKappa []tape.Var, perSpell int) {
 	})
 }
 
-// soilcostTapeSoilMisfits is main.soil.misfits on tape.Var.
+// soilCostTapeMisfits is soil.misfits on tape.Var.
 //
 //line soil.go:70
-func soilcostTapeSoilMisfits(s *soil, logKappa []tape.Var, visit func(int, tape.Var)) {
+func soilCostTapeMisfits(s *soil, logKappa []tape.Var, visit func(int, tape.Var)) {
 	k := 0
-	soilcostTapeSoilSimulate(s, logKappa, func(row, probe int, u tape.Var) {
+	soilCostTapeSimulate(s, logKappa, func(row, probe int, u tape.Var) {
 		if reading := s.temp[probe][row]; !math.IsNaN(reading) {
 			visit(k, u.AddConst(-reading))
 			k++
@@ -70,17 +70,17 @@ func soilcostTapeSoilMisfits(s *soil, logKappa []tape.Var, visit func(int, tape.
 	})
 }
 
-// soilcostTapeSoilSimulate is main.soil.simulate on tape.Var.
+// soilCostTapeSimulate is soil.simulate on tape.Var.
 //
 //line soil.go:29
-func soilcostTapeSoilSimulate(s *soil, logKappa []tape.Var, visit func(int, int, tape.Var)) {
+func soilCostTapeSimulate(s *soil, logKappa []tape.Var, visit func(int, int, tape.Var)) {
 	n := len(s.width)
 	conductance := make([]tape.Var, n)
 	for i := range n {
 		conductance[i] = tape.Exp(logKappa[s.layer[i]]).Div(tape.Const(s.width[i]))
 	}
 	u, v := make([]tape.Var, n+1), make([]tape.Var, n+1)
-	soilcostTapeCopyConstants(u, s.initial)
+	soilCostTapeCopyConstants(u, s.initial)
 	own, above, below := make([]tape.Var, n), make([]tape.Var, n), make([]tape.Var, n)
 	top, bottom := s.temp[0], s.temp[len(s.temp)-1]
 	// the time step that own, above and below are for
@@ -150,8 +150,8 @@ func soilcostTapeSoilSimulate(s *soil, logKappa []tape.Var, visit func(int, int,
 
 //line soil_tape.go:152
 
-// soilcostTapeCopyConstants is copy, from float64 to tape.Var.
-func soilcostTapeCopyConstants(dst []tape.Var, src []float64) int {
+// soilCostTapeCopyConstants is copy, from float64 to tape.Var.
+func soilCostTapeCopyConstants(dst []tape.Var, src []float64) int {
 	if len(src) > len(dst) {
 		src = src[:len(dst)]
 	}

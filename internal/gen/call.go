@@ -204,7 +204,7 @@ func (f *file) dispatcher(s *site) string {
 		args = append(args, "p"+strconv.Itoa(i+1))
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "// %s is %s on tape.Var.\n", name, displayName(s.fn))
+	fmt.Fprintf(&b, "// %s is %s on tape.Var.\n", name, f.docName(s.fn))
 	fmt.Fprintf(&b, "func %s%s {\nswitch receiver := receiver.(type) {\n", name, f.signature(s.sig, args, nil, false))
 	for _, c := range s.cases {
 		dynamic := shapeOf(c.dynamic)

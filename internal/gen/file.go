@@ -57,7 +57,7 @@ type pending struct {
 
 func newFile(a *analysis, o Options, roots []*root) *file {
 	f := &file{
-		analysis: a, Options: o, prefix: recase(roots[0].stem(), unicode.ToLower),
+		analysis: a, Options: o, prefix: roots[0].stem(),
 		taken: map[string]bool{}, imports: map[string]string{},
 		funcNames: map[*instance]string{}, preludeName: map[string]string{},
 		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
@@ -164,7 +164,11 @@ func (f *file) funcName(inst *instance) string {
 				next.caller = f.at
 			}
 		}
-		f.funcNames[inst] = f.declare(pkg, receiverName(inst.Obj), inst.Obj.Name())
+		recv := receiverName(inst.Obj)
+		if strings.HasPrefix(f.prefix, recase(recv, unicode.ToLower)) {
+			recv = "" // said already
+		}
+		f.funcNames[inst] = f.declare(pkg, recv, inst.Obj.Name())
 		f.queue = append(f.queue, next)
 	}
 	return f.funcNames[inst]
@@ -176,7 +180,7 @@ func (f *file) translateQueue() {
 		next := f.queue[0]
 		f.queue, f.caller = f.queue[1:], next.caller
 		name := f.funcNames[next.instance]
-		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, displayName(next.Obj))
+		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, f.docName(next.Obj))
 		f.function(next.instance, name, false)
 	}
 	f.caller = token.NoPos

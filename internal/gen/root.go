@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/tapefold/tapefold/internal/gen/source"
 )
@@ -19,7 +20,9 @@ type root struct {
 }
 
 // stem returns the start of the names of the root's helpers.
-func (r *root) stem() string { return receiverName(r.Obj) + r.name }
+func (r *root) stem() string {
+	return recase(receiverName(r.Obj)+recase(r.name, unicode.ToUpper), unicode.ToLower)
+}
 
 func (r *root) isMethod() bool { return r.Obj.Signature().Recv() != nil }
 
@@ -232,7 +235,7 @@ func (f *file) root(r *root) {
 	for _, i := range r.inputs {
 		inputs = append(inputs, r.params[i].Name())
 	}
-	doc := fmt.Sprintf("// %s is [%s] on tape.Var.\n", r.name, strings.TrimPrefix(receiverName(r.Obj)+"."+r.Obj.Name(), "."))
+	doc := fmt.Sprintf("// %s is [%s] on tape.Var.\n", r.name, f.docName(r.Obj))
 	if names := strings.Join(inputs, " and "); strings.Trim(names, "_") != "" {
 		doc = fmt.Sprintf("%s, with %s as the inputs.\n", strings.TrimSuffix(doc, ".\n"), names)
 	}
@@ -246,6 +249,14 @@ func (f *file) root(r *root) {
 	}
 	f.funcs.WriteString(doc)
 	f.function(r.target, r.name, r.isMethod())
+}
+
+// docName returns the name of fn for comments.
+func (f *file) docName(fn *types.Func) string {
+	if fn.Pkg() == f.prog.Root.Types {
+		return strings.TrimPrefix(displayName(fn), fn.Pkg().Name()+".")
+	}
+	return displayName(fn)
 }
 
 // keepUsed refers to an unexported root, whose only use may be as the source of

@@ -9,6 +9,16 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
+var _ = heat // is in use
+
+var _ = burgers // is in use
+
+var _ = plate // is in use
+
+var _ = pendulums // is in use
+
+var _ = rosenbrock // is in use
+
 // heatTape is [heat] on tape.Var, with x as the inputs.
 //
 //line plain.go:10
@@ -43,9 +53,7 @@ func burgersTape(x []tape.Var, steps int, goal float64) tape.Var {
 			t2 := u[j+1].Value()
 //line plain.go:25
 			t3 := u[j-1].Value()
-//line plain.go:25
 			t4 := 0.05 * t1
-//line plain.go:25
 			t5 := t2 - t3
 //line plain.go:25
 			v1, ok := tape.Assign3(t1+0.25*(t2-2*t1+t3)-t4*t5, u[j], -0.05*t5+0.5, u[j+1], -t4+0.25, u[j-1], t4+0.25)
@@ -70,16 +78,10 @@ func plateTape(x []tape.Var, side, steps int) tape.Var {
 		for i := 1; i < side-1; i++ {
 			for k := i*side + 1; k < (i+1)*side-1; k++ {
 				t1 := u[k].Value()
-//line plain.go:37
 				t2 := 0.001 * t1
-//line plain.go:37
 				t3 := t2 * t1
 //line plain.go:37
-				v1, ok := tape.Assign4(0, u[k], -t3-heatTapeTimes(t1, t2)-0.001*(t1*t1)+0.19999999999999996, u[k-side], 0.2, u[k+side], 0.2, u[k+1], 0.2)
-				if ok {
-//line plain.go:37
-					v1, ok = tape.Assign2(t1+0.2*(u[k-side].Value()+u[k+side].Value()+u[k+1].Value()+u[k-1].Value()-4*t1)-t3*t1, v1, 1, u[k-1], 0.2)
-				}
+				v1, ok := tape.Assign5(t1+0.2*(u[k-side].Value()+u[k+side].Value()+u[k+1].Value()+u[k-1].Value()-4*t1)-t3*t1, u[k], -t3-heatTapeTimes(t1, t2)-0.001*(t1*t1)+0.19999999999999996, u[k-side], 0.2, u[k+side], 0.2, u[k+1], 0.2, u[k-1], 0.2)
 				if !ok {
 //line plain.go:37
 					v1 = u[k].Add(u[k-side].Add(u[k+side]).Add(u[k+1]).Add(u[k-1]).Sub(u[k].Scale(4)).Scale(0.2)).Sub(u[k].Scale(0.001).Mul(u[k]).Mul(u[k]))
@@ -143,7 +145,6 @@ func pendulumsTape(x []tape.Var, steps int) tape.Var {
 			angle[j] = angle[j].Add(speed[j].Scale(timeStep))
 		}
 		t6 := angle[n/3].Value()
-//line plain.go:71
 		t7 := timeStep * t6
 //line plain.go:71
 		v2, ok := tape.Assign2(cost.Value()+t7*t6, cost, 1, angle[n/3], t7+0.01*t6)
@@ -151,7 +152,6 @@ func pendulumsTape(x []tape.Var, steps int) tape.Var {
 //line plain.go:71
 			v2 = cost.Add(angle[n/3].Scale(timeStep).Mul(angle[n/3]))
 		}
-//line plain.go:71
 		cost = v2
 	}
 	return cost
@@ -164,11 +164,9 @@ func rosenbrockTape(x []tape.Var) tape.Var {
 	var cost tape.Var
 	for i := range len(x) - 1 {
 		t1 := x[i].Value()
-//line plain.go:79
 		t2 := 1 - t1
 //line plain.go:79
 		t3 := x[i+1].Value() - t1*t1
-//line plain.go:79
 		t4 := 100 * t3
 //line plain.go:79
 		v1, ok := tape.Assign3(cost.Value()+(t2*t2+t4*t3), cost, 1, x[i], 2*heatTapeTimes(-t4-t4, t1)-2*t2, x[i+1], t4+t4)
@@ -176,13 +174,12 @@ func rosenbrockTape(x []tape.Var) tape.Var {
 //line plain.go:79
 			v1 = cost.Add(x[i].Neg().AddConst(1).Mul(x[i].Neg().AddConst(1)).Add(x[i+1].Sub(x[i].Mul(x[i])).Scale(100).Mul(x[i+1].Sub(x[i].Mul(x[i])))))
 		}
-//line plain.go:79
 		cost = v1
 	}
 	return cost
 }
 
-// heatTapeMisfit is workload.misfit on tape.Var.
+// heatTapeMisfit is misfit on tape.Var.
 //
 //line plain.go:45
 func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
@@ -195,13 +192,12 @@ func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
 //line plain.go:48
 			v1 = cost.Add(v.AddConst(-goal).Mul(v.AddConst(-goal)))
 		}
-//line plain.go:48
 		cost = v1
 	}
 	return cost
 }
 
-//line plain_tape.go:205
+//line plain_tape.go:201
 
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func heatTapeTimes(a, b float64) float64 {
