@@ -102,7 +102,7 @@ func (p *pass) spare() int64 {
 
 // overlapEdges is the least work that repays starting a goroutine, and
 // overlapBlock the shortest block that repays handing it to one.
-const overlapEdges, overlapBlock = 1 << 16, 256
+const overlapEdges, overlapBlock = 1 << 18, 256
 
 // run runs the function once and hands every block to c, which can use so many
 // goroutines at a time.

@@ -26,6 +26,7 @@ type reducer struct {
 	planner  *planner
 	plans    planCache
 	tangents *tangentCarrier // on second-order passes
+	named    bool            // reduced blocks need the keys of their imports
 
 	work            []float64
 	adjoints, coefs []float64 // for collapsed blocks
@@ -36,7 +37,7 @@ type reducer struct {
 func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
 	const what = "the active block"
 	a := e.analysis
-	r := reducer{planner: e.newPlanner(b, use)}
+	r := reducer{planner: e.newPlanner(b, use), named: use.folding || e.Detail == record.SecondOrder}
 	r.work = mem.Alloc[float64](b, e.lanes()*(firstTemporary+a.longest), what)
 	r.result.keys = mem.Alloc[uint64](b, e.lanes()*a.widest, what)
 	if e.Detail == record.SecondOrder {
@@ -72,12 +73,12 @@ func (r *reducer) reduce(b *block) *reduced {
 		p = r.plans.admit(b.step.key(), r.planner.make(b, b.step), b.repeats)
 	}
 	lanes, out := uint64(e.lanes()), &r.result
-	out.plan, out.base, out.keys = p, (b.base-e.first)*lanes, out.keys[:0]
-	if r.planner.folding || r.tangents != nil {
-		for _, k := range p.importAt {
-			for lane := range lanes {
-				out.keys = append(out.keys, (b.from[k]&record.Vertex-e.first)*lanes+lane)
-			}
+	out.plan, out.base = p, (b.base-e.first)*lanes
+	if r.named {
+		out.keys = out.keys[:p.imports]
+		for i, k := range p.importAt {
+			key := (b.from[k]&record.Vertex - e.first) * lanes
+			out.keys[uint64(i)*lanes+lanes-1], out.keys[uint64(i)*lanes] = key+1, key
 		}
 	}
 

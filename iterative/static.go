@@ -63,7 +63,7 @@ func (e *Engine) newStatic(b *mem.Budget, matrix *sparse.CSR, most int64) *stati
 	s.stages = append(s.stages, l.stage())
 	scratch.Clear()
 	s.cells = mem.Alloc[float64](b, int(l.used), staticWhat)
-	s.cells[0] = 1
+	s.cells[0], s.named = 1, false
 	return s
 }
 

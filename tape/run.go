@@ -10,8 +10,9 @@ import "github.com/tapefold/tapefold/internal/record"
 func Run(t *record.Tape, f VectorFunc, vars []Var, y, x []float64) {
 	n := len(x)
 	in, out := vars[:n:n], vars[n:][:len(y):len(y)]
+	first := t.First
 	for i, value := range x {
-		in[i] = Var{value, 1, t.First + uint64(i), t}
+		in[i] = Var{value, 1, first + uint64(i), t}
 	}
 	clear(out)
 	f(out, in)
