@@ -25,7 +25,8 @@ type Engine struct {
 	hessian  *hessian  // nil until it is asked for
 
 	call     *job.Call
-	first    uint64 // the vertex number of the first input of a numeric pass
+	dst      []float64 // of the gradient
+	first    uint64    // the vertex number of the first input of a numeric pass
 	phase    string
 	total    int64 // edges that the phase has to go through, or 0
 	reported int64 // and how many it had at the last report of progress

@@ -68,18 +68,21 @@ func (e *Engine) Gradient(c *job.Call, dst []float64) (err error) {
 }
 
 func (e *Engine) gradientByBlocks(dst []float64) {
-	// The result is the derivative of the output's last lane.
-	lanes := e.lanes()
-	key := e.outputKey(1)*uint64(lanes) - 1
+	// Functions that captured dst would be allocated on every call.
+	e.dst = dst
+	defer func() { e.dst = nil }()
 	e.follow(e.routes(make([]route, 0, 4), e.N, true), &goal{
 		memory: &e.analysis.routes,
 		seed:   seed{columns: e.N},
-		folded: func(f *folder) { f.gather(dst, key, nil) },
+		folded: func(f *folder) { f.gather(f.dst, f.resultKey(), nil) },
 		kept: func(k *keeper) {
-			adjoints := k.sweep(key)
-			for i := range dst {
-				dst[i] = adjoints[i*lanes]
+			adjoints := k.sweep(k.resultKey())
+			for i := range k.dst {
+				k.dst[i] = adjoints[i*k.lanes()]
 			}
 		},
 	})
 }
+
+// resultKey returns the key of the output's last lane, whose derivative is the result.
+func (e *Engine) resultKey() uint64 { return e.outputKey(1)*uint64(e.lanes()) - 1 }

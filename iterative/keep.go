@@ -50,25 +50,28 @@ func (e *Engine) newKeeper(b *mem.Budget, sweepShare float64, boolean bool) *kee
 	k.coefs = mem.Alloc[float64](b, terms, valuesWhat)
 	k.keys = mem.Alloc[uint64](b, a.widest, valuesWhat)
 
+	// Blocks whose plans the cache cannot hold take as much for their structure as
+	// for their coefficients, and reading them back takes a buffer.
+	var literal []uint64
+	structurePart := int64(8)
+	if e.planBytes(a.distinct.blocks, a.distinct.edges) > k.plans.room {
+		literal, structurePart = mem.Alloc[uint64](b, len(k.record), valuesWhat), 2
+	}
 	spare, least := k.spare(), e.adjointBytes()
+	if lacking := least + 2*minStore - spare; lacking > 0 && e.Disk != nil {
+		// The disk can stand in for the cache.
+		given := min(lacking, k.plans.room)
+		k.plans.room, spare = k.plans.room-given, spare+given
+	}
 	if spare < least+minStore {
 		e.lack(liveWhat, least+minStore)
 	}
 	k.sweeps = b.Part(least + int64(float64(spare-least-minStore)*sweepShare))
 	spare -= k.sweeps.Limit()
 
-	// Blocks whose plans the cache cannot hold take as much for their structure as
-	// for their coefficients.
-	share := spare / 8
-	if e.planBytes(a.distinct.blocks, a.distinct.edges) > k.plans.room {
-		share = spare / 2
-	}
-	k.structure = e.newJournal(b, share, "the structure of the kept blocks")
-	spare -= share
-	if share == spare {
-		// Reading an inline record back takes a buffer, which grows.
-		spare -= min(spare/2, cost(k.record)*5/2)
-	}
+	k.structure = e.newJournal(b, spare/structurePart, "the structure of the kept blocks")
+	spare -= spare / structurePart
+	k.structure.literal = literal
 
 	config := store.Config{Chunk: powerOfTwo(spare/32, 256, 256<<10), Floats: true, Codec: e.Codec, What: valuesWhat}
 	config.Quota = max(0, spare-store.Overhead(config, e.Disk != nil))

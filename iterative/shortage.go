@@ -15,6 +15,11 @@ type overflow struct{ what string }
 
 func (o *overflow) Error() string { return "no room for " + o.what }
 
+func isOverflow(err error) bool {
+	_, is := err.(*overflow)
+	return is
+}
+
 func checkStore(err error, what string) {
 	if errors.Is(err, store.ErrFull) {
 		err = &overflow{what}
@@ -46,7 +51,7 @@ func (e *Engine) lack(what string, bytes int64) {
 func (e *Engine) budgetFor(bytes int64) int64 {
 	bytes = min(bytes, math.MaxInt64/4)
 	limit := e.Budget.Limit()
-	return max(bytes+bytes/3+min(bytes, 8<<20), limit+limit/2, 64<<10)
+	return max(bytes+bytes/3+min(bytes, 8<<20), limit+max(limit/2, min(2*limit, 256<<10)), 64<<10)
 }
 
 // explain turns a shortage into a [job.Shortage], with an estimate from how far
@@ -65,7 +70,8 @@ func (e *Engine) explain(err error) error {
 	case *overflow:
 		s.What, s.Need, s.Spill = err.what, e.budgetFor(2*limit), true
 		if k := e.work.keeper; k != nil && err.what == valuesWhat {
-			s.Need = e.budgetFor(k.projected)
+			// In a small budget, the kept partials have only a small part.
+			s.Need = e.budgetFor(k.projected) + min(2*k.projected, 8<<20)
 		} else if k != nil {
 			s.Need = e.budgetFor(int64(float64(limit) * float64(e.analysis.edges) / float64(k.done+1)))
 		}

@@ -69,6 +69,8 @@ type surveyor struct {
 	known    table[knownShape]
 	previous int32 // the slot in known of the last block's shape
 	history  int   // words of the log's history that are handed out
+
+	overflowed int64 // edges at which the log was full, or 0
 }
 
 // A knownShape is a shape that the surveyor has met.
@@ -92,6 +94,9 @@ func (e *Engine) analyse() (err error) {
 	s.size, s.most = e.blockSizes()
 	if err := e.run(s); err != nil {
 		return err
+	}
+	if s.overflowed > 0 {
+		return s.shortage()
 	}
 	if e.tape.N > 0 {
 		s.cut(e.tape.N, s.shape.read(s.words[:e.tape.N], e.tape.Base, e.tape.First))
@@ -137,11 +142,20 @@ func (s *surveyor) Poll() error { return s.pollRecording() }
 func (s *surveyor) Full() (err error) {
 	defer mem.Catch(&err)
 	t := s.tape
-	if t.N > 0 {
+	if t.N > 0 && s.overflowed == 0 {
 		n, hash := s.nextBlock(s.words[:t.N])
-		s.cut(n, hash)
+		if err := catch(func() { s.cut(n, hash) }); isOverflow(err) {
+			s.overflowed = s.edges + int64(n)
+		} else {
+			check(err)
+		}
 		copy(s.words, s.words[n:t.N])
 		t.Advance(n)
+	} else if s.overflowed > 0 {
+		s.edges += int64(t.N)
+		if t.Advance(t.N); s.edges > lookAhead*s.overflowed {
+			return s.shortage()
+		}
 	}
 	if len(s.words) < s.size {
 		words := mem.Alloc[uint64](s.scratch, s.size, "the active block")
@@ -153,6 +167,15 @@ func (s *surveyor) Full() (err error) {
 	}
 	t.From, t.Partial = s.words, s.partials
 	return s.Poll()
+}
+
+// When the log overflows, the run goes on for up to lookAhead times as long, only
+// to be counted, so that the error can say what it needs.
+const lookAhead = 16
+
+func (s *surveyor) shortage() error {
+	need := float64(s.Budget.Limit()) * float64(s.edges) / float64(s.overflowed)
+	return &job.Shortage{What: logWhat, Need: s.budgetFor(int64(need)), Spill: true}
 }
 
 // nextBlock finds the end of the block that starts words, and leaves its shape
