@@ -100,6 +100,11 @@ func (e *emitter) list(xs []ast.Expr, want []*shape) string {
 	if len(xs) == 1 && len(want) > 1 {
 		return e.coerceTuple(e.expr(xs[0]), e.exprs[xs[0]].parts, want)
 	}
+	if len(xs) > 1 && slices.ContainsFunc(xs, e.isArithmetic) {
+		for _, x := range xs {
+			e.hoistCalls(x) // the compiler too makes the calls first
+		}
+	}
 	var codes []string
 	for i, x := range xs {
 		codes = append(codes, e.as(x, want[i]))

@@ -13,7 +13,7 @@ func (e *emitter) as(x ast.Expr, want *shape) string {
 	if want == nil || e.info.Types[x].IsNil() {
 		return e.expr(x)
 	}
-	if lit, ok := x.(*ast.CompositeLit); ok && have.kind == want.kind && e.hoisted[x] == "" {
+	if lit, ok := x.(*ast.CompositeLit); ok && have.kind == want.kind && (want.kind == record || want.kind == array) {
 		return e.literal(lit, want)
 	}
 	return e.coerce(e.expr(x), have, want)
@@ -114,8 +114,13 @@ func (e *emitter) name(id *ast.Ident) string {
 	if e.visible(obj) {
 		return e.qualified(obj)
 	}
-	if c, ok := obj.(*types.Const); ok {
-		return e.constantCode(c)
+	switch obj := obj.(type) {
+	case *types.Const:
+		return e.constantCode(obj)
+	case *types.Var:
+		if name := e.table(obj); name != "" {
+			return name
+		}
 	}
 	e.refuseUnexported(obj)
 	return id.Name

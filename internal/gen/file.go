@@ -10,6 +10,7 @@ import (
 	"go/types"
 	"maps"
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,6 +39,7 @@ type file struct {
 	twins       []twin
 	converters  []converter
 	dispatchers []dispatcher
+	tables      map[*types.Var]string
 	prelude     prelude.Selection
 	preludeName map[string]string
 
@@ -59,7 +61,7 @@ func newFile(a *analysis, o Options, roots []*root) *file {
 	f := &file{
 		analysis: a, Options: o, prefix: roots[0].stem(),
 		taken: map[string]bool{}, imports: map[string]string{},
-		funcNames: map[*instance]string{}, preludeName: map[string]string{},
+		funcNames: map[*instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
 		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
 	}
 	for _, name := range slices.Concat(a.prog.Root.Types.Scope().Names(), types.Universe.Names()) {
@@ -193,6 +195,9 @@ func (f *file) finish(constraint string) ([]byte, error) {
 		return nil, errors.Join(f.errs...)
 	}
 	support := f.types.String() + f.helpers.String() + f.prelude.Source(f.Helper, f.Import)
+	maps.DeleteFunc(f.imports, func(_, name string) bool { // some were for code that proved needless
+		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(f.entries.String() + f.funcs.String() + support)
+	})
 	var b bytes.Buffer
 	b.WriteString(source.Header(f.command()))
 	if constraint != "" {

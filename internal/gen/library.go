@@ -133,7 +133,7 @@ func isParametric(fn *types.Func) bool {
 	return params.At(params.Len() - 1).Underlying().(*types.Interface).Empty()
 }
 
-// tieTypeArguments gives one shape to all uses of each type parameter.
+// tieTypeArguments gives one type to all uses of each type parameter.
 func tieTypeArguments(s *site) {
 	first := map[*types.TypeParam]*shape{}
 	var tie func(generic, actual *shape)
@@ -145,20 +145,29 @@ func tieTypeArguments(s *site) {
 			}
 			return
 		}
-		if first[param] == nil {
-			first[param] = actual
-		}
-		equate(first[param], actual)
 		if constraint := param.Underlying().(*types.Interface); constraint.NumEmbeddeds() == 1 {
 			if union, ok := constraint.EmbeddedType(0).(*types.Union); ok { // ~[]E or ~map[K]V
 				tie(shapeOf(union.Term(0).Type()), actual)
+				return
 			}
 		}
+		if first[param] == nil {
+			first[param] = actual
+		}
+		flow(first[param], actual)
+		flow(actual, first[param])
 	}
 	tie(shapeOf(s.fn.Signature()), s.sig)
-	changes := []string{"Append", "Compact", "Copy", "Delete", "Insert", "Replace", "Reverse", "SortF", "SortS"}
-	if slices.ContainsFunc(changes, func(prefix string) bool { return strings.HasPrefix(s.fn.Name(), prefix) }) {
-		s.sig.params()[0].elem().store()
+
+	startsWith := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(s.fn.Name(), prefix) })
+	}
+	storage := s.sig.params()[0]
+	if startsWith("Append", "Compact", "Copy", "Delete", "Insert", "Replace", "Reverse", "SortF", "SortS") {
+		storage.elem().store()
+	}
+	if startsWith("Chunk", "Clip", "Grow") { // they return views
+		s.sig.parts[1].each(func(view *shape) { view.written.implies(&storage.elem().written) })
 	}
 }
 

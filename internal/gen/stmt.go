@@ -228,7 +228,7 @@ func (e *emitter) translate(s ast.Stmt) {
 	case *ast.RangeStmt:
 		e.rangeLoop(s)
 	case *ast.SwitchStmt:
-		e.Statement("switch " + e.initial(s.Init) + e.pin(func() string { return e.optional(s.Tag, e.value) }) + " {")
+		e.Statement("switch " + e.initial(s.Init) + e.pin(func() string { return e.optional(s.Tag, e.comparand) }) + " {")
 		e.clauses(s.Body)
 	case *ast.TypeSwitchStmt:
 		e.typeSwitch(s)
@@ -369,7 +369,7 @@ func (e *emitter) clauses(b *ast.BlockStmt) {
 		switch c := clause.(type) {
 		case *ast.CaseClause:
 			for _, x := range c.List {
-				cases = append(cases, e.value(x))
+				cases = append(cases, e.comparand(x))
 			}
 			colon, body = c.Colon, c.Body
 		case *ast.CommClause:

@@ -51,7 +51,24 @@ var (
 	secret = 2.0
 )
 
-func Tabulated(v float64) float64 { return Table[1] * v }
+func Tabulated(v float64) float64 { return Table[1]*v + horner(v, coefficients[1][:]) }
+
+var coefficients = [][3]float64{1: {1, third, -two}}
+
+func horner(v float64, c []float64) (p float64) {
+	for _, k := range c {
+		p = p*v + k
+	}
+	return p
+}
+
+var adjustable = []float64{1, 2}
+
+func Adjust() { zero(adjustable[1:]) }
+
+func zero(c []float64) { c[0] = 0 }
+
+func Adjusted(v float64) float64 { return horner(v, adjustable) }
 
 func Secret(v float64) float64 { return secret * v }
 

@@ -147,6 +147,10 @@ func Unexported(x []float64) float64 {
 	return lib.Secret(x[0]) // secret is the unexported state of package lib
 }
 
+func UnexportedTable(x []float64) float64 {
+	return lib.Adjusted(x[0]) // adjustable is the unexported state of package lib
+}
+
 func UnexportedField(x []float64, s *lib.Spring) float64 { // length is another package's unexported state
 	s.Stretch(x[0])
 	return s.Energy()
