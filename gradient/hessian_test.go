@@ -12,11 +12,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/randprog"
 	"github.com/tapefold/tapefold/internal/testfunc"
 	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/optadapter"
 	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/spill"
 	"github.com/tapefold/tapefold/tape"
@@ -351,6 +353,16 @@ func TestHessianReusesItsWork(t *testing.T) {
 	})
 }
 
+func TestNewtonAnalysesOnce(t *testing.T) {
+	everyHessianSetting(t, func(t *testing.T, s gradient.Settings) {
+		e := hessianEvaluator(t, workload.Small().Func, s)
+		r, err := optimize.Minimize(optadapter.Problem(e), make([]float64, 10), nil, &optimize.Newton{})
+		if err != nil || r.F > 1e-20 || r.HessEvaluations < 5 || e.Stats().Analyses != 1 {
+			t.Errorf("%+v after %d analyses, with the error %v", r, e.Stats().Analyses, err)
+		}
+	})
+}
+
 func TestHessianAllocatesNothingWhenWarm(t *testing.T) {
 	e, x := hessianEvaluator(t, workload.Small().Func, gradient.Settings{}), hessianPoint(10)
 	if n := testing.AllocsPerRun(10, func() { e.Hessian(x) }); n != 0 {
@@ -500,6 +512,7 @@ func BenchmarkHessian(b *testing.B) {
 		f    tape.Func
 		n    int
 	}{
+		{"variance", squaredDeviations, 3000},
 		{"small", workload.Small().Func, 10},
 		{"small-dense", dense, 10},
 		{"burgers", workload.Burgers(50, 1000).Func, workload.Burgers(50, 1000).Inputs},

@@ -88,9 +88,11 @@ func (e *Engine) withRun(try func(room int64)) error {
 	}
 
 	// Blocks did not serve. A tape may still fit, with a vector and little else.
+	// Nothing is held before or after, so that the room is the same on every call.
 	e.Close()
 	defer e.Close()
-	done, wholeErr := e.withWholeTape(min(e.wholeRoom()-e.N/7-1, maxCells-e.N-1), func() {
+	vector := int(mem.Cost[float64](e.N)/secondOrderEdge) + 1
+	done, wholeErr := e.withWholeTape(min(e.wholeRoom()-vector, maxCells-e.N-1), func() {
 		try(e.Budget.Limit() - e.secondOrderBytes(len(e.whole.from)))
 	})
 	if done && !isShortage(wholeErr) {
@@ -98,6 +100,9 @@ func (e *Engine) withRun(try func(room int64)) error {
 	}
 	return err
 }
+
+// secondOrderEdge is the bytes that an edge adds to secondOrderBytes.
+const secondOrderEdge = 56
 
 // secondOrderBytes returns the memory of a whole tape and of its sweep.
 func (e *Engine) secondOrderBytes(edges int) int64 {
@@ -118,6 +123,32 @@ func (e *Engine) withWholeTape(most int, try func()) (done bool, err error) {
 		return true, e.explain(err)
 	}
 	return done, nil
+}
+
+// products calls, for each of so many colours, seed to set h.vector and then take
+// to read its product there.
+func (h *hessian) products(colours int, seed, take func(k int)) {
+	if colours == 0 && h.batch == nil {
+		// The run must still be checked.
+		clear(h.vector)
+		h.multiply()
+	}
+	for k := range colours {
+		b, lane := h.batch, k%batchWidth
+		if b != nil && lane == 0 {
+			b.clearSeeds()
+			for i := range min(batchWidth, colours-k) {
+				seed(k + i)
+				b.setSeed(i, h.vector)
+			}
+			b.multiply()
+		}
+		if b == nil || !b.product(h.vector, lane) {
+			seed(k)
+			h.multiply()
+		}
+		take(k)
+	}
 }
 
 // multiply sets h.vector to its product with the Hessian.

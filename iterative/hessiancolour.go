@@ -19,6 +19,7 @@ type hessian struct {
 	matrix             *sparse.CSR
 	reason, remark     string
 	vector             []float64 // a seed, and then its product
+	batch              *batch    // nil unless the tape is whole and there is room
 
 	// direct reads each entry from a product. If it is nil, the columns take the
 	// colours of a band in turn, which needs no memory.
@@ -46,7 +47,7 @@ func (e *Engine) newHessian(room int64) *hessian {
 	e.work.drop()
 	found := e.findHessianPattern(exact, room)
 	pattern := found.pattern()
-	h := &hessian{Engine: e, budget: e.Budget.Part(room), structure: e.call.Structure, matrix: pattern.Zeros(), remark: found.remark()}
+	h := &hessian{Engine: e, budget: e.Budget.Part(room), structure: e.call.Structure, remark: found.remark()}
 	h.vector = mem.Alloc[float64](h.budget, e.N, "a product with the Hessian")
 	h.colourings = h.budget.Part(h.budget.Room())
 	half, _ := pattern.Bandwidth()
@@ -66,8 +67,18 @@ func (e *Engine) newHessian(room int64) *hessian {
 	}
 	if e.analysis != nil {
 		e.analysis.room -= h.budget.Used()
+	} else if colours := h.directColours(); colours >= batchWidth || colours > 1 && e.tape.N < cachedBatch {
+		h.batch = e.whole.newBatch(h.budget)
 	}
+	h.matrix = pattern.Zeros() // last, since what was found has been standing in its place
 	return h
+}
+
+func (h *hessian) directColours() int {
+	if h.direct != nil {
+		return h.direct.Count
+	}
+	return h.band
 }
 
 // choose makes as much of the given compression as fits.
@@ -129,17 +140,18 @@ func (h *hessian) dropColourings() {
 func (h *hessian) evaluate() {
 	c := h.call
 	h.spilled, h.valued = c.Spilled, false
+	if h.batch != nil {
+		h.batch.begin()
+	}
 	_, _, values := h.matrix.Arrays()
-	var colours int
+	colours := h.directColours()
 	switch {
 	case h.lean != nil && h.substitute(values):
 		colours = h.lean.Count
 	case h.direct != nil:
 		h.recover(h.direct, values)
-		colours = h.direct.Count
 	default:
 		h.recoverBand()
-		colours = h.band
 	}
 	if h.direct == nil || !h.symmetric {
 		h.mirror()
@@ -152,16 +164,7 @@ func (h *hessian) evaluate() {
 
 // recover takes the products of a colouring, and completes values from them.
 func (h *hessian) recover(c *colour.Colouring, values []float64) {
-	if c.Count == 0 {
-		// The run must still be checked.
-		clear(h.vector)
-		h.multiply()
-	}
-	for k := range c.Count {
-		c.Seed(h.vector, k)
-		h.multiply()
-		c.Take(values, k, h.vector)
-	}
+	h.products(c.Count, func(k int) { c.Seed(h.vector, k) }, func(k int) { c.Take(values, k, h.vector) })
 	c.Finish(values)
 }
 
@@ -186,19 +189,20 @@ func (h *hessian) substitute(values []float64) bool {
 
 // recoverBand sets each row of the matrix from its column's product.
 func (h *hessian) recoverBand() {
-	for k := range max(h.band, 1) {
+	seed := func(k int) {
 		clear(h.vector)
 		for i := k; i < h.N; i += h.band {
 			h.vector[i] = 1
 		}
-		h.multiply()
+	}
+	h.products(h.band, seed, func(k int) {
 		for i := k; i < h.N; i += h.band {
 			cols, values := h.matrix.Row(i)
 			for at, j := range cols {
 				values[at] = h.vector[j]
 			}
 		}
-	}
+	})
 }
 
 // mirror copies the lower triangle to the upper, which differs from it by rounding.

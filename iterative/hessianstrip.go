@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 )
 
@@ -21,8 +22,9 @@ type strip struct {
 
 	sets   *rowStore
 	rows   []row
-	factor []entry // the left one of a product of sets
-	polled int64   // the work of sets when the context was last heard
+	factor []entry    // the left one of a product of sets
+	recent [64]uint64 // hashes of large products that the rows have
+	polled int64      // the work of sets when the context was last heard
 }
 
 const patternWhat = "the pattern of the Hessian"
@@ -43,6 +45,7 @@ func (s *strip) inputs(group int) (lo, hi int) {
 func (s *strip) begin(width int) {
 	s.budget.Clear()
 	s.rows, s.factor, s.polled = nil, nil, 0
+	clear(s.recent[:])
 	s.sets = newRowStore(s.budget, s.groups(), true)
 	s.rows = mem.Alloc[row](s.budget, min(width, s.groups()-s.first), patternWhat)
 }
@@ -128,8 +131,17 @@ func (s *strip) bend(operands []arc, cells []row, varies bool) {
 
 // couple adds the set w to the rows in the set v.
 func (s *strip) couple(v, w *row, varies bool) {
-	if int64(v.n)*int64(w.n) > mostEntries/(patternBits*patternBits) && s.shift == 0 && s.size(v)*s.size(w) > mostEntries {
-		mem.Fail(errHuge)
+	// Terms that share a mean, a norm or a state bring the same product again and
+	// again, which must not cost its size each time.
+	if v.n > 2 && w.n > 2 {
+		hash := kernel.Hash(uint64(coefficient(varies)), []uint64{s.digest(v, varies), s.digest(w, varies)}, 0)
+		recent := &s.recent[hash>>58]
+		if *recent == hash {
+			return
+		}
+		if *recent = hash; s.shift == 0 && s.size(v)*s.size(w) > mostEntries {
+			mem.Fail(errHuge)
+		}
 	}
 	entries := s.sets.load(v)
 	copy(mem.Grow(s.budget, &s.factor, len(entries), patternWhat), entries)
@@ -147,6 +159,19 @@ func (s *strip) couple(v, w *row, varies bool) {
 		}
 		s.listen()
 	}
+}
+
+// digest returns a hash of a set, whatever the order of its entries. If varies is
+// set, all its members count as varying.
+func (s *strip) digest(set *row, varies bool) (sum uint64) {
+	for _, x := range s.sets.load(set) {
+		if varies {
+			x.val |= x.val << patternBits
+		}
+		sum += kernel.Hash(uint64(x.col), []uint64{x.val}, 0)
+	}
+	s.sets.unload()
+	return sum
 }
 
 // size returns the number of groups in a set.
