@@ -71,6 +71,9 @@ func newFile(a *analysis, o Options, roots []*root) *file {
 	for _, r := range roots {
 		sites = append(sites, r.site)
 		f.taken[r.name] = true
+		if !r.isMethod() && alike(r.outside(), r.sig) {
+			f.funcNames[r.target] = r.name // other code calls it as it is
+		}
 	}
 	for _, inst := range reachable(sites) {
 		for n := range ast.Preorder(inst.Decl) {

@@ -244,9 +244,6 @@ func (f *file) root(r *root) {
 		f.entries.WriteString(doc + f.wrapper(r, outside))
 		return
 	}
-	if !r.isMethod() {
-		f.funcNames[r.target] = r.name
-	}
 	f.funcs.WriteString(doc)
 	f.function(r.target, r.name, r.isMethod())
 }

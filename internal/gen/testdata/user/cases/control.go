@@ -238,3 +238,5 @@ func Wide(x []float64) float64 {
 	h += a + b + c*d
 	return h + a*b + c*d + e*f/g + x[0] - x[1]*x[2] + x[3]
 }
+
+func CallsAnother(x []float64) float64 { return Constant(x) * Wide(x) * Aliases(x) }
