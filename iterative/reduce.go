@@ -43,8 +43,8 @@ func (e *Engine) newReducer(b *mem.Budget, use purpose) reducer {
 	if e.Detail == record.SecondOrder {
 		r.tangents = e.newTangentCarrier(b)
 	}
-	if e.Mode == job.Auto && a.repeated.blocks > 0 {
-		r.gauge.first = mem.Alloc[float64](b, e.termRoom(), what)
+	if e.Mode == job.Auto && a.repeated.blocks > 0 && !use.inOrder && !use.boolean {
+		r.gauge = gauge{first: mem.Alloc[float64](b, e.termRoom(), what)}
 	}
 
 	// Plans that serve many blocks come first. A kept block without one takes its

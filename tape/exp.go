@@ -8,6 +8,9 @@ func Exp(v Var) Var {
 	if v.passive() {
 		return v.plain(e)
 	}
+	if !v.detailed() {
+		return v.sloped(e, e)
+	}
 	return v.unary(e, e, e)
 }
 
