@@ -178,6 +178,9 @@ func TestRefusedSoils(t *testing.T) {
 // The reference comes from explicit steps of 20 s and central differences.
 func TestMeasuredSoil(t *testing.T) {
 	const path = "../../../shared/data/soil/dinosaur-2013.csv"
+	if testing.Short() {
+		t.Skip("it fits 120 days of readings")
+	}
 	if _, err := os.Stat(path); err != nil {
 		t.Skip("the readings from Dinosaur, Colorado are not here:", err)
 	}
