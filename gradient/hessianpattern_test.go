@@ -350,3 +350,53 @@ func TestHessianPatternOfLikeTerms(t *testing.T) {
 		t.Errorf("%d entries, of which %d are constant", all, constant)
 	}
 }
+
+// The run changes its length and its pattern before each run of a first call in
+// turn. It is long enough for blocks, or short enough for a whole tape.
+func TestHessianOfRunThatChangesOnce(t *testing.T) {
+	x := []float64{1, 2, 3}
+	for _, lengths := range [][2]int{{3000, 5}, {5, 3000}, {3000, 3001}, {3000, 2999}, {3000, 2000}, {3000, 3000}} {
+		for last := range 8 {
+			runs := 0
+			e := hessianEvaluator(t, func(x []tape.Var) (sum tape.Var) {
+				runs++
+				after := min(1, max(0, runs-last))
+				for range lengths[after] {
+					sum = sum.Add(x[after].Mul(x[2]))
+				}
+				return sum
+			}, gradient.Settings{Memory: 256 << 10})
+			for runs <= last {
+				h, n := hessianAt(t, e, x...), float64(lengths[0])
+				if runs <= last {
+					checkHessian(t, h, 0, 0, n, 0, 0, 0, n, 0, 0)
+				} else {
+					n = float64(lengths[1])
+					checkHessian(t, h, 0, 0, 0, 0, 0, n, 0, n, 0)
+				}
+			}
+			if got := drawSparsity(hessianSparsity(t, e, x, gradient.Exact)); got != "... ..c .c." {
+				t.Errorf("%v, after run %d: the pattern is %s", lengths, last, got)
+			}
+			e.Close()
+		}
+	}
+}
+
+func TestHessianRefusesHugeCoarsePattern(t *testing.T) {
+	// The sets of the live values do not fit, and a dense matrix would take gigabytes.
+	f := func(x []tape.Var) (sum tape.Var) {
+		total, shares := tape.Sum(x[1:]), make([]tape.Var, 2000)
+		for i := range shares {
+			shares[i] = total.Add(x[i])
+		}
+		for _, share := range shares {
+			sum = sum.Add(share.Mul(share))
+		}
+		return sum
+	}
+	_, err := hessianEvaluator(t, f, gradient.Settings{Memory: 1 << 20}).Hessian(make([]float64, 10_000))
+	if !errors.Is(err, gradient.ErrBudget) || !strings.Contains(err.Error(), "pattern") {
+		t.Errorf("the error is %v", err)
+	}
+}
