@@ -126,6 +126,8 @@ func hessianVecJob(p workload.Problem, s setup) job {
 // hessianJob times the tridiagonal Hessian of p, with its pattern and colouring.
 func hessianJob(p workload.Problem, s setup) job {
 	j := s.job("Hessian of "+p.String(), func(settings *gradient.Settings) (trial, error) {
+		// Left to itself the evaluator sees that a full band needs no colouring.
+		settings.Compression = &gradient.Compression{Method: sparse.Star}
 		x := p.Start()
 		var (
 			hessian *sparse.CSR
