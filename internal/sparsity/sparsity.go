@@ -83,7 +83,7 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 	return format.Source([]byte(text))
 }
 
-const useTape = `plain "tapefold gen" and gradient.Jacobian.Pattern find the same pattern`
+const useTape = `plain "tapefold gen" and gradient.NewJacobian find the same pattern`
 
 // findEntries pairs the functions that were asked for with their forms in u.
 func findEntries(u *unit, o Options) (entries []entry, err error) {

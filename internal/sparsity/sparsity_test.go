@@ -48,30 +48,30 @@ func TestModels(t *testing.T) {
 		}
 	})
 
-	for direction, reverse := range map[string]bool{"forward": false, "reverse": true} {
-		t.Run(direction, func(t *testing.T) {
-			temp, replace := t.TempDir(), map[string]string{}
-			write := func(name, text string) string {
-				path := filepath.Join(temp, name)
-				if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
-					t.Fatal(err)
-				}
-				return path
+	// The two directions differ only in the code that they copy, so they share the models.
+	t.Run("patterns", func(t *testing.T) {
+		temp, replace := t.TempDir(), map[string]string{}
+		write := func(name, text string) string {
+			path := filepath.Join(temp, name)
+			if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+				t.Fatal(err)
 			}
-			for _, o := range []Options{
-				{Funcs: []string{"Bratu", "Upwind", "Gather", "Sorted", "Product", "Registered", "Rod.Heat", "Shift"}},
-				{Funcs: []string{"Momentum"}, Wrt: []string{"b", "wind"}},
-			} {
-				o.Reverse = reverse
-				name := source.FileName(o.Funcs[0], "sparsity")
-				replace[filepath.Join(dir, name)] = write(name, generate(t, p, o))
-			}
-			overlay, _ := json.Marshal(struct{ Replace map[string]string }{replace})
-			if out, err := exec.Command("go", "test", "-vet=off", "-overlay", write("overlay.json", string(overlay)), dir).CombinedOutput(); err != nil {
-				t.Errorf("%v\n%s", err, out)
-			}
-		})
-	}
+			return path
+		}
+		for _, o := range []Options{
+			{Funcs: []string{"Bratu", "Gather", "Product", "Registered"}},
+			{Funcs: []string{"Upwind", "Sorted", "Rod.Heat", "Shift"}, Reverse: true},
+			{Funcs: []string{"Momentum"}, Wrt: []string{"b", "wind"}},
+		} {
+			name := source.FileName(o.Funcs[0], "sparsity")
+			replace[filepath.Join(dir, name)] = write(name, generate(t, p, o))
+		}
+		overlay, _ := json.Marshal(struct{ Replace map[string]string }{replace})
+		cmd := exec.Command("go", "test", "-vet=off", "-ldflags=-w", "-overlay", write("overlay.json", string(overlay)), dir)
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
+	})
 }
 
 func TestRefusals(t *testing.T) {

@@ -98,9 +98,9 @@ func (k *kernel) describe(name string) string {
 func abridge(labels []string) string {
 	var parts []string
 	for len(labels) > 0 {
-		array, _, _ := strings.Cut(labels[0], "[")
+		open := labels[0][:strings.LastIndex(labels[0], "[")+1] // all but the last index
 		n := 1
-		for n < len(labels) && strings.HasPrefix(labels[n], array+"[") {
+		for n < len(labels) && open != "" && strings.HasPrefix(labels[n], open) && strings.HasSuffix(labels[n], "]") {
 			n++
 		}
 		if n > 2 {
