@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"go/token"
-	"path"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -15,20 +14,16 @@ import (
 
 const linePrefix = "//line "
 
-// lineDirective returns the directive for a position in inst. File names do
-// not depend on where the module or its dependencies are kept.
+// lineDirective returns the directive for a position in inst. Code from other
+// modules stays in the generated file, since no path to it holds everywhere.
 func (f *file) lineDirective(inst *instance, pos token.Pos) string {
-	if inst.Pkg.Types == f.models {
+	at, root := f.prog.Fset.Position(pos), f.prog.Root
+	name, err := filepath.Rel(root.Dir, at.Filename)
+	sameModule := inst.Pkg.Module != nil && root.Module != nil && inst.Pkg.Module.Path == root.Module.Path
+	if err != nil || inst.Pkg != root && !sameModule {
 		return f.ownLine()
 	}
-	at, root := f.prog.Fset.Position(pos), f.prog.Root
-	name := path.Join(inst.Pkg.PkgPath, filepath.Base(at.Filename))
-	if m := inst.Pkg.Module; inst.Pkg == root || m != nil && root.Module != nil && m.Path == root.Module.Path {
-		if relative, err := filepath.Rel(root.Dir, at.Filename); err == nil {
-			name = filepath.ToSlash(relative)
-		}
-	}
-	return fmt.Sprintf("%s%s:%d\n", linePrefix, name, at.Line)
+	return fmt.Sprintf("%s%s:%d\n", linePrefix, filepath.ToSlash(name), at.Line)
 }
 
 // ownLine returns a directive that thinLineDirectives points at the generated file itself.

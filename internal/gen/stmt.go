@@ -47,7 +47,11 @@ func (f *file) function(inst *instance, name string, asMethod bool) {
 	e.collectComments()
 	sig := inst.Obj.Signature()
 	params := namesOf(parameters(sig))
-	e.Statement(f.header(name, inst.sig, params, resultNames(sig), asMethod) + " {")
+	start := f.ownLine() // go tool cover looks for a function's file in the package's directory
+	if inst.Pkg == f.prog.Root {
+		start = f.lineDirective(inst, f.at)
+	}
+	e.Line(start + f.header(name, inst.sig, params, resultNames(sig), asMethod) + " {")
 	e.kernelShortcut(params)
 	e.results = inst.sig.parts[1]
 	e.body(inst.Decl.Body)
