@@ -234,3 +234,70 @@ func TestLongRunsThatTakeTheWholeTape(t *testing.T) {
 	drift = 1
 	call("shorter on every run", gradient.WholeTape)
 }
+
+// Two values that a block reads may turn into one, which then dies while the plan
+// still has a use for it. Many sparse rows make what is left in its place harmful.
+func TestOperandsMayMerge(t *testing.T) {
+	const n, groups = 34, 12_000
+	merged := -1
+	f := func(x []tape.Var) tape.Var {
+		u := make([]tape.Var, 4*groups)
+		for i := range u {
+			u[i] = x[i%n].Mul(x[(i+1)%n])
+		}
+		for g := range groups {
+			v := u[4*g:]
+			lasting := v[0]
+			if g == merged {
+				lasting = v[2]
+			}
+			v[3] = v[3].Mul(lasting)
+			v[1] = v[1].Mul(v[2])
+			v[2] = lasting.Mul(x[0])
+		}
+		return tape.Sum(u)
+	}
+	e, x := open(t, f, gradient.Settings{Mode: gradient.Assignment, Memory: 8 * mib}), workload.Start(n)
+	for _, merged = range []int{-1, groups - 500, groups - 1500} {
+		expect(t, fmt.Sprint("merged at ", merged), gradientAt(t, e, x), byWholeTape(t, f, x))
+	}
+}
+
+// Whether kept blocks fit depends on how many partials vary, and so on the point.
+// Auto's choice must follow the point, and not the call before.
+func TestAutoFollowsThePoint(t *testing.T) {
+	p, growth := workload.Burgers(40, 2000), 2.0
+	if *long {
+		growth = 1.05
+	}
+	flat, partly := make([]float64, p.Inputs), make([]float64, p.Inputs)
+	partly[1] = 1e-12 // the partials settle after a while
+	points := [][]float64{flat, p.Start(), partly}
+	changed := false
+	for memory := 600.0 * kib; memory < 4*mib; memory *= growth {
+		for _, disk := range []*spill.Settings{nil, {Dir: t.TempDir()}} {
+			s := gradient.Settings{Memory: int64(memory), Spill: disk}
+			var (
+				want       [3][]float64
+				strategies [3]gradient.Strategy
+			)
+			for i, x := range points {
+				e := open(t, p.Func, s)
+				want[i], strategies[i] = gradientAt(t, e, x), e.Stats().Strategy
+				e.Close()
+			}
+			changed = changed || strategies[0] == gradient.Keep && strategies[1] == gradient.Fold
+			e := open(t, p.Func, s)
+			for _, i := range []int{1, 0, 1, 2, 0} {
+				expectBits(t, fmt.Sprintf("%d bytes, point %d", s.Memory, i), gradientAt(t, e, points[i]), want[i])
+				if stats := e.Stats(); stats.Strategy != strategies[i] || stats.Analyses != 1 {
+					t.Errorf("%d bytes, point %d: %+v, but at first %v", s.Memory, i, stats, strategies[i])
+				}
+			}
+			e.Close()
+		}
+	}
+	if !changed {
+		t.Error("no budget made the strategy depend on the point")
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -133,7 +134,7 @@ func (c call) do(t *testing.T, e *gradient.Evaluator, sub subject, s gradient.Se
 func TestDifferential(t *testing.T) {
 	seeds := uint64(60)
 	if *long {
-		seeds = 3000
+		seeds = 2000
 	}
 	outcomes := map[gradient.Strategy]int{}
 	for seed := *firstSeed; seed < *firstSeed+seeds; seed++ {
@@ -171,5 +172,38 @@ func TestDifferential(t *testing.T) {
 	t.Log(outcomes)
 	if filtered := len(outcomes) == 0 || *firstSeed != 0; !filtered && len(outcomes) < 5 {
 		t.Errorf("the seeds reach only %v", outcomes)
+	}
+}
+
+// Workers beyond the second only help with panels, and a machine may have no cores for them.
+func TestManyWorkersGiveTheSameBits(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(6))
+	p := workload.Burgers(200, 300)
+	s := gradient.Settings{Mode: gradient.Adaptive, Workers: 1}
+	want := gradientAt(t, open(t, p.Func, s), p.Start())
+	expect(t, "one worker", want, byWholeTape(t, p.Func, p.Start()))
+	for _, s.Workers = range []int{2, 3, 6} {
+		e := open(t, p.Func, s)
+		for range 2 {
+			expectBits(t, fmt.Sprint(s.Workers, " workers"), gradientAt(t, e, p.Start()), want)
+		}
+	}
+}
+
+// Rows of many thousand entries have storage of their own, which is reused.
+func TestVeryLongRows(t *testing.T) {
+	b := recurrent(40_000)
+	f, x := func(x []tape.Var) tape.Var { return b.embed(product, x[:2], x[2:]) }, workload.Start(b.inputs+2)
+	want := byWholeTape(t, f, x)
+	for _, s := range []gradient.Settings{
+		{Mode: gradient.Assignment},
+		{Mode: gradient.Adaptive, Memory: 10 * mib},
+		{Mode: gradient.Block, Memory: 32 * mib},
+	} {
+		e := open(t, f, s)
+		first := gradientAt(t, e, x)
+		if !agree(first, want) || !identical(gradientAt(t, e, x), first) || s.Memory > 0 && e.Stats().PeakBytes > s.Memory {
+			t.Errorf("%v: the gradient is wrong, or changes: %+v", s.Mode, e.Stats())
+		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"slices"
 	"strings"
@@ -198,8 +199,9 @@ func TestSumGivesALargeTermALargerShare(t *testing.T) {
 }
 
 func TestSumSharesOneSpillLimit(t *testing.T) {
-	terms, x := shots(4, 100, 400, 0), workload.Start(101)
-	s := gradient.Settings{Mode: gradient.Global, Memory: 512 * kib, Workers: 4, Spill: &spill.Settings{Dir: t.TempDir()}}
+	// The analysis of such a term stays on disk after its run.
+	terms, x := slices.Repeat([]tape.Func{tangle(10, 30_000).run}, 3), workload.Start(10)
+	s := gradient.Settings{Mode: gradient.Global, Memory: 256 * kib, Workers: 4, Spill: &spill.Settings{Dir: t.TempDir()}}
 	e := openSum(t, terms, s)
 	want, one := gradientAt(t, e, x), e.Stats().SpilledBytes
 	if expect(t, "with no limit", want, addUp(t, terms, x)); one == 0 {
@@ -317,6 +319,47 @@ func TestSumHessianAndSparsity(t *testing.T) {
 	}
 }
 
+func TestSumHessianIsThatOfOneFunction(t *testing.T) {
+	const n = 15
+	r, x := rand.New(rand.NewPCG(1, 1)), workload.Start(n)
+	terms := make([]tape.Func, 40)
+	for k := range terms {
+		a, b, c := r.IntN(n), r.IntN(n), r.IntN(n)
+		terms[k] = func(x []tape.Var) tape.Var { return tape.Sin(x[a].Add(x[b])).Mul(x[c]) }
+	}
+	for _, mode := range allModes {
+		s := gradient.Settings{Mode: mode}
+		want, err := open(t, asOne(terms), s).Hessian(x)
+		got, sumErr := openSum(t, terms, s).Hessian(x)
+		if err != nil || sumErr != nil {
+			t.Fatal(err, sumErr)
+		}
+		if !got.Pattern().Equal(want.Pattern()) || !mat.EqualApprox(got, want, 1e-13) || !mat.Equal(got, got.T()) {
+			t.Errorf("%v:\n%.3g\nwant\n%.3g", mode, mat.Formatted(got), mat.Formatted(want))
+		}
+	}
+}
+
+func TestSumValueDoesNotWaitForAnotherCall(t *testing.T) {
+	var (
+		e     *gradient.Evaluator
+		inner float64
+		err   error
+	)
+	e = openSum(t, []tape.Func{
+		func(x []tape.Var) tape.Var { return x[0] },
+		func(x []tape.Var) tape.Var {
+			if x[0].Value() == 1 {
+				inner, err = e.Value([]float64{5})
+			}
+			return x[0].Mul(x[0])
+		},
+	}, gradient.Settings{})
+	if outer, outerErr := e.Value([]float64{1}); outer != 2 || inner != 30 || err != nil || outerErr != nil {
+		t.Errorf("the values are %v, %v and %v, %v", outer, outerErr, inner, err)
+	}
+}
+
 func TestSumProgressCountsTerms(t *testing.T) {
 	var calls, last int64 // the race detector sees calls that overlap
 	s := gradient.Settings{Workers: 4, Progress: func(p gradient.Progress) {
@@ -325,9 +368,14 @@ func TestSumProgressCountsTerms(t *testing.T) {
 		}
 		last = p.Done
 	}}
-	gradientAt(t, openSum(t, shots(8, 30, 1000, 0), s), workload.Start(31))
-	if calls == 0 {
-		t.Error("no progress was reported")
+	// Two long terms report as they go, and the rest when they are added.
+	terms, x := slices.Concat(shots(2, 30, 3500, 0), shots(6, 30, 100, 0)), workload.Start(31)
+	if gradientAt(t, openSum(t, terms, s), x); calls < 3 {
+		t.Errorf("progress was reported %d times", calls)
+	}
+	s.Progress = func(gradient.Progress) { panic("the display broke") }
+	if _, err := tryGradient(openSum(t, terms, s), x); err == nil || !strings.Contains(err.Error(), "the display broke") {
+		t.Errorf("the error is %v", err)
 	}
 }
 
@@ -370,9 +418,12 @@ func TestSumRefusesBadInput(t *testing.T) {
 	e := openSum(t, terms, gradient.Settings{})
 	var noContext context.Context
 	_, nilContext := e.GradientContext(noContext, x, x)
+	_, tooSmall := openSum(t, terms, gradient.Settings{Memory: 100}).Value(x)
 	e.Close()
-	_, closed := e.Value(x)
-	for want, err := range map[string]error{"no terms": none, "term 1 ": missing, "Workers": settings, "context": nilContext, "closed": closed} {
+	_, closed := e.Sparsity(t.Context(), x, gradient.Exact)
+	for want, err := range map[string]error{
+		"no terms": none, "term 1 ": missing, "Workers": settings, "context": nilContext, "budget": tooSmall, "closed": closed,
+	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want %q in it", err, want)
 		}

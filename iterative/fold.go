@@ -151,22 +151,13 @@ func (s *seed) columnOf(input int) int {
 // longest that it exports.
 func (f *folder) foldSparse(r *reduced) (longest int) {
 	rows, cells, top := f.rows, f.cells[:r.cells], uint8(len(f.layers))
-	for i, key := range r.keys {
-		cells[i] = row{}
-		if input, is := f.inputOf(key); is {
-			if column := f.seed.columnOf(input); column >= 0 {
-				cells[i] = rows.unit(column)
+	// A block of another structure may import one value twice. The dying go first, so
+	// that it is then missed, and not read after its row has been freed.
+	for _, dying := range [...]bool{true, false} {
+		for i, key := range r.keys {
+			if r.dying[i] == dying {
+				cells[i] = f.importRow(key, dying)
 			}
-			continue
-		}
-		slot := f.slotOf(key, r.dying[i])
-		if slot == 0 {
-			mem.Fail(errChanged)
-		}
-		if live := f.live.at(slot); live.layer < top {
-			cells[i], live.retired = f.standIn(slot), r.dying[i]
-		} else if cells[i] = live.row; r.dying[i] {
-			f.live.release(slot)
 		}
 	}
 
@@ -191,6 +182,30 @@ func (f *folder) foldSparse(r *reduced) (longest int) {
 		longest = max(longest, int(cells[x.cell].n))
 	}
 	return longest
+}
+
+// importRow returns the sparse row of an import.
+func (f *folder) importRow(key uint64, dying bool) row {
+	if input, is := f.inputOf(key); is {
+		if column := f.seed.columnOf(input); column >= 0 {
+			return f.rows.unit(column)
+		}
+		return row{}
+	}
+	slot := f.slotOf(key, dying)
+	if slot == 0 {
+		mem.Fail(errChanged)
+	}
+	live := f.live.at(slot)
+	if int(live.layer) < len(f.layers) {
+		live.retired = dying
+		return f.standIn(slot)
+	}
+	r := live.row
+	if dying {
+		f.live.release(slot)
+	}
+	return r
 }
 
 // slotOf returns the slot of a live value, or 0. A dying value loses its key.
