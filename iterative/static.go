@@ -120,11 +120,14 @@ func (l *layout) take(r *reduced) {
 	l.used += int32(len(r.terms))
 	clear(rows)
 	for i, key := range r.keys {
+		if r.dying[i] { // these go first, as in foldSparse
+			rows[i], _ = l.live.remove(key)
+		}
+	}
+	for i, key := range r.keys {
 		if key < uint64(l.N) {
 			rows[i] = l.rows.unit(int(key))
-		} else if r.dying[i] {
-			rows[i], _ = l.live.remove(key)
-		} else {
+		} else if !r.dying[i] {
 			rows[i] = *l.live.at(l.live.find(key))
 		}
 	}
