@@ -24,7 +24,8 @@ type logEntry struct {
 
 const logWhat = "the log of what each block reads"
 
-// A run of up to 256 equal differences takes one word.
+// A run of up to 256 differences that change by equal amounts takes one word. So a
+// block of a new shape is cheap too, if it imports values at a regular stride.
 const runBits = 8
 
 // put logs a block whose shape has its history at the given place.
@@ -36,12 +37,14 @@ func (l *importLog) put(b logEntry, place int) {
 	l.record = l.record[:0]
 	mem.Append(l.budget, &l.record, uint64(place)<<32|uint64(b.edges), logWhat)
 	mem.Append(l.budget, &l.record, b.shape, logWhat)
+	var last uint64
 	for i := 0; i < len(history); {
-		difference, start := b.imports[i]-history[i], i
-		for i < len(history) && i-start < 1<<runBits && b.imports[i]-history[i] == difference {
+		change, start := b.imports[i]-history[i]-last, i
+		for i < len(history) && i-start < 1<<runBits && b.imports[i]-history[i] == last+change {
+			last += change
 			i++
 		}
-		mem.Append(l.budget, &l.record, difference<<runBits|uint64(i-start-1), logWhat)
+		mem.Append(l.budget, &l.record, change<<runBits|uint64(i-start-1), logWhat)
 	}
 	copy(history, b.imports)
 	l.journal.put(l.record)
@@ -66,10 +69,12 @@ func (l *importLog) pop(buffer []uint64) logEntry {
 	record, _ := l.journal.pop()
 	b := logEntry{edges: int(uint32(record[0])), shape: record[1], imports: buffer[:0]}
 	history := l.undone[record[0]>>32:]
+	var difference uint64
 	for _, word := range record[2:] {
-		difference, run := uint64(int64(word)>>runBits), history[:word%(1<<runBits)+1]
+		change, run := uint64(int64(word)>>runBits), history[:word%(1<<runBits)+1]
 		b.imports = append(b.imports, run...)
 		for i := range run {
+			difference += change
 			run[i] -= difference
 		}
 		history = history[len(run):]

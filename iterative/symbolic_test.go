@@ -3,6 +3,7 @@ package iterative
 import (
 	"context"
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/tapefold/tapefold/internal/job"
@@ -58,5 +59,28 @@ func TestLiveValuesAreTheState(t *testing.T) {
 	}
 	if live := analysisOf(t, workload.Rosenbrock(5000), job.Assignment, 1<<20).live; live > 4 {
 		t.Errorf("%d values are live in a running sum", live)
+	}
+}
+
+// An upwind scheme with a moving front never repeats, but reads its state in order.
+func TestStridedImportsAreCheapToLog(t *testing.T) {
+	const n, steps = 300, 1000
+	upwind := workload.Problem{Inputs: n, Func: func(u []tape.Var) tape.Var {
+		next := slices.Clone(u)
+		for step := range steps {
+			for j := 1; j < n-1; j++ {
+				from := j - 1
+				if j > step*step%n {
+					from = j + 1
+				}
+				next[j] = u[j].Add(u[from]).Scale(0.5)
+			}
+			u, next = next, u
+		}
+		return tape.Sum(u)
+	}}
+	a := analysisOf(t, upwind, job.Block, 2<<20)
+	if perBlock := a.log.stack.Held() / a.blocks; perBlock > n/2 {
+		t.Errorf("the log takes %d bytes for each block of %d imports", perBlock, a.widest)
 	}
 }
