@@ -16,9 +16,7 @@ type analysis struct {
 	prog       *source.Program
 	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
 	models     *types.Package
-
-	instances []*instance
-	byFunc    map[*types.Func][]*instance
+	instances  map[*types.Func][]*instance
 }
 
 // An instance is a function with fixed type arguments and a fixed pattern of
@@ -92,8 +90,7 @@ func (a *analysis) newSite(fn *types.Func, typeArgs []types.Type, sig *types.Sig
 func (a *analysis) solve(root *site) {
 	for grew := true; grew; {
 		grew = a.resolve(root)
-		for i := 0; i < len(a.instances); i++ { // resolving appends
-			inst := a.instances[i]
+		for _, inst := range reachable([]*site{root}) {
 			for _, c := range inst.closures {
 				if !c.sig.active.set && slices.ContainsFunc(c.captured, (*shape).carries) {
 					c.sig.active.raise()
@@ -130,7 +127,7 @@ func (a *analysis) resolve(s *site) (grew bool) {
 
 // instance returns the instance that s calls, as s is now.
 func (a *analysis) instance(s *site) *instance {
-	for _, inst := range a.byFunc[s.fn] {
+	for _, inst := range a.instances[s.fn] {
 		sameActivity := all(inst.asked, s.sig, func(s, t *shape) bool { return s.active.set == t.active.set })
 		if sameActivity && slices.EqualFunc(inst.typeArgs, s.typeArgs, types.Identical) {
 			return inst
@@ -144,8 +141,7 @@ func (a *analysis) instance(s *site) *instance {
 		yields: map[*ast.RangeStmt][]*shape{}, siteOf: map[ast.Expr]*site{},
 	}
 	absorb(inst.asked, s.sig)
-	a.instances = append(a.instances, inst)
-	a.byFunc[s.fn] = append(a.byFunc[s.fn], inst)
+	a.instances[s.fn] = append(a.instances[s.fn], inst)
 	if inst.err == nil {
 		w := walker{analysis: a, instance: inst}
 		w.function(s.fn.Signature(), inst.sig, fn.Decl.Body)
@@ -155,12 +151,13 @@ func (a *analysis) instance(s *site) *instance {
 
 // reachable returns the instances that the sites lead to.
 func reachable(sites []*site) (found []*instance) {
+	seen := map[*instance]bool{nil: true}
 	var visit func(sites []*site)
 	visit = func(sites []*site) {
 		for _, s := range sites {
 			visit(s.cases)
-			if s.target != nil && !slices.Contains(found, s.target) {
-				found = append(found, s.target)
+			if !seen[s.target] {
+				seen[s.target], found = true, append(found, s.target)
 				visit(s.target.sites)
 			}
 		}

@@ -3,6 +3,7 @@ package gen
 import (
 	"go/ast"
 	"go/token"
+	"go/types"
 	"slices"
 	"strings"
 
@@ -142,7 +143,9 @@ func (e *emitter) declaration(d *ast.GenDecl) {
 	case token.VAR:
 		for _, spec := range d.Specs {
 			e.at, e.pinned = spec.Pos(), false
-			e.variables(spec.(*ast.ValueSpec))
+			spec := spec.(*ast.ValueSpec)
+			e.variables(spec)
+			e.excusePlaceholders(declared(spec), spec.Values)
 		}
 	case token.CONST:
 		var specs []string
@@ -197,6 +200,34 @@ func (e *emitter) variables(spec *ast.ValueSpec) {
 	default:
 		e.Statement(code + " = " + e.list(spec.Values, shapes))
 	}
+}
+
+// excusePlaceholders uses each new variable whose first value, a constant, may
+// never be read. Linters pass over that in a float64, but not in a tape.Var.
+func (e *emitter) excusePlaceholders(names, values []ast.Expr) {
+	for i, x := range names {
+		v := e.info.Defs[x.(*ast.Ident)]
+		if len(values) == len(names) && v != nil && e.isActiveFloat(x) && e.info.Types[values[i]].Value != nil && e.overwrittenFirst(v) {
+			e.Line("_ = " + v.Name())
+		}
+	}
+}
+
+// overwrittenFirst reports whether the first mention of v replaces its value.
+func (e *emitter) overwrittenFirst(v types.Object) bool {
+	isV := func(n ast.Node) bool {
+		id, ok := n.(*ast.Ident)
+		return ok && e.info.Uses[id] == v
+	}
+	for n := range ast.Preorder(e.Decl) {
+		if s, ok := n.(*ast.AssignStmt); ok && s.Tok == token.ASSIGN && slices.ContainsFunc(s.Lhs, func(x ast.Expr) bool { return isV(x) }) {
+			return !slices.ContainsFunc(s.Rhs, func(x ast.Expr) bool { return slices.ContainsFunc(slices.Collect(ast.Preorder(x)), isV) })
+		}
+		if isV(n) {
+			break
+		}
+	}
+	return false
 }
 
 // conversion returns the code that converts to the given type.

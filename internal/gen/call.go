@@ -21,7 +21,7 @@ func (e *emitter) call(x *ast.CallExpr) string {
 	}
 	fun := ast.Unparen(x.Fun)
 	switch {
-	case readsValues(s.fn):
+	case e.readsValues(s.fn):
 		for _, arg := range x.Args {
 			e.formatted = e.formatted || e.carries(arg) && pathOf(s.fn) == "fmt" && s.fn.Name()[0] != 'P'
 		}

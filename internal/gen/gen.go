@@ -102,7 +102,7 @@ func newAnalysis(p *source.Program) (*analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &analysis{prog: p, models: models.Types, registered: map[*types.Func]*types.Func{}, byFunc: map[*types.Func][]*instance{}}
+	a := &analysis{prog: p, models: models.Types, registered: map[*types.Func]*types.Func{}, instances: map[*types.Func][]*instance{}}
 	return a, a.register()
 }
 

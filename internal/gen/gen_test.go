@@ -66,12 +66,15 @@ func (m module) generateCases() (constructs []string) {
 		switch file := filepath.Base(p.Fset.Position(fn.Pos()).Filename); {
 		case fn.Name() == "ByParams":
 			m.generate(p, gen.Options{Funcs: []string{fn.Name()}, Wrt: []string{"t", "p"}, Output: "wrt_tape.go"})
+		case fn.Name() == "Structured": // its struct is named after it
+			m.generate(p, gen.Options{Funcs: []string{fn.Name()}, Output: "struct_tape.go"})
 		case file == "signatures.go" || fn.Signature().Params().Len() > 1:
 			others = append(others, fn.Name())
 		default:
 			constructs = append(constructs, fn.Name())
 		}
 	}
+	m.generate(p, gen.Options{Funcs: []string{"Params.Own"}, Wrt: []string{"p"}, Output: "receiver_tape.go"})
 	m.generate(p, gen.Options{Funcs: constructs, Output: "constructs_tape.go"})
 	m.generate(p, gen.Options{Funcs: append(others, "Model.Cost", "Model.Plain"), Output: "signatures_tape.go"})
 
@@ -136,5 +139,22 @@ func TestRefusals(t *testing.T) {
 			}
 			t.Errorf("got %v", err)
 		})
+	}
+}
+
+func TestBadDirectives(t *testing.T) {
+	t.Parallel()
+	m := newModule(t)
+	const head = "package bad\n\nimport \"github.com/tapefold/tapefold/tape\"\n\nfunc F(x []float64) float64 { return x[0] }\n\n"
+	m.must(os.Mkdir(filepath.Join(m.dir, "bad"), 0o755))
+	for declaration, want := range map[string]string{
+		"//tapefold:derivative F\n\nfunc d(x []tape.Var) tape.Var": "bad.go:7:1: want //tapefold:derivative Name, directly above",
+		"//tapefold:derivative G\nfunc d(x []tape.Var) tape.Var":   "bad.go:7:1: there is no function G",
+		"//tapefold:derivative F\nfunc d(x tape.Var) tape.Var":     "bad.go:8:6: d cannot stand for F",
+	} {
+		m.write("bad/bad.go", head+declaration)
+		if _, err := gen.Generate(m.load("bad"), gen.Options{Funcs: []string{"F"}}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
 	}
 }

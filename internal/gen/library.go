@@ -26,7 +26,7 @@ var modelSource []byte
 func (a *analysis) chooseRoute(s *site) {
 	if s.replacement = a.replacement(s.fn); s.replacement != nil {
 		s.route = replaced
-		demand(s, a.registered[s.fn] != nil)
+		a.demand(s)
 		return
 	}
 	if model := a.model(s.fn); model != nil {
@@ -61,17 +61,19 @@ func (a *analysis) replacement(fn *types.Func) *types.Func {
 }
 
 // demand makes a site active wherever its replacement has a tape.Var.
-func demand(s *site, mayWrite bool) {
-	sig := flatten(nil, s.replacement.Signature())
+func (a *analysis) demand(s *site) {
+	sig := s.replacement.Signature()
 	pairs(s.sig, shapeOf(sig), func(have, want *shape) bool {
 		if isVar(want.typ) {
 			have.active.raise()
-			if mayWrite {
-				have.written.raise()
-			}
 		}
 		return true
 	})
+	for i, p := range s.sig.params() {
+		if p.isReference() && p.kind != function && !a.isOnlyRead(sig.Params().At(i)) {
+			p.elem().each((*shape).store)
+		}
+	}
 }
 
 func isVar(t types.Type) bool { return isNamed(t, TapePath, "Var") }
@@ -111,7 +113,9 @@ func emulate(s *site) bool {
 	if name := s.fn.Name(); len(s.sig.results()) == 0 || strings.HasPrefix(name, "Copy") || name == "Col" || name == "Row" {
 		storage.store()
 	}
-	s.sig.parts[1].each(func(result *shape) { result.written.implies(&storage.written) })
+	if !strings.HasSuffix(s.fn.Name(), "CopyOf") { // the results are views
+		s.sig.parts[1].each(func(result *shape) { result.written.implies(&storage.written) })
+	}
 	return true
 }
 
@@ -219,7 +223,10 @@ func (a *analysis) candidates() (found []types.Type) {
 
 // readsValues reports whether fn only looks at its arguments: it prints them,
 // or its result is constant between jumps.
-func readsValues(fn *types.Func) bool {
+func (a *analysis) readsValues(fn *types.Func) bool {
+	if a.registered[fn] != nil {
+		return false
+	}
 	switch pathOf(fn) {
 	case "math":
 		return slices.Contains([]string{"Ceil", "Floor", "Ilogb", "IsInf", "IsNaN", "Logb", "Round", "RoundToEven", "Signbit", "Trunc"}, fn.Name())

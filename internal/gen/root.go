@@ -149,11 +149,12 @@ func (a *analysis) chooseInputs(r *root, wrt []string) (inputs []int, err error)
 	}
 	for _, test := range []func(*shape) bool{onlyFloats, canBeInput} {
 		for i, s := range shapes {
-			if len(inputs) == 0 || onlyFloats(shapes[inputs[0]]) && onlyFloats(s) {
-				if test(s) && (i > 0 || !r.isMethod()) && !slices.Contains(inputs, i) {
-					inputs = append(inputs, i)
-				}
+			if test(s) && (i > 0 || !r.isMethod()) {
+				inputs = append(inputs, i)
 			}
+		}
+		if len(inputs) > 0 {
+			break
 		}
 	}
 	if len(inputs) == 0 {

@@ -243,6 +243,9 @@ func (e *emitter) translate(s ast.Stmt) {
 		if !e.defineDirectly(s) {
 			e.Statement(e.simple(s))
 		}
+		if assign, ok := s.(*ast.AssignStmt); ok && assign.Tok == token.DEFINE {
+			e.excusePlaceholders(assign.Lhs, assign.Rhs)
+		}
 	}
 }
 

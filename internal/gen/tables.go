@@ -29,8 +29,7 @@ func (f *file) table(v *types.Var) string {
 		return ""
 	}
 	literal, isLiteral := pkg.TypesInfo.InitOrder[i].Rhs.(*ast.CompositeLit)
-	r := readers{analysis: f.analysis, pkg: pkg, root: inspector.New(pkg.Syntax).Root()}
-	if !isLiteral || !types.Identical(pkg.TypesInfo.TypeOf(literal), v.Type()) || !r.onlyRead(v) {
+	if !isLiteral || !types.Identical(pkg.TypesInfo.TypeOf(literal), v.Type()) || !f.isOnlyRead(v) {
 		return ""
 	}
 	code, ok := constantData(pkg.TypesInfo, literal)
@@ -71,7 +70,14 @@ func constantData(info *types.Info, x ast.Expr) (code string, ok bool) {
 	return "{" + strings.Join(elements, ", ") + "}", true
 }
 
-// readers finds out whether a package only reads a variable.
+// isOnlyRead reports whether it is plain that v's package changes nothing in or through v.
+func (a *analysis) isOnlyRead(v *types.Var) bool {
+	pkg := a.prog.Package(v.Pkg().Path())
+	r := readers{analysis: a, pkg: pkg, root: inspector.New(pkg.Syntax).Root()}
+	return r.onlyRead(v)
+}
+
+// readers follows a variable through the functions of its package.
 type readers struct {
 	*analysis
 	pkg     *packages.Package
@@ -92,7 +98,7 @@ func (r *readers) onlyRead(v *types.Var) bool {
 	return true
 }
 
-// reads reports whether the expression at c, which is part of a table, is used
+// reads reports whether the expression at c, which is part of the variable, is used
 // in a way that can change nothing.
 func (r *readers) reads(c inspector.Cursor) bool {
 	info, parent := r.pkg.TypesInfo, c.Parent()
@@ -100,8 +106,10 @@ func (r *readers) reads(c inspector.Cursor) bool {
 	switch kind, index := c.ParentEdge(); kind {
 	case edge.IndexExpr_X, edge.SliceExpr_X, edge.ParenExpr_X:
 		return r.reads(parent)
-	case edge.AssignStmt_Lhs, edge.IncDecStmt_X, edge.RangeStmt_Key, edge.RangeStmt_Value, edge.SelectorExpr_X:
+	case edge.AssignStmt_Lhs, edge.IncDecStmt_X, edge.RangeStmt_Key, edge.RangeStmt_Value:
 		return false
+	case edge.SelectorExpr_X:
+		return isVar(info.TypeOf(c.Node().(ast.Expr)))
 	case edge.UnaryExpr_X:
 		return parent.Node().(*ast.UnaryExpr).Op != token.AND
 	case edge.RangeStmt_X:
@@ -115,6 +123,9 @@ func (r *readers) reads(c inspector.Cursor) bool {
 				return true
 			}
 		case *types.Func:
+			if pathOf(callee) == TapePath {
+				return true
+			}
 			sig, decl := callee.Signature(), r.prog.Decl(callee)
 			inGo := decl != nil && decl.Pkg == r.pkg && decl.Decl.Body != nil
 			if inGo && sig.Recv() == nil && sig.TypeParams() == nil && !sig.Variadic() && !isCopy(sig.Params().At(index).Type()) {

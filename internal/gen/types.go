@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -145,7 +146,11 @@ func (f *file) structure(s *shape, export bool) string {
 		if s.kind == record {
 			fields := ""
 			for i, part := range s.parts {
-				fields += t.Field(i).Name() + " " + f.spell(part, export) + "\n"
+				fields += t.Field(i).Name() + " " + f.spell(part, export)
+				if t.Tag(i) != "" {
+					fields += " " + strconv.Quote(t.Tag(i))
+				}
+				fields += "\n"
 			}
 			return "struct {\n" + fields + "}"
 		}

@@ -14,12 +14,12 @@ type walker struct {
 	results *shape // of the innermost function
 }
 
-func (w walker) function(declared *types.Signature, sig *shape, body *ast.BlockStmt) {
-	for i, v := range parameters(declared) {
+func (w walker) function(written *types.Signature, sig *shape, body *ast.BlockStmt) {
+	for i, v := range parameters(written) {
 		w.vars[v] = sig.params()[i]
 	}
 	for i, s := range sig.results() {
-		w.vars[declared.Results().At(i)] = s
+		w.vars[written.Results().At(i)] = s
 	}
 	w.results = sig.parts[1]
 	ast.Inspect(body, w.visit)
@@ -33,11 +33,7 @@ func (w walker) visit(n ast.Node) bool {
 	case *ast.IncDecStmt:
 		w.expr(n.X).store()
 	case *ast.ValueSpec:
-		var names []ast.Expr
-		for _, name := range n.Names {
-			names = append(names, name)
-		}
-		w.assign(names, n.Values)
+		w.assign(declared(n), n.Values)
 	case *ast.ReturnStmt:
 		for i, v := range w.list(n.Results) {
 			flow(w.results.parts[i], v)
@@ -52,6 +48,14 @@ func (w walker) visit(n ast.Node) bool {
 		return true
 	}
 	return false
+}
+
+// declared returns the names that spec declares.
+func declared(spec *ast.ValueSpec) (names []ast.Expr) {
+	for _, name := range spec.Names {
+		names = append(names, name)
+	}
+	return names
 }
 
 // list returns the shapes of the values of xs, which may be one call with many.

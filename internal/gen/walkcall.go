@@ -78,7 +78,7 @@ func (w walker) call(x *ast.CallExpr) *shape {
 	sig, args := w.expr(x.Fun), w.list(x.Args)
 	s := w.callee(x)
 	switch {
-	case s != nil && readsValues(s.fn):
+	case s != nil && w.readsValues(s.fn):
 		return w.from(x, origin{what: "the result of " + displayName(s.fn)})
 	case s != nil && isClone(s.fn):
 		clone := w.fresh(x)

@@ -58,11 +58,10 @@ func matNewDense(r, c int, data []tape.Var) *matrix {
 func matNewVecDense(n int, data []tape.Var) *matrix { return matNewDense(n, 1, data) }
 
 func matDenseCopyOf(a *matrix) *matrix {
-	m := new(matrix)
-	if !a.IsEmpty() {
-		m.fill(a.rows, a.cols, a.At)
+	if a.IsEmpty() {
+		return new(matrix)
 	}
-	return m
+	return tabulate(a.rows, a.cols, a.At)
 }
 
 func matVecDenseCopyOf(a *matrix) *matrix { return matDenseCopyOf(a.column()) }
@@ -82,16 +81,23 @@ func matRow(dst []tape.Var, i int, a *matrix) []tape.Var {
 	return dst
 }
 
+// tabulate returns a new r×c matrix.
+func tabulate(r, c int, element func(i, j int) tape.Var) *matrix {
+	m := matNewDense(r, c, nil)
+	for i := range r {
+		for j := range c {
+			m.data[i*c+j] = element(i, j)
+		}
+	}
+	return m
+}
+
 // fill sets every element of m, which must be empty or r×c. It does so only
 // once all are computed, so that element may read m.
 func (m *matrix) fill(r, c int, element func(i, j int) tape.Var) {
-	result := matNewDense(r, c, nil)
-	for k := range result.data {
-		result.data[k] = element(k/c, k%c)
-	}
+	result := tabulate(r, c, element)
 	if m.IsEmpty() {
-		*m = *result
-		return
+		m.ReuseAs(r, c)
 	}
 	if m.rows != r || m.cols != c {
 		panic(mat.ErrShape)
@@ -149,7 +155,7 @@ func (m *matrix) Len() int { return m.rows * m.cols }
 
 func (m *matrix) IsEmpty() bool { return m.rows == 0 }
 
-func (m *matrix) Reset() { *m = matrix{} }
+func (m *matrix) Reset() { *m = matrix{data: m.data[:0]} }
 
 func (m *matrix) Zero() {
 	for k := range m.Len() {
@@ -161,7 +167,7 @@ func (m *matrix) ReuseAs(r, c int) {
 	if !m.IsEmpty() {
 		panic(mat.ErrReuseNonEmpty)
 	}
-	*m = *matNewDense(r, c, nil)
+	*m = *matNewDense(r, c, append(m.data[:0], make([]tape.Var, r*c)...))
 }
 
 func (m *matrix) ReuseAsVec(n int) { m.ReuseAs(n, 1) }
@@ -216,7 +222,11 @@ func (m *matrix) CopyVec(a *matrix) int {
 
 func (m *matrix) CloneFrom(a *matrix) { *m = *matDenseCopyOf(a) }
 
-func (m *matrix) CloneFromVec(a *matrix) { m.CloneFrom(a.column()) }
+func (m *matrix) CloneFromVec(a *matrix) {
+	clone := matVecDenseCopyOf(a)
+	m.Reset()
+	m.fill(clone.rows, 1, clone.At)
+}
 
 // denseValues returns the values of m.
 func (m *matrix) denseValues() *mat.Dense {

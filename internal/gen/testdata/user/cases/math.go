@@ -95,6 +95,31 @@ func VectorsRounded(x []float64) float64 {
 		quadratic(sym, v.SliceVec(1, 3))
 }
 
+func MatrixStorageRounded(x []float64) float64 {
+	a, v := mat.NewDense(2, 2, x), mat.NewVecDense(2, x[1:3])
+	var b, c mat.Dense
+	var u, w mat.VecDense
+	b.CloneFrom(a)
+	b.RankOne(&b, x[0], v, a.RowView(1))
+	b.DivElem(&b, design.Slice(0, 2, 0, 2))
+	b.SetCol(1, mat.Row(nil, 0, a))
+	c.ReuseAs(2, 2)
+	c.MulElem(a, &b)
+	c.Sub(&c, a.T())
+	u.CloneFromVec(v)
+	u.DivElemVec(&u, mat.VecDenseCopyOf(a.ColView(0)))
+	w.ReuseAsVec(3)
+	w.SetVec(2, x[3])
+	w.Zero()
+	n := w.CopyVec(&u)
+	w.AddVec(&w, &w)
+	b.Reset()
+	b.Mul(u.TVec(), &c)
+	raw := c.RawMatrix()
+	v.CloneFromVec(&u) // writes x
+	return x[1]*x[2] + b.At(0, 1)*float64(n+w.Len()) + mat.Sum(&w)*mat.Min(&c) + raw.Data[raw.Stride]*c.Trace() + c.Norm(2)
+}
+
 func MatricesRounded(x []float64) float64 {
 	a := mat.NewDense(2, 2, x)
 	var b, c, outer mat.Dense

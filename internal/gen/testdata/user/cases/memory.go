@@ -3,6 +3,9 @@ package cases
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/tape"
+	"gonum.org/v1/gonum/floats"
+
 	"user/lib"
 )
 
@@ -273,4 +276,21 @@ func OtherPackages(x []float64) float64 {
 	return s.Energy()*lib.Smooth(x) + p.Norm() + lib.Smooth(data) + lib.Tabulated(x[3])
 }
 
-func Registered(x []float64) float64 { return lib.Hidden(x[0]*x[1], 3) + lib.Hidden(2, 1)*x[2] }
+func Registered(x []float64) float64 {
+	u := make([]float64, 4)
+	products(u, data, x)
+	return lib.Hidden(x[0]*x[1], 3) + lib.Hidden(2, 1)*x[2] + u[1]*u[2]
+}
+
+func products(dst, a, b []float64) {
+	done := make(chan bool)
+	go func() { floats.MulTo(dst, a, b); close(done) }()
+	<-done
+}
+
+//tapefold:derivative products
+func productsDerivative(dst, a, b []tape.Var) {
+	for i := range dst {
+		dst[i] = a[i].Mul(b[i])
+	}
+}

@@ -34,6 +34,16 @@ func ByParams(t float64, p Params, unused []float64) float64 {
 	return p.A * math.Exp(p.B*t) * float64(p.N)
 }
 
+func (p Params) Own(t float64) float64 { return p.A * p.B * t }
+
+func Structured(n int, p *Params) float64 { return p.A * p.B * p.B }
+
+func Stepped(x []float64, rhs func(dy, y []float64, t float64)) float64 {
+	dy := make([]float64, 1)
+	rhs(dy, x, 2)
+	return dy[0]
+}
+
 func Applied(x []float64, f func(float64) float64) float64 { return f(x[0]) * x[1] }
 
 // A Model keeps its state and its scratch space in its fields.

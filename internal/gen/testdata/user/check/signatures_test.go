@@ -38,6 +38,15 @@ func TestKnownGradients(t *testing.T) {
 			return cases.ByParamsTape(x[0], cases.ByParamsTapeParams{A: x[1], B: x[2], N: 2}, []float64{})
 		}, []float64{2, 1, 3}, []float64{6 * e6, 2 * e6, 4 * e6}},
 		{"function parameter", func(x []tape.Var) tape.Var { return cases.AppliedTape(x, tape.Exp) }, []float64{6, 2}, []float64{2 * e6, e6}},
+		{"function parameter with a destination", func(x []tape.Var) tape.Var {
+			return cases.SteppedTape(x, func(dy, y []tape.Var, t float64) { dy[0] = y[0].Scale(t) })
+		}, []float64{6}, []float64{2}},
+		{"struct", func(x []tape.Var) tape.Var {
+			return cases.StructuredTape(0, &cases.StructuredTapeParams{A: x[0], B: x[1]})
+		}, []float64{2, 3}, []float64{9, 12}},
+		{"wrt the receiver", func(x []tape.Var) tape.Var {
+			return cases.ParamsOwnTapeParams{A: x[0], B: x[1]}.OwnTape(5)
+		}, []float64{2, 3}, []float64{15, 10}},
 		{"method", newModel().PlainTape, []float64{3}, []float64{42}},
 		{"method with scratch space", newModel().CostTape, []float64{2, 3}, []float64{81, 34}},
 
