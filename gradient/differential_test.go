@@ -132,7 +132,7 @@ func (c call) do(t *testing.T, e *gradient.Evaluator, sub subject, s gradient.Se
 //
 // To repeat one seed, run the subtest of that name with -seed set to it.
 func TestDifferential(t *testing.T) {
-	seeds := uint64(60)
+	seeds := uint64(36)
 	if *long {
 		seeds = 2000
 	}

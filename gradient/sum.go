@@ -22,10 +22,12 @@ import (
 // takes time in proportion to len(x): with many inputs, put small terms together.
 //
 // Settings.Memory and a spill's Limit are for all terms together. The memory is
-// cut into equal shares, 16 or one for each term. If a term does not fit its
-// share, the call starts again with fewer and larger ones, so fewer terms run at
-// a time. Results are added in the order of the terms, and do not depend on
-// Workers. An error is that of the first term that fails, and gives its index.
+// cut into equal shares, 16 or one for each term, and a term folds, keeps or spills
+// as it would with its share for a budget. If it does not fit at all, the call
+// starts again with fewer and larger shares. That costs time, which more Memory saves.
+//
+// Results are added in the order of the terms, and do not depend on Workers. An
+// error is that of the first term that fails, and gives its index.
 //
 // In [Stats], counts of work are totals. Live, Colours and SpilledBytes are the
 // most of any term, and Strategy and Reason are those of the longest. [Progress]
