@@ -11,7 +11,7 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-// residuals are those of u'' = u² on a grid, without its two ends.
+// residuals are those of d²u/dt² = u² on a grid, without its two ends.
 func residuals(y, u []tape.Var) {
 	for i := range y {
 		y[i] = u[i].Sub(u[i+1].Scale(2)).Add(u[i+2]).Sub(u[i+1].Mul(u[i+1]))

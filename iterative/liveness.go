@@ -41,7 +41,7 @@ func (s bitset) count() (n int) {
 func (e *Engine) findLiveness(scratch *mem.Budget) {
 	const what = "the set of live values"
 	a := e.analysis
-	a.schedule = e.newJournal(a.budget, e.Budget.Limit()/8, "the schedule of blocks")
+	a.schedule = e.newJournal(a.budget, e.logRoom()/2, "the schedule of blocks")
 	pages := newTable[uint64](scratch, 4, what) // the live set, 64 vertices to a key
 	imports := mem.Alloc[uint64](scratch, a.widest, what)
 	buffer := mem.Alloc[uint64](scratch, stepWords(a.longest, a.widest), what)

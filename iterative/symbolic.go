@@ -89,7 +89,7 @@ func (e *Engine) analyse() (err error) {
 	defer mem.Catch(&err)
 
 	e.analysis, e.phase, e.total = a, "analysing", 0
-	a.log.journal = e.newJournal(a.budget, limit/4, logWhat)
+	a.log.journal = e.newJournal(a.budget, e.logRoom(), logWhat)
 	s.known = newTable[knownShape](s.scratch, 4, logWhat)
 	s.size, s.most = e.blockSizes()
 	if err := e.run(s); err != nil {
@@ -111,13 +111,22 @@ func (e *Engine) analyse() (err error) {
 	return nil
 }
 
+// logRoom returns the memory that the log may take. The schedule may take half as
+// much. With a disk to turn to, they leave more for the numeric pass.
+func (e *Engine) logRoom() int64 {
+	if e.Disk != nil {
+		return e.Budget.Limit() / 8
+	}
+	return e.Budget.Limit() / 4
+}
+
 // blockSizes returns the most edges in the first block, and in any.
 func (e *Engine) blockSizes() (first, most int) {
-	// An edge of the active block takes up to a third of this, with its share of
+	// An edge of the active block takes about a third of this, with its share of
 	// the buffers and of the symbolic step's tables.
 	perEdge := int64(512)
 	if e.Detail == record.SecondOrder {
-		perEdge *= 2
+		perEdge *= 3
 	}
 	most = int(min(max(e.Budget.Limit()/perEdge, 4*record.MaxRow), maxBlock))
 	switch e.Mode {
