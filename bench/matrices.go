@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 
 	"github.com/tapefold/tapefold/gradient"
@@ -53,7 +52,7 @@ func patternJob(sys workload.System, s setup) job {
 				if err != nil {
 					return err
 				}
-				found, err := jac.Sparsity(context.Background(), x, gradient.Forward)
+				found, err := jac.Sparsity(x, gradient.Forward)
 				pattern = found.Pattern
 				return errors.Join(err, jac.Close())
 			},

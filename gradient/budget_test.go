@@ -153,7 +153,8 @@ func TestHeapIsWithinPeakBytes(t *testing.T) {
 		f, x := r.ring().run, r.start()
 		before, e := liveHeap(), create(f)
 		gradientAt(t, e, x)
-		if held := liveHeap() - before; held > e.Stats().PeakBytes+uncounted {
+		// The allocator rounds a small buffer up by as much as an eighth.
+		if held := liveHeap() - before; held > e.Stats().PeakBytes*9/8+uncounted {
 			t.Errorf("the heap grew by %d bytes, but the peak is %d", held, e.Stats().PeakBytes)
 		}
 	})

@@ -185,7 +185,7 @@ func recurrent(inputs int) backdrop {
 
 func TestEdgeCasesInShortRuns(t *testing.T) {
 	for _, mode := range allModes {
-		for _, order := range []gradient.Order{gradient.Reverse, gradient.Forward} {
+		for _, order := range []gradient.Direction{gradient.Reverse, gradient.Forward} {
 			t.Run(fmt.Sprint(mode, ",", order), func(t *testing.T) {
 				eachEdgeCase(t, gradient.Settings{Mode: mode, LocalOrder: order}, backdrop{inputs: 1}, func(gradient.Stats) {})
 			})
@@ -212,7 +212,7 @@ func TestEdgeCasesInLongRuns(t *testing.T) {
 		{"collapsed", recurrent(2000), gradient.Settings{Mode: gradient.Adaptive}, gradient.Fold},
 		{"collapsed, in layers", recurrent(4000), gradient.Settings{Mode: gradient.Assignment}, gradient.Fold},
 	} {
-		for _, order := range []gradient.Order{gradient.Reverse, gradient.Forward} {
+		for _, order := range []gradient.Direction{gradient.Reverse, gradient.Forward} {
 			t.Run(fmt.Sprint(route.name, ",", order), func(t *testing.T) {
 				s := route.settings
 				s.LocalOrder = order

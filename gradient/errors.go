@@ -6,6 +6,7 @@ import (
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/record"
 )
 
 // Errors to test for with [errors.Is]. The evaluator stays usable after them.
@@ -17,6 +18,14 @@ var (
 	// ErrNotRepeatable means that two runs of the function at one point did
 	// different operations.
 	ErrNotRepeatable = job.ErrNotRepeatable
+
+	// ErrStaleVar means that the function used a tape.Var from an earlier run, or
+	// from another evaluator.
+	ErrStaleVar = record.ErrStale
+
+	// ErrPanic means that the function panicked. The error's text has the stack,
+	// and it wraps the panic's value if that is an error.
+	ErrPanic = job.ErrPanic
 )
 
 var (

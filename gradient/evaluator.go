@@ -28,7 +28,7 @@ type objective interface {
 	// derivative sets dst to the gradient or, at second order, to the Hessian times v.
 	derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error)
 	hessian(ctx context.Context, x []float64) (*sparse.CSR, error)
-	sparsity(ctx context.Context, x []float64, depth int) (Sparsity, error)
+	sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error)
 	getStats() Stats
 	close()
 }

@@ -224,7 +224,7 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 		{create(f, gradient.Settings{Memory: -1}), "Settings.Memory is -1"},
 		{create(f, gradient.Settings{Workers: -2}), "Settings.Workers is -2"},
 		{create(f, gradient.Settings{Mode: 9}), "Mode(9)"},
-		{create(f, gradient.Settings{LocalOrder: -1}), "Order(-1)"},
+		{create(f, gradient.Settings{LocalOrder: -1}), "Direction(-1)"},
 		{create(f, gradient.Settings{Spill: &spill.Settings{Limit: -1}}), "Limit is -1"},
 		{create(f, gradient.Settings{Spill: &spill.Settings{Codec: 7}}), "Codec"},
 		{mode.UnmarshalText([]byte("fast")), "auto, adaptive"},

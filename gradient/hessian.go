@@ -9,24 +9,29 @@ import (
 	"github.com/tapefold/tapefold/sparse"
 )
 
-// Depths for [Evaluator.Sparsity].
+// A Depth is how many levels of nonlinear operations [Evaluator.Sparsity] goes
+// down from the result. An operation at the last level is taken to couple all of
+// its inputs, by entries that vary. So the pattern of one depth contains those of
+// greater ones, and the depth 0 couples all inputs that are used.
+type Depth int
+
 const (
 	// Conservative takes each outermost nonlinear term to couple all of its inputs.
-	Conservative = 1
+	Conservative Depth = 1
 	// Exact follows every operation. It is the pattern of [Evaluator.Hessian].
-	Exact = math.MaxInt32
+	Exact Depth = math.MaxInt32
 )
 
 // Sparsity returns the structure of the Hessian at x, without computing derivatives.
 //
-// depth is how many levels of nonlinear operations to go down from the result.
-// An operation at the last level is taken to couple all of its inputs, by entries
-// that vary. So the pattern of one depth contains those of greater ones, from
-// [Conservative] to [Exact], and the depth 0 couples all inputs that are used.
-//
 // If the budget is too small for the pattern that was asked for, the result has
 // more entries, never fewer, and Stats.Reason says so.
-func (e *Evaluator) Sparsity(ctx context.Context, x []float64, depth int) (Sparsity, error) {
+func (e *Evaluator) Sparsity(x []float64, depth Depth) (Sparsity, error) {
+	return e.SparsityContext(context.Background(), x, depth)
+}
+
+// SparsityContext is Sparsity that stops with the context's error when ctx is done.
+func (e *Evaluator) SparsityContext(ctx context.Context, x []float64, depth Depth) (Sparsity, error) {
 	defer runtime.KeepAlive(e)
 	if depth < 0 {
 		return Sparsity{}, fmt.Errorf("gradient: the depth is %d; it must be Conservative, Exact or a number of levels", depth)
@@ -34,9 +39,9 @@ func (e *Evaluator) Sparsity(ctx context.Context, x []float64, depth int) (Spars
 	return e.objective.sparsity(ctx, x, depth)
 }
 
-func (c *core) sparsity(ctx context.Context, x []float64, depth int) (s Sparsity, err error) {
+func (c *core) sparsity(ctx context.Context, x []float64, depth Depth) (s Sparsity, err error) {
 	err = c.evaluate(ctx, nil, x, nil, func() ([]float64, error) {
-		p, constant, err := c.engine(secondMatrix).HessianPattern(&c.call, depth)
+		p, constant, err := c.engine(secondMatrix).HessianPattern(&c.call, int(min(depth, Exact)))
 		if err == nil {
 			s, err = sparsityOf(p, constant)
 		}

@@ -1,7 +1,6 @@
 package gradient_test
 
 import (
-	"context"
 	"fmt"
 	"log"
 
@@ -50,7 +49,7 @@ func ExampleEvaluator_Sparsity() {
 	}
 	defer e.Close()
 
-	s, err := e.Sparsity(context.Background(), make([]float64, 1000), gradient.Exact)
+	s, err := e.Sparsity(make([]float64, 1000), gradient.Exact)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -30,8 +30,6 @@ var hessianCompressions = []*gradient.Compression{
 	{Method: sparse.Star, Constants: true},
 	{Method: sparse.Acyclic},
 	{Method: sparse.Acyclic, Constants: true},
-	{Method: sparse.Columns},
-	{Method: sparse.Rows, Constants: true},
 }
 
 // everyHessianSetting runs a test in every mode, with every compression.
@@ -138,7 +136,7 @@ func TestHessianMatchesHyperduals(t *testing.T) {
 		}
 		p := randprog.New(seed, size)
 		s := gradient.Settings{
-			Mode: gradient.Mode(seed % 5), Compression: hessianCompressions[seed%7],
+			Mode: gradient.Mode(seed % 5), Compression: hessianCompressions[int(seed/5)%len(hessianCompressions)],
 			Memory: []int64{64 << 10, 128 << 10, 1 << 20}[r.IntN(3)], Workers: 1,
 		}
 		if r.IntN(4) == 0 {
@@ -312,7 +310,7 @@ func TestHessianColours(t *testing.T) {
 		{"tridiagonal", chain, &gradient.Compression{Method: sparse.Acyclic, Constants: true}, 1},
 		{"arrowhead", hubOfProducts, nil, 2},
 		{"arrowhead", hubOfProducts, &gradient.Compression{Method: sparse.Acyclic}, 2},
-		{"arrowhead", hubOfProducts, &gradient.Compression{Method: sparse.Columns}, 200},
+		{"arrowhead", hubOfProducts, &gradient.Compression{}, 2},
 		{"quadratic", func(x []tape.Var) tape.Var { return tape.Dot(x[1:], x[:199]) }, &gradient.Compression{Constants: true}, 0},
 	} {
 		e := hessianEvaluator(t, c.f, gradient.Settings{Compression: c.compression})
@@ -432,7 +430,7 @@ func TestHessianErrors(t *testing.T) {
 			hessianEvaluator(t, func(x []tape.Var) tape.Var { kept = x[0]; return kept }, gradient.Settings{}).Value(x)
 			e := hessianEvaluator(t, c.f, gradient.Settings{Mode: mode})
 			h, err := e.Hessian(x)
-			_, patternErr := e.Sparsity(t.Context(), x, gradient.Exact)
+			_, patternErr := e.Sparsity(x, gradient.Exact)
 			for _, err := range []error{err, patternErr} {
 				if h != nil || err == nil || !strings.Contains(err.Error(), c.want) {
 					t.Errorf("%v: the error is %v, want one with %q", mode, err, c.want)
@@ -440,7 +438,7 @@ func TestHessianErrors(t *testing.T) {
 			}
 		}
 	}
-	if _, err := hessianEvaluator(t, tape.Sum, gradient.Settings{}).Sparsity(t.Context(), []float64{1}, -1); err == nil {
+	if _, err := hessianEvaluator(t, tape.Sum, gradient.Settings{}).Sparsity([]float64{1}, -1); err == nil {
 		t.Error("a negative depth is accepted")
 	}
 }

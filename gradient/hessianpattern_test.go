@@ -13,9 +13,9 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-func hessianSparsity(t testing.TB, e *gradient.Evaluator, x []float64, depth int) gradient.Sparsity {
+func hessianSparsity(t testing.TB, e *gradient.Evaluator, x []float64, depth gradient.Depth) gradient.Sparsity {
 	t.Helper()
-	s, err := e.Sparsity(t.Context(), x, depth)
+	s, err := e.Sparsity(x, depth)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +37,7 @@ func drawSparsity(s gradient.Sparsity) string {
 	return strings.Join(rows, " ")
 }
 
-func checkDrawing(t *testing.T, f tape.Func, depth int, want string) {
+func checkDrawing(t *testing.T, f tape.Func, depth gradient.Depth, want string) {
 	t.Helper()
 	for _, mode := range []gradient.Mode{gradient.Auto, gradient.Assignment} {
 		// At the origin most entries are zero, which must make no difference.
@@ -83,7 +83,7 @@ func TestThesisExample3_3(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		s, err := j.Sparsity(t.Context(), []float64{3, 4}, gradient.Forward)
+		s, err := j.Sparsity([]float64{3, 4}, gradient.Forward)
 		if err := errors.Join(err, j.Close()); err != nil {
 			t.Fatal(err)
 		}
@@ -157,7 +157,7 @@ func TestThesisFigure3_6(t *testing.T) {
 
 func TestThesisFigure3_7(t *testing.T) {
 	e := hessianEvaluator(t, productTree, gradient.Settings{})
-	for depth, want := range map[int]int{2: 6291456, 6: 5595136, 7: 5591040} {
+	for depth, want := range map[gradient.Depth]int{2: 6291456, 6: 5595136, 7: 5591040} {
 		if got := hessianSparsity(t, e, make([]float64, 4096), depth).Pattern.NNZ(); got != want {
 			t.Errorf("depth %d: %d entries, want %d", depth, got, want)
 		}
@@ -177,14 +177,14 @@ func TestHessianPatternsOfRandomPrograms(t *testing.T) {
 		p := randprog.New(seed, randprog.Size{Inputs: 64, Outputs: 1, Registers: 4, Times: []int{3, 20, 150}[seed%3]})
 		x := p.Point(seed)
 		e := hessianEvaluator(t, p.Scalar, gradient.Settings{
-			Mode: []gradient.Mode{gradient.Auto, gradient.Assignment}[seed%2], Memory: []int64{1 << 20, 96 << 10}[seed/6%2],
+			Mode: []gradient.Mode{gradient.Auto, gradient.Assignment}[seed%2], Memory: []int64{1 << 20, 128 << 10}[seed/6%2],
 		})
 		var wider []uint64
-		for _, depth := range []int{0, gradient.Conservative, 2, 3, 7, gradient.Exact} {
-			got, want := patternBits(hessianSparsity(t, e, x, depth).Pattern), p.HessianPattern(x, depth)
+		for _, depth := range []gradient.Depth{0, gradient.Conservative, 2, 3, 7, gradient.Exact} {
+			got, want := patternBits(hessianSparsity(t, e, x, depth).Pattern), p.HessianPattern(x, int(depth))
 			if isCoarse(e) {
 				coarse++
-				want, wider = p.HessianPattern(x, gradient.Exact), nil
+				want, wider = p.HessianPattern(x, int(gradient.Exact)), nil
 			}
 			for i := range got {
 				switch {

@@ -118,17 +118,22 @@ func (c *core) weighted(sum, x []tape.Var) {
 }
 
 // Sparsity returns the structure of the Jacobian at x, without computing any
-// derivative. It carries bit vectors through the function in the given order.
+// derivative. It carries bit vectors through the function in the given direction.
 // Forward suits few inputs or narrow rows, and Reverse few outputs or short
 // columns; the result is the same.
-func (j *Jacobian) Sparsity(ctx context.Context, x []float64, order Order) (s Sparsity, err error) {
+func (j *Jacobian) Sparsity(x []float64, d Direction) (Sparsity, error) {
+	return j.SparsityContext(context.Background(), x, d)
+}
+
+// SparsityContext is Sparsity that stops with the context's error when ctx is done.
+func (j *Jacobian) SparsityContext(ctx context.Context, x []float64, d Direction) (s Sparsity, err error) {
 	defer runtime.KeepAlive(j)
-	if err := checkChoice("Order", orderNames, int(order)); err != nil {
+	if err := checkChoice("Direction", directionNames, int(d)); err != nil {
 		return s, err
 	}
 	c := j.core
 	err = c.evaluate(ctx, nil, x, nil, func() ([]float64, error) {
-		p, constant, err := c.engine(pattern).Pattern(&c.call, order == Reverse)
+		p, constant, err := c.engine(pattern).Pattern(&c.call, d == Reverse)
 		if err == nil {
 			s, err = sparsityOf(p, constant)
 		}

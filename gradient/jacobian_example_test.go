@@ -1,7 +1,6 @@
 package gradient_test
 
 import (
-	"context"
 	"fmt"
 	"log"
 
@@ -48,7 +47,7 @@ func ExampleJacobian_Sparsity() {
 	}
 	defer j.Close()
 
-	s, err := j.Sparsity(context.Background(), u, gradient.Forward)
+	s, err := j.Sparsity(u, gradient.Forward)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,7 +1,6 @@
 package gradient_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -131,7 +130,7 @@ func TestJacobianOfRandomPrograms(t *testing.T) {
 				near("Jᵀ·w", dx, transposed.RawVector().Data)
 			}
 
-			forward, err := j.Sparsity(context.Background(), x, gradient.Forward)
+			forward, err := j.Sparsity(x, gradient.Forward)
 			if !works(err) {
 				continue
 			}
@@ -141,7 +140,7 @@ func TestJacobianOfRandomPrograms(t *testing.T) {
 				}
 				return d
 			}, want)
-			reverse, err := j.Sparsity(context.Background(), x, gradient.Reverse)
+			reverse, err := j.Sparsity(x, gradient.Reverse)
 			if works(err) && !(reverse.Pattern.Equal(forward.Pattern) && reverse.Constant.Equal(forward.Constant)) {
 				t.Fatal("the sparsity in reverse differs from that forwards")
 			}
@@ -236,8 +235,8 @@ func TestBratu(t *testing.T) {
 		})
 	})
 
-	for _, order := range []gradient.Order{gradient.Forward, gradient.Reverse} {
-		s, err := newJacobian(t, p.Func, p.Outputs, nil).Sparsity(context.Background(), x, order)
+	for _, order := range []gradient.Direction{gradient.Forward, gradient.Reverse} {
+		s, err := newJacobian(t, p.Func, p.Outputs, nil).Sparsity(x, order)
 		if err != nil || s.Pattern.NNZ() != entries || s.Constant.NNZ() != constants {
 			t.Errorf("%v: %v, or other than %d entries of which %d are constant", order, err, entries, constants)
 		}
@@ -333,7 +332,7 @@ func TestJacobianRefusesBadArguments(t *testing.T) {
 	j, one, two := newJacobian(t, f, 2, nil), make([]float64, 1), make([]float64, 2)
 	errOf := func(_ *gradient.Jacobian, err error) error { return err }
 	_, shortY := j.Eval(one, one)
-	_, badOrder := j.Sparsity(context.Background(), one, 5)
+	_, badOrder := j.Sparsity(one, 5)
 	for want, err := range map[string]error{
 		"nil":        errOf(gradient.NewJacobian(nil, 1, nil)),
 		"at least 1": errOf(gradient.NewJacobian(f, 0, nil)),
@@ -341,7 +340,7 @@ func TestJacobianRefusesBadArguments(t *testing.T) {
 		"len(y)":     shortY,
 		"len(v)":     j.MulVec(two, one, two),
 		"len(w)":     j.MulVecTrans(one, one, one),
-		"Order(5)":   badOrder,
+		"Direction(5)":   badOrder,
 	} {
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("error %q does not say %q", err, want)

@@ -16,10 +16,10 @@ import (
 // A Mode says what happens to a block of operations once it has been reduced.
 //
 // A block that is folded goes into the Jacobian of the live values, and is
-// forgotten. Memory then does not grow with the length of the run, but time and
-// memory both grow with the number of inputs that a live value depends on. A block
-// that is kept waits for one reverse sweep, which is fast for any number of inputs
-// and takes storage in proportion to the run.
+// forgotten. Where the operations repeat, memory then does not grow with the length
+// of the run, but time and memory both grow with the number of inputs that a live
+// value depends on. A block that is kept waits for one reverse sweep, which is fast
+// for any number of inputs and takes storage in proportion to the run.
 type Mode int
 
 const (
@@ -27,7 +27,7 @@ const (
 	Auto = Mode(job.Auto)
 	// Adaptive folds blocks whose length follows the number of live values.
 	Adaptive = Mode(job.Adaptive)
-	// Assignment folds the shortest blocks. It takes the least memory.
+	// Assignment folds the shortest blocks. It usually takes the least memory.
 	Assignment = Mode(job.Assignment)
 	// Block folds blocks that take a fixed share of the budget.
 	Block = Mode(job.Block)
@@ -55,20 +55,21 @@ func (m *Mode) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// An Order is the sequence in which the values within a block are eliminated.
-type Order int
+// A Direction is the way in which a function's operations are gone through, by
+// the elimination within a block and by [Jacobian.Sparsity].
+type Direction int
 
 const (
-	// Reverse eliminates from the results back. It is almost always the cheaper.
-	Reverse Order = iota
-	// Forward eliminates in the order in which the values were computed.
+	// Reverse goes from the results back.
+	Reverse Direction = iota
+	// Forward goes in the order in which the values were computed.
 	Forward
 )
 
-var orderNames = []string{Reverse: "reverse", Forward: "forward"}
+var directionNames = []string{Reverse: "reverse", Forward: "forward"}
 
 // String returns "reverse" or "forward".
-func (o Order) String() string { return nameOf("Order", orderNames, int(o)) }
+func (d Direction) String() string { return nameOf("Direction", directionNames, int(d)) }
 
 func nameOf(kind string, names []string, i int) string {
 	if i < 0 || i >= len(names) {
@@ -102,8 +103,9 @@ type Settings struct {
 	// The default, nil, is never to touch the disk.
 	Spill *spill.Settings
 
-	// LocalOrder is the order of elimination within a block. The default is Reverse.
-	LocalOrder Order
+	// LocalOrder is the order of elimination within a block. The default, Reverse,
+	// is almost always the cheaper.
+	LocalOrder Direction
 
 	// Compression says how to compress Jacobians and Hessians. With the default,
 	// nil, a Hessian is star-coloured, and a Jacobian is compressed only in mode
@@ -169,5 +171,5 @@ func (s *Settings) resolve() (Settings, error) {
 		}
 	}
 	r.Memory, r.Workers = cmp.Or(r.Memory, defaultMemory), cmp.Or(r.Workers, runtime.GOMAXPROCS(0))
-	return r, cmp.Or(checkChoice("Mode", modeNames, int(r.Mode)), checkChoice("Order", orderNames, int(r.LocalOrder)))
+	return r, cmp.Or(checkChoice("Mode", modeNames, int(r.Mode)), checkChoice("Direction", directionNames, int(r.LocalOrder)))
 }

@@ -15,8 +15,8 @@ type Sparsity struct {
 // Compression asks for a sparse matrix to be recovered from products with it: one
 // for each group, or colour, of columns that do not get in each other's way.
 type Compression struct {
-	// Method is sparse.Columns, the default, or sparse.Rows. For a Hessian,
-	// sparse.Star and sparse.Acyclic take fewer colours.
+	// Method is sparse.Columns, the default, or sparse.Rows for a Jacobian. A Hessian
+	// is symmetric, so it takes sparse.Star unless Method is sparse.Acyclic.
 	Method sparse.Method
 	// Order defaults to sparse.BestOrder.
 	Order sparse.Order

@@ -308,7 +308,7 @@ func TestSumHessianAndSparsity(t *testing.T) {
 			if !mat.Equal(h, &want) || h.NNZ() != 6 || e.Stats().Analyses != 1 {
 				t.Errorf("%d entries, %+v:\n%v", h.NNZ(), e.Stats(), mat.Formatted(h))
 			}
-			s, err := e.Sparsity(t.Context(), x, gradient.Exact)
+			s, err := e.Sparsity(x, gradient.Exact)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -420,7 +420,7 @@ func TestSumRefusesBadInput(t *testing.T) {
 	_, nilContext := e.GradientContext(noContext, x, x)
 	_, tooSmall := openSum(t, terms, gradient.Settings{Memory: 100}).Value(x)
 	e.Close()
-	_, closed := e.Sparsity(t.Context(), x, gradient.Exact)
+	_, closed := e.Sparsity(x, gradient.Exact)
 	for want, err := range map[string]error{
 		"no terms": none, "term 1 ": missing, "Workers": settings, "context": nilContext, "budget": tooSmall, "closed": closed,
 	} {

@@ -12,7 +12,7 @@ func (s *sum) hessian(ctx context.Context, x []float64) (*sparse.CSR, error) {
 }
 
 // sparsity counts the terms in which each entry varies.
-func (s *sum) sparsity(ctx context.Context, x []float64, depth int) (Sparsity, error) {
+func (s *sum) sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error) {
 	counts, err := s.addMatrices(request{ctx: ctx, use: forSparsity, x: x, depth: depth})
 	if err != nil {
 		return Sparsity{}, err

@@ -14,7 +14,7 @@ type request struct {
 	ctx    context.Context
 	use    use
 	x, v   []float64
-	depth  int
+	depth  Depth
 	matrix *matrixSum // for a Hessian or its sparsity
 }
 

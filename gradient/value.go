@@ -62,6 +62,6 @@ func (c *core) diagnose() string {
 	if err := job.Run(&b.Tape, c.f, c.vars, c.y, c.call.X); err != nil {
 		return "the search for it failed: " + err.Error()
 	}
-	return cmp.Or(b.Found, "no operation on two Vars and no function made one: "+
-		"it came from an input, a constant, a second partial, or a product of partials that overflowed")
+	return cmp.Or(b.Found, "every operation has a finite value and finite slopes, "+
+		"so the cause is an infinite second derivative, or a product of slopes that overflowed")
 }

@@ -20,6 +20,7 @@ type Engine struct {
 
 	whole    wholeTape
 	analysis *analysis // nil until a symbolic pass is needed
+	tight    bool      // it has the shortest blocks, as the last resort of one call
 	fresh    bool      // it was made in this call
 	work     work      // what the last route left for the next call
 	hessian  *hessian  // nil until it is asked for
@@ -67,6 +68,7 @@ func (e *Engine) forget() {
 		e.analysis.close()
 		e.analysis = nil
 	}
+	e.tight = false
 }
 
 // lanes returns the number of keys that each value has.
@@ -103,6 +105,9 @@ func (e *Engine) pollRecording() error {
 
 // analysed calls try until it has worked on an analysis that fits the run.
 func (e *Engine) analysed(try func()) error {
+	if e.tight {
+		e.forget() // so that this call does not depend on how the last one went
+	}
 	for made := 0; ; {
 		if e.fresh = e.analysis == nil; e.fresh {
 			made++
@@ -127,12 +132,19 @@ func (e *Engine) analysed(try func()) error {
 		if !changed && !isShortage(err) && !isDiskFault(err) {
 			return err
 		}
+		tighter := e.Mode == job.Auto && !e.tight && e.fresh && isShortage(err) &&
+			a.longest > shortestBlock && e.denseBytes(e.N) < e.Budget.Limit()
+		tight := e.tight
 		e.forget()
 		switch {
+		case tighter:
+			// Panels may fit beside shorter blocks.
+			e.tight, made = true, 0
 		case changed && made == 2:
 			return errNotRepeatable
 		case changed:
 			// After a fresh analysis, a second one finds any Var that was kept from it.
+			e.tight = tight
 		case e.fresh || isDiskFault(err):
 			return e.explain(err)
 		}

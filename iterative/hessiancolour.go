@@ -23,9 +23,8 @@ type hessian struct {
 
 	// direct reads each entry from a product. If it is nil, the columns take the
 	// colours of a band in turn, which needs no memory.
-	direct    *colour.Colouring
-	band      int  // the number of those colours
-	symmetric bool // the colourings set both triangles alike
+	direct *colour.Colouring
+	band   int // the number of those colours
 
 	// lean, unless nil, takes fewer products and subtracts entries from one another.
 	// If it leaves out the constants, they come from the matrix as direct last gave it.
@@ -83,10 +82,9 @@ func (h *hessian) directColours() int {
 
 // choose makes as much of the given compression as fits.
 func (h *hessian) choose(p colour.Pattern[int], constant []bool, c job.Compression, reason string) {
-	direct := colour.Star
-	if h.symmetric = c.Method == colour.Star || c.Method == colour.Acyclic; !h.symmetric {
-		// The matrix is its own transpose.
-		direct, c.Method = colour.Columns, colour.Columns
+	const direct = colour.Star
+	if c.Method != colour.Acyclic {
+		c.Method = direct
 	}
 	if h.direct, h.reason = h.colourIfFits(p, direct, c.Order, 0), reason; h.direct == nil {
 		h.reason = bandReason
@@ -153,7 +151,7 @@ func (h *hessian) evaluate() {
 	default:
 		h.recoverBand()
 	}
-	if h.direct == nil || !h.symmetric {
+	if h.direct == nil {
 		h.mirror()
 	}
 	c.Strategy, c.Colours = job.Compress, colours

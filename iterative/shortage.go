@@ -51,7 +51,7 @@ func (e *Engine) lack(what string, bytes int64) {
 func (e *Engine) budgetFor(bytes int64) int64 {
 	bytes = min(bytes, math.MaxInt64/4)
 	limit := e.Budget.Limit()
-	return max(bytes+bytes/3+min(bytes, 8<<20), limit+max(limit/2, min(2*limit, 256<<10)), 64<<10)
+	return max(bytes+bytes/3+min(bytes+bytes/2, 12<<20), limit+max(limit/2, min(2*limit, 256<<10)), 64<<10)
 }
 
 // explain turns a shortage into a [job.Shortage], with an estimate from how far

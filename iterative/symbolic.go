@@ -120,6 +120,9 @@ func (e *Engine) logRoom() int64 {
 	return e.Budget.Limit() / 4
 }
 
+// shortestBlock is the edges in a block of mode Assignment. Shorter ones save little.
+const shortestBlock = 512
+
 // blockSizes returns the most edges in the first block, and in any.
 func (e *Engine) blockSizes() (first, most int) {
 	// An edge of the active block takes about a third of this, with its share of
@@ -129,13 +132,13 @@ func (e *Engine) blockSizes() (first, most int) {
 		perEdge *= 3
 	}
 	most = int(min(max(e.Budget.Limit()/perEdge, 4*record.MaxRow), maxBlock))
-	switch e.Mode {
-	case job.Block:
+	switch {
+	case e.Mode == job.Block:
 		return most, most
-	case job.Assignment:
-		most = min(most, 512)
+	case e.Mode == job.Assignment || e.tight:
+		most = min(most, shortestBlock)
 		return most, most
-	case job.Adaptive:
+	case e.Mode == job.Adaptive:
 		most = min(most, maxBlock/2)
 		return min(most, 2048), most
 	}

@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 
@@ -28,10 +29,13 @@ func Run(t *record.Tape, f tape.VectorFunc, vars []tape.Var, y, x []float64) (er
 	return nil
 }
 
+// ErrPanic is gradient.ErrPanic.
+var ErrPanic = errors.New("gradient: the function panicked")
+
 // panicked must be called while the panicking stack is still there.
 func panicked(p any) error {
 	if err, ok := p.(error); ok {
-		return fmt.Errorf("the function panicked: %w\n\n%s", err, debug.Stack())
+		return fmt.Errorf("%w: %w\n\n%s", ErrPanic, err, debug.Stack())
 	}
-	return fmt.Errorf("the function panicked: %v\n\n%s", p, debug.Stack())
+	return fmt.Errorf("%w: %v\n\n%s", ErrPanic, p, debug.Stack())
 }

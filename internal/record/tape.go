@@ -41,7 +41,7 @@ const (
 )
 
 // ErrStale reports a Var that does not belong to the run that uses it.
-var ErrStale = errors.New("a tape.Var from an earlier run of the function, or from another evaluator, was used; " +
+var ErrStale = errors.New("gradient: a tape.Var from an earlier run of the function, or from another evaluator, was used; " +
 	"compute every Var anew from x, or keep its Value and wrap that in tape.Const")
 
 // A Sink is the engine's side of a tape. An error from it aborts the run.
