@@ -38,8 +38,7 @@ type core struct {
 	running kind
 	call    job.Call
 
-	statsMu sync.Mutex
-	stats   Stats
+	ledger
 }
 
 // A kind is a use of the function that has an engine of its own.
@@ -59,9 +58,8 @@ const (
 var details = [kinds]record.Detail{secondOrder: record.SecondOrder, secondMatrix: record.SecondOrder, pattern: record.Pattern}
 
 type tenant struct {
-	engine    *iterative.Engine
-	structure uint64 // of its last call
-	analyses  int
+	engine *iterative.Engine
+	trail
 }
 
 func newCore(f tape.VectorFunc, m int, s *Settings) (*core, error) {
@@ -204,36 +202,20 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 		}
 		copy(y, c.y)
 	}
-	for _, t := range c.tenants {
-		stats.Analyses = max(stats.Analyses, t.analyses)
-	}
-	stats.PeakBytes = c.budget.TakePeak()
-	c.statsMu.Lock()
-	c.stats = stats
-	c.statsMu.Unlock()
+	c.enter(stats, c.budget)
 	return err
 }
 
 // finish takes the result of a call of the running engine.
 func (c *core) finish(err error) error {
-	t := &c.tenants[c.running]
 	switch err := err.(type) {
 	case nil:
-		if t.analyses == 0 || t.structure != c.call.Structure {
-			t.structure = c.call.Structure
-			t.analyses++
-		}
+		c.follow(&c.tenants[c.running].trail, c.call.Structure)
 	case *job.Shortage:
 		err.Need += c.fixedBytes(len(c.call.X))
 		return &budgetError{*err, c.Memory}
 	}
 	return err
-}
-
-func (c *core) getStats() Stats {
-	c.statsMu.Lock()
-	defer c.statsMu.Unlock()
-	return c.stats
 }
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

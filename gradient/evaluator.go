@@ -29,7 +29,7 @@ type objective interface {
 	derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error)
 	hessian(ctx context.Context, x []float64) (*sparse.CSR, error)
 	sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error)
-	getStats() Stats
+	stats() Stats
 	close()
 }
 
@@ -114,7 +114,7 @@ func (e *Evaluator) HessianContext(ctx context.Context, x []float64) (*sparse.CS
 }
 
 // Stats describes the last call that computed derivatives.
-func (e *Evaluator) Stats() Stats { return e.objective.getStats() }
+func (e *Evaluator) Stats() Stats { return e.objective.stats() }
 
 // Close frees the memory and any files, after waiting for a call that is under way.
 // Later calls fail, but for Stats and Close. An Evaluator that is dropped without

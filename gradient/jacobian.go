@@ -143,7 +143,7 @@ func (j *Jacobian) SparsityContext(ctx context.Context, x []float64, d Direction
 }
 
 // Stats describes the last call that computed derivatives.
-func (j *Jacobian) Stats() Stats { return j.core.getStats() }
+func (j *Jacobian) Stats() Stats { return j.core.stats() }
 
 // Close is as [Evaluator.Close].
 func (j *Jacobian) Close() error {

@@ -347,3 +347,13 @@ func TestJacobianRefusesBadArguments(t *testing.T) {
 		}
 	}
 }
+
+func TestJacobianValue(t *testing.T) {
+	j, y := newJacobian(t, residuals, 2, nil), make([]float64, 2)
+	if err := j.Value(y, []float64{1, 2, 4, 9}); err != nil || !slices.Equal(y, []float64{-3, -13}) {
+		t.Errorf("y = %v, %v, want [-3 -13]", y, err)
+	}
+	if s := j.Stats(); s.Analyses != 0 {
+		t.Errorf("a value took %d analyses", s.Analyses)
+	}
+}

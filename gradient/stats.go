@@ -1,6 +1,11 @@
 package gradient
 
-import "github.com/tapefold/tapefold/internal/job"
+import (
+	"sync"
+
+	"github.com/tapefold/tapefold/internal/job"
+	"github.com/tapefold/tapefold/internal/mem"
+)
 
 // A Strategy is the way in which derivatives were computed.
 type Strategy int
@@ -69,4 +74,40 @@ func statsOf(r *job.Report) Stats {
 		Operations: r.Operations, Blocks: r.Blocks, Live: r.Live,
 		Multiplications: r.Multiplications, FillIn: r.FillIn, Colours: r.Colours,
 	}
+}
+
+// A ledger holds the statistics of the last call, which any goroutine may read
+// while the next is under way.
+type ledger struct {
+	mu       sync.Mutex
+	last     Stats
+	analyses int // the most that any trail has counted
+}
+
+// A trail follows the structure of the calls of one kind.
+type trail struct {
+	structure uint64
+	analyses  int
+}
+
+// follow notes a call that has succeeded with the given structure.
+func (l *ledger) follow(t *trail, structure uint64) {
+	if t.analyses == 0 || t.structure != structure {
+		*t = trail{structure, t.analyses + 1}
+		l.analyses = max(l.analyses, t.analyses)
+	}
+}
+
+// enter completes the statistics of a call that has used b.
+func (l *ledger) enter(s Stats, b *mem.Budget) {
+	s.Analyses, s.PeakBytes = l.analyses, b.TakePeak()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.last = s
+}
+
+func (l *ledger) stats() Stats {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.last
 }

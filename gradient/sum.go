@@ -70,8 +70,7 @@ type sum struct {
 	history [uses]history
 	serial  bool // terms that ran side by side have passed the spill's limit
 
-	statsMu sync.Mutex
-	stats   Stats
+	ledger
 }
 
 // A use is what the terms are run for.
@@ -88,9 +87,8 @@ const (
 
 // A history is what a sum knows from the last call of one use that worked.
 type history struct {
-	structure uint64
-	analyses  int
-	shares    int // unless 0, more shares than these are too small for that structure
+	trail
+	shares int // unless 0, more shares than these are too small for that structure
 }
 
 const maxShares = 16
@@ -155,22 +153,13 @@ func (s *sum) evaluate(q request) error {
 	s.budget.TakePeak()
 	err := s.fit(q)
 	if err == nil {
-		if h := &s.history[q.use]; h.analyses == 0 || h.structure != s.round.tally.structure {
-			h.structure = s.round.tally.structure
-			h.analyses++
-		}
+		s.follow(&s.history[q.use].trail, s.round.tally.structure)
 		stats = s.round.tally.Stats
 		if s.Diagnose && stats.NonFinite == "" && slices.ContainsFunc(s.total, notFinite) {
 			stats.NonFinite = "every term is finite, but their sum overflows"
 		}
 	}
-	for _, h := range s.history {
-		stats.Analyses = max(stats.Analyses, h.analyses)
-	}
-	stats.PeakBytes = s.budget.TakePeak()
-	s.statsMu.Lock()
-	s.stats = stats
-	s.statsMu.Unlock()
+	s.enter(stats, s.budget)
 	return err
 }
 
@@ -283,12 +272,6 @@ func (s *sum) close() {
 	defer s.mu.Unlock()
 	s.closed = true
 	s.release()
-}
-
-func (s *sum) getStats() Stats {
-	s.statsMu.Lock()
-	defer s.statsMu.Unlock()
-	return s.stats
 }
 
 // A termError is the failure of one term.

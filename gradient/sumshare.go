@@ -112,7 +112,7 @@ func (sh *share) runTerm() (err error) {
 	}
 
 	structure := c.tenants[c.running].structure
-	term := tallyOf(sh.term, c.stats, structure)
+	term := tallyOf(sh.term, c.stats(), structure)
 	sh.tally.add(&term)
 	c.key, c.bytes = (structure+2*uint64(r.use))|1, residentBytes
 	if sh.matrix != nil {
