@@ -1,6 +1,6 @@
 package main
 
-import "github.com/tapefold/tapefold/bench/kernels"
+import "github.com/tapefold/tapefold/bench/internal/kernels"
 
 // kernelCases holds generated Jacobian code against forward differences and, for
 // the heart dipole, against a Jacobian written by hand.

@@ -44,7 +44,7 @@ func TestPlanTable(t *testing.T) {
 }
 
 func TestPlanReadsTheDOTOfAKernel(t *testing.T) {
-	kernel := planJSON(t, "--func", "Propane", "--effort", "0", "../../bench/kernels")
+	kernel := planJSON(t, "--func", "Propane", "--effort", "0", "../../bench/internal/kernels")
 	path := filepath.Join(t.TempDir(), "propane.dot")
 	if err := os.WriteFile(path, []byte(kernel.DOT), 0o644); err != nil {
 		t.Fatal(err)
@@ -98,7 +98,7 @@ func TestPlanAndKernelMistakes(t *testing.T) {
 
 // The search gives the same plan on every processor, so this holds on all.
 func TestKernelCodeIsCurrent(t *testing.T) {
-	if status, out := planOutput("gen", "--jacobian", "--func", "Propane", "--check", "../../bench/kernels"); status != 0 {
+	if status, out := planOutput("gen", "--jacobian", "--func", "Propane", "--check", "../../bench/internal/kernels"); status != 0 {
 		t.Error(out)
 	}
 }

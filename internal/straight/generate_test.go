@@ -106,7 +106,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestBenchmarkKernels(t *testing.T) {
-	const dir = "../../bench/kernels"
+	const dir = "../../bench/internal/kernels"
 	p := load(t, dir)
 	for name, entries := range map[string]int{"Roe": 50, "Dipole": 52, "Propane": 53} {
 		fn, err := p.Lookup(name)
