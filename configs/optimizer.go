@@ -135,7 +135,8 @@ func (c *Config) bounds(n int) (lower, upper []float64, err error) {
 
 // Settings returns the settings for one run of optadapter.Minimize on n variables.
 // Their Method and Optimize also serve optimize.Minimize, and their Recorder is an
-// *optadapter.Recorder. If the method is LeastSquares, use [Config.FitSettings].
+// *optadapter.Recorder. A run that reaches a limit ends with
+// optadapter.ErrNotConverged. If the method is LeastSquares, use [Config.FitSettings].
 func (c *Config) Settings(n int) (*optadapter.Settings, error) {
 	o, g := c.Optimizer, c.Gradient
 	if err := c.checkOptimizer(); err != nil {

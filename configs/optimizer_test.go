@@ -85,7 +85,7 @@ func TestStoppingRules(t *testing.T) {
 		"function_tolerance=0.5": optimize.FunctionConvergence,
 	} {
 		_, status, iterations, err := solve(t, "--method=gradient-descent", "--set=optimizer."+rule)
-		if err != nil || status != want || iterations >= unlimited {
+		if errors.Is(err, optadapter.ErrNotConverged) != want.Early() || status != want || iterations >= unlimited {
 			t.Errorf("%s: %v after %d iterations of %d, %v", rule, status, iterations, unlimited, err)
 		}
 	}

@@ -77,6 +77,9 @@ func confirm(p optimize.Problem, result *optimize.Result, limits optimize.Settin
 		result.Status = last.Status
 	case last.Status == optimize.IterationLimit && result.F-last.F <= nothing*math.Abs(result.F):
 		result.Status = optimize.FunctionConvergence
+	case last.Status != optimize.IterationLimit: // The run's own limit came first.
+		result.Status = last.Status
+		return false, nil
 	default:
 		return false, cause
 	}

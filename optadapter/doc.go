@@ -4,7 +4,7 @@
 // # Where to start
 //
 // [Minimize] goes from a function and a starting point to a result in one call.
-// It takes a context, needs no tolerances, reports success when it has converged,
+// It takes a context, needs no tolerances, reports success only if it has converged,
 // and keeps the best point if anything goes wrong.
 // [MinimizeEvaluator] does the same with an evaluator that you already have.
 //

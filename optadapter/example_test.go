@@ -56,8 +56,8 @@ func ExampleMinimize_settings() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.6f, stopped by a limit: %t\n", result.X, result.Status.Early())
-	// Output: [1.000000 1.000000], stopped by a limit: false
+	fmt.Printf("%.6f\n", result.X)
+	// Output: [1.000000 1.000000]
 }
 
 // A cancelled run keeps the best point so far.
@@ -157,13 +157,13 @@ func ExampleRecorder() {
 		},
 	}
 	settings := &optadapter.Settings{Optimize: &optimize.Settings{Recorder: recorder, MajorIterations: 3}}
-	if _, err := optadapter.Minimize(context.Background(), banana, []float64{-1.2, 1}, settings); err != nil {
-		log.Fatal(err)
-	}
+	_, err := optadapter.Minimize(context.Background(), banana, []float64{-1.2, 1}, settings)
+	fmt.Println(err)
 	fmt.Println(len(recorder.History), "iterations in the history")
 	// Output:
 	// iteration 1: f = 24.20
 	// iteration 2: f = 11.30
 	// iteration 3: f = 4.40
+	// optadapter: not converged: stopped at the limit of 3 iterations; raise it, or start nearer
 	// 3 iterations in the history
 }

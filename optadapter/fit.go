@@ -1,7 +1,6 @@
 package optadapter
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -11,10 +10,6 @@ import (
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/leastsq"
 )
-
-// ErrNotConverged is wrapped by the error of a fit that reached its iteration
-// limit, or that found no way down from a point that is not a minimum.
-var ErrNotConverged = errors.New("optadapter: the fit did not converge")
 
 // FitSettings holds the choices of [LeastSquares]. The zero value is the
 // defaults.
@@ -82,8 +77,12 @@ type Fit struct {
 	// proportional to it.
 	Sigma float64
 
+	// Observations counts the residuals, but for those that are zero and that no
+	// parameter changes, such as ones never written or weighted by zero.
+	Observations int
+
 	// Rank is the rank of the Jacobian at X, without the parameters in AtBound,
-	// or -1 if it was not computed. The fit has len(Residuals) - Rank degrees
+	// or -1 if it was not computed. The fit has Observations - Rank degrees
 	// of freedom.
 	Rank int
 
@@ -107,12 +106,13 @@ type Fit struct {
 	// Solver is the one that took the last step.
 	Solver Solver
 
-	// Stats counts the iterations, the evaluations of the residuals alone
+	// Counts has the iterations, the evaluations of the residuals alone
 	// (FuncEvaluations) and those of the Jacobian (GradEvaluations).
-	Stats optimize.Stats
+	Counts optimize.Stats
 
-	// Jacobian describes the last evaluation of the Jacobian.
-	Jacobian gradient.Stats
+	// Stats describes the last evaluation of the Jacobian: its strategy and its
+	// memory.
+	Stats gradient.Stats
 }
 
 // Loss is the cost of one residual r. Below, u is r/LossScale, and each formula

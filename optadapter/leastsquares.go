@@ -137,13 +137,14 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		Residuals:    result.Residuals,
 		Cost:         result.Cost,
 		Sigma:        result.Sigma,
+		Observations: len(result.Residuals) - len(result.Blank),
 		Rank:         result.Rank,
 		Undetermined: result.Undetermined,
 		AtBound:      result.AtBound,
 		Status:       optimize.Failure,
 		Solver:       Solver(result.Solver),
-		Stats:        r.stats,
-		Jacobian:     r.last,
+		Counts:       r.stats,
+		Stats:        r.last,
 	}
 	var why string
 	switch stop := result.Stop; {
@@ -166,10 +167,13 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 
 	notes := []string{why}
 	if len(fit.Undetermined) > 0 {
-		notes = append(notes, "The fit is rank-deficient: the data do not determine "+parameters(fit.Undetermined))
+		notes = append(notes, "The fit is rank-deficient: the data do not determine "+entries("x", fit.Undetermined))
 	}
 	if len(fit.AtBound) > 0 {
-		notes = append(notes, "On a bound: "+parameters(fit.AtBound))
+		notes = append(notes, "On a bound: "+entries("x", fit.AtBound))
+	}
+	if len(result.Blank) > 0 {
+		notes = append(notes, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries("r", result.Blank))
 	}
 	if result.Missing != "" {
 		notes = append(notes, "No standard errors: "+result.Missing)
@@ -178,12 +182,12 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 	return fit, err
 }
 
-// parameters names the first few of the listed parameters.
-func parameters(list []int) string {
+// entries names the first few of the listed entries of a vector.
+func entries(vector string, list []int) string {
 	const few = 8
 	var names []string
 	for _, j := range list[:min(len(list), few)] {
-		names = append(names, fmt.Sprintf("x[%d]", j))
+		names = append(names, fmt.Sprintf("%s[%d]", vector, j))
 	}
 	if len(list) > few {
 		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(list)-few)

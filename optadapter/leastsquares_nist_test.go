@@ -1,6 +1,7 @@
 package optadapter_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -35,9 +36,9 @@ func (p *nistProblem) residuals(r, b []tape.Var) {
 
 func readNIST(t testing.TB, name string) *nistProblem {
 	t.Helper()
-	dir := filepath.Join("..", "..", "shared", "data", "nist")
+	dir := filepath.Join(cmp.Or(os.Getenv("TAPEFOLD_TESTDATA"), "../../shared/data"), "nist")
 	if _, err := os.Stat(dir); errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("the NIST data sets are not part of the repository, and %s is absent", dir)
+		t.Skip("NIST's files are not part of the repository; set TAPEFOLD_TESTDATA to a folder that has them in nist/")
 	}
 	text, err := os.ReadFile(filepath.Join(dir, name+".dat"))
 	if err != nil {
@@ -96,7 +97,7 @@ func TestLeastSquaresNIST(t *testing.T) {
 					t.Fatal(err)
 				}
 				x, stdErr := correctDigits(fit.X, p.x), correctDigits(fit.StdErr, p.stdErr)
-				t.Logf("digits: parameters %.1f, standard errors %.1f; %d Jacobians, %d evaluations", x, stdErr, fit.Stats.GradEvaluations, fit.Stats.FuncEvaluations)
+				t.Logf("digits: parameters %.1f, standard errors %.1f; %d Jacobians, %d evaluations", x, stdErr, fit.Counts.GradEvaluations, fit.Counts.FuncEvaluations)
 				if !(x >= 6) || fit.Rank != len(start) {
 					t.Errorf("X = %v with rank %d, want %v", fit.X, fit.Rank, p.x)
 				}

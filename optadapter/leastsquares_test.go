@@ -67,7 +67,7 @@ func TestLeastSquaresLine(t *testing.T) {
 		if !floats.EqualApprox(got, want, 1e-9) || !mat.EqualApprox(fit.Covariance, covariance, 1e-9) {
 			t.Errorf("%v: got %v, want %v; covariance\n%v", solver, got, want, mat.Formatted(fit.Covariance))
 		}
-		if fit.Rank != 2 || fit.Solver != solver || fit.Stats.MajorIterations > 4 || fit.Jacobian.Analyses != 1 || x0[0] != 0 {
+		if fit.Rank != 2 || fit.Solver != solver || fit.Counts.MajorIterations > 4 || fit.Stats.Analyses != 1 || x0[0] != 0 {
 			t.Errorf("%v: %+v from %v", solver, fit, x0)
 		}
 	}
@@ -96,6 +96,43 @@ func TestLeastSquaresRankDeficient(t *testing.T) {
 			!floats.EqualApprox([]float64{fit.X[0] * fit.X[3], fit.X[1], fit.X[2], fit.X[4]}, append(want.X, 7), 1e-7) ||
 			!strings.Contains(fit.Message, "rank-deficient: the data do not determine x[0], x[3], x[4]") {
 			t.Errorf("%v: %v ± %v, rank %d: %s", solver, fit.X, fit.StdErr, fit.Rank, fit.Message)
+		}
+	}
+}
+
+func TestLeastSquaresIgnoresBlankResiduals(t *testing.T) {
+	plain := decayFit(30, 0.05)
+	padded := func(r, x []tape.Var) {
+		r[0] = x[0].Scale(0)
+		plain(r[1:], x) // The last nine are never written.
+	}
+	for _, solver := range fitSolvers {
+		for loss := optadapter.Squares; loss <= optadapter.Cauchy; loss++ {
+			s := &optadapter.FitSettings{Solver: solver, Loss: loss, LossScale: 0.05}
+			want, got := mustFit(t, plain, 30, []float64{1, 1, 0}, s), mustFit(t, padded, 40, []float64{1, 1, 0}, s)
+			if !floats.EqualApprox(got.StdErr, want.StdErr, 1e-8) || got.Observations != 30 || want.Observations != 30 ||
+				!strings.Contains(got.Message, "(is m too large?): r[0], r[31], r[32]") || strings.Contains(want.Message, "r[") {
+				t.Errorf("%v, %v: ± %v from %d observations, want ± %v: %s", solver, loss, got.StdErr, got.Observations, want.StdErr, got.Message)
+			}
+		}
+	}
+}
+
+// From k = 1, every reading but the first sees next to nothing of exp(-k·t).
+func TestLeastSquaresLeavesPlateau(t *testing.T) {
+	for _, interval := range []float64{1, 30, 40, 60, 100, 300, 700} {
+		f := func(r, x []tape.Var) {
+			for i := range r {
+				r[i] = x[0].Mul(tape.Exp(x[1].Scale(-interval * float64(i)))).AddConst(-5 * math.Exp(-0.2*float64(i)))
+			}
+		}
+		for _, s := range []optadapter.FitSettings{{}, {Solver: optadapter.Iterative}, {Lower: []float64{0, 0}}, {Loss: optadapter.Huber}} {
+			for _, a := range []float64{1, 5, 100, -1} {
+				fit, err := optadapter.LeastSquares(t.Context(), f, 10, []float64{a, 1}, &s)
+				if err != nil || !floats.EqualApprox([]float64{fit.X[0], fit.X[1] * interval}, []float64{5, 0.2}, 1e-8) {
+					t.Errorf("every %v from a = %v with %+v: ended at %v: %s", interval, a, s, fit.X, fit.Message)
+				}
+			}
 		}
 	}
 }
@@ -270,7 +307,7 @@ func BenchmarkLeastSquares(b *testing.B) {
 			for b.Loop() {
 				fit = mustFit(b, f, m, x0, nil)
 			}
-			b.ReportMetric(float64(fit.Stats.GradEvaluations), "Jacobians")
+			b.ReportMetric(float64(fit.Counts.GradEvaluations), "Jacobians")
 		})
 	}
 	for _, m := range []int{100, 100000} {

@@ -14,6 +14,11 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
+// ErrNotConverged is wrapped by the error of a run or a fit that reached a limit
+// of its settings, or that found no way down from a point that is not a minimum.
+// The result that comes with it holds the best point found.
+var ErrNotConverged = errors.New("optadapter: not converged")
+
 // Settings configure [Minimize]. A nil *Settings and the zero value mean the defaults.
 type Settings struct {
 	// Gradient sets the memory budget, the mode and the spill. If it is nil, the
@@ -32,11 +37,11 @@ type Settings struct {
 
 // Minimize looks for a local minimum of f, starting from x0, which it does not change.
 //
-// The result is never nil. If the run has converged, the error is nil and
-// Status.Early reports false. If it has reached a limit of s.Optimize, the error
-// is nil and Status names the limit. Otherwise Status is Failure and the error
-// says why: ctx was done, f or the method panicked, the gradient did not fit its
-// budget, f has no minimum, and so on.
+// The result is never nil. The error is nil only if the run has converged. If it
+// has reached a limit of s.Optimize, the error is [ErrNotConverged] and Status
+// names the limit. Otherwise Status is Failure and the error says why: no step
+// went down (ErrNotConverged too), ctx was done, f or the method panicked, the
+// gradient did not fit its budget, and so on.
 //
 // A run that ends early keeps the best point evaluated so far, or x0 with
 // F = +Inf if there is none. Gradient is nil if it was not computed there.
@@ -85,11 +90,15 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 	if settings.Converger == nil {
 		settings.Converger = &crawl{}
 	}
-	best := newBestPoint(ProblemContext(ctx, e), x0, method)
+	o := &objective{ctx: ctx, e: e}
+	best := newBestPoint(o.problem(), x0, method)
 
 	result, err := minimizeSafely(best.problem(), x0, &settings, method)
 	if result == nil {
 		return unstarted(x0), err
+	}
+	if _, ok := errors.AsType[optimize.ErrFunc](err); ok { // The method saw +Inf in place of NaN.
+		err = fmt.Errorf("%w; check the data, or start where the function is defined", optimize.ErrFunc(o.latest))
 	}
 	confirmed := false
 	if gaveUp(err) && !stopsItself(method) && !nonFinite(result.F) {
@@ -99,10 +108,32 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 	if err = best.amend(result, err); err == nil && confirmed && settings.Recorder != nil {
 		err = settings.Recorder.Record(&result.Location, optimize.PostIteration, &result.Stats)
 	}
-	if err != nil {
+	switch {
+	case gaveUp(err):
+		result.Status, err = optimize.Failure, fmt.Errorf("%w: %w", ErrNotConverged, err)
+	case err != nil:
 		result.Status = optimize.Failure
+	case result.Status.Early():
+		err = fmt.Errorf("%w: stopped at %s; raise it, or start nearer", ErrNotConverged, limitOf(result.Status, &settings))
 	}
 	return result, err
+}
+
+// limitOf describes the limit that ended a run with the given status.
+func limitOf(status optimize.Status, s *optimize.Settings) string {
+	switch status {
+	case optimize.IterationLimit:
+		return fmt.Sprintf("the limit of %d iterations", s.MajorIterations)
+	case optimize.FunctionEvaluationLimit:
+		return fmt.Sprintf("the limit of %d evaluations", s.FuncEvaluations)
+	case optimize.GradientEvaluationLimit:
+		return fmt.Sprintf("the limit of %d gradients", s.GradEvaluations)
+	case optimize.HessianEvaluationLimit:
+		return fmt.Sprintf("the limit of %d Hessians", s.HessEvaluations)
+	case optimize.RuntimeLimit:
+		return fmt.Sprintf("the limit of %v", s.Runtime)
+	}
+	return fmt.Sprintf("a limit of the method's own (%v)", status)
 }
 
 // unstarted returns the result of a run that failed before any evaluation.

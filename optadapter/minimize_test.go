@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -106,14 +107,19 @@ func TestMinimizeDoesNotMistakeTroubleForSuccess(t *testing.T) {
 	}
 	cliff := func(x []tape.Var) tape.Var { return tape.Log(tape.Max(x[0], tape.Const(0))) }
 	nowhere := func(x []tape.Var) tape.Var { return x[0].AddConst(math.NaN()) }
-	fails := func(t *testing.T, f tape.Func, method optimize.Method) {
+	fails := func(t *testing.T, f tape.Func, method optimize.Method) error {
 		r, err := optadapter.Minimize(t.Context(), f, []float64{3}, &optadapter.Settings{Method: method})
 		if err == nil || r.Status != optimize.Failure || math.IsNaN(r.F) || math.IsInf(r.F, -1) {
 			t.Errorf("got %+v, %v", r, err)
 		}
+		return err
 	}
 	for name, method := range descentMethods() {
-		t.Run("uphill/"+name, func(t *testing.T) { fails(t, uphill, method) })
+		t.Run("uphill/"+name, func(t *testing.T) {
+			if err := fails(t, uphill, method); !errors.Is(err, optadapter.ErrNotConverged) {
+				t.Errorf("got %v, want ErrNotConverged", err)
+			}
+		})
 	}
 	withEveryMethod(t, func(t *testing.T, method optimize.Method) {
 		fails(t, cliff, method)
@@ -161,13 +167,33 @@ func TestMinimizeAtLimit(t *testing.T) {
 	withEveryMethod(t, func(t *testing.T, method optimize.Method) {
 		s := &optadapter.Settings{Method: method, Optimize: &optimize.Settings{FuncEvaluations: 1}}
 		r, err := optadapter.Minimize(t.Context(), func(x []tape.Var) tape.Var { return tape.Exp(x[0]) }, []float64{5}, s)
-		if err != nil || r.Status != optimize.FunctionEvaluationLimit || r.F != math.Exp(r.X[0]) {
+		if !errors.Is(err, optadapter.ErrNotConverged) || r.Status != optimize.FunctionEvaluationLimit || r.F != math.Exp(r.X[0]) {
 			t.Errorf("got %+v, %v", r, err)
 		}
 		if s.Optimize.Converger != nil {
 			t.Error("the caller's settings were changed")
 		}
 	})
+}
+
+func TestMinimizeNamesEveryLimit(t *testing.T) {
+	for status, test := range map[optimize.Status]struct {
+		limit optimize.Settings
+		want  string
+	}{
+		optimize.IterationLimit:          {optimize.Settings{MajorIterations: 3}, "3 iterations"},
+		optimize.FunctionEvaluationLimit: {optimize.Settings{FuncEvaluations: 4}, "4 evaluations"},
+		optimize.GradientEvaluationLimit: {optimize.Settings{GradEvaluations: 5}, "5 gradients"},
+		optimize.HessianEvaluationLimit:  {optimize.Settings{HessEvaluations: 2}, "2 Hessians"},
+		optimize.RuntimeLimit:            {optimize.Settings{Runtime: time.Nanosecond}, "1ns"},
+	} {
+		slow := after(1, func() { time.Sleep(20 * time.Millisecond) }, testfunc.Rosenbrock) // for coarse clocks
+		r, err := optadapter.Minimize(t.Context(), slow, valleyStart(), &optadapter.Settings{Method: &optimize.Newton{}, Optimize: &test.limit})
+		mustMention(t, err, "the limit of "+test.want)
+		if !errors.Is(err, optadapter.ErrNotConverged) || r.Status != status || r.F > valley.Func(valleyStart()) {
+			t.Errorf("%v: got %+v, %v", status, r, err)
+		}
+	}
 }
 
 func TestMinimizeListThatStartsOutsideDomain(t *testing.T) {
@@ -190,7 +216,10 @@ func TestMinimizeRefusesBadInput(t *testing.T) {
 		{nil, one, optadapter.Settings{}, "nil"},
 		{logWell, nil, optadapter.Settings{}, "zero dimensional"},
 		{logWell, []float64{math.Inf(1)}, optadapter.Settings{Method: &optimize.BFGS{}}, "starting point has x[0] = +Inf"},
-		{logWell, []float64{-1}, optadapter.Settings{}, "initial function value"},
+		{logWell, []float64{-1}, optadapter.Settings{}, "initial function value is NaN"},
+		{logWell, []float64{-1}, optadapter.Settings{Method: &optimize.BFGS{}}, "initial function value is NaN"},
+		{logWell, []float64{-1}, optadapter.Settings{Method: &optimize.NelderMead{}}, "initial function value is NaN"},
+		{logWell, []float64{0}, optadapter.Settings{}, "initial function value is infinite"},
 		{logWell, one, optadapter.Settings{Gradient: &gradient.Settings{Memory: 1}}, "budget"},
 		{logWell, one, optadapter.Settings{Optimize: &optimize.Settings{Concurrent: -1}}, "Concurrent"},
 		{logWell, one, optadapter.Settings{Optimize: &optimize.Settings{InitValues: &optimize.Location{X: one}}}, "InitValues"},

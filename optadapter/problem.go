@@ -49,10 +49,11 @@ type objective struct {
 	e   *gradient.Evaluator
 
 	mu      sync.Mutex
-	err     error  // the first failure that Status has not reported
-	oddity  string // what was not finite in the latest evaluation, if anything
-	started bool   // whether there has been an evaluation since the last failure
-	fresh   bool   // whether there has been one since Status was last called
+	err     error   // the first failure that Status has not reported
+	oddity  string  // what was not finite in the latest evaluation, if anything
+	latest  float64 // the latest value of the function
+	started bool    // whether there has been an evaluation since the last failure
+	fresh   bool    // whether there has been one since Status was last called
 	rut     rut
 }
 
@@ -64,6 +65,9 @@ func (o *objective) value(x []float64) float64 {
 	var f float64
 	ok := o.evaluate(x, func() (oddity string, err error) {
 		f, err = o.e.ValueContext(o.ctx, x)
+		o.mu.Lock()
+		o.latest = f
+		o.mu.Unlock()
 		return oddityOf(f, nil), err
 	})
 	switch {

@@ -62,6 +62,8 @@ func TestFold(t *testing.T) {
 		}
 	}
 	clitest.Refused(t, program(), cli.Failure, "no solution was found for λ = 7", "--lambda=7", "--grid=9")
+	clitest.Refused(t, program(), cli.Failure, "use a finer --grid", "--grid=3")
+	clitest.Refused(t, program(), cli.BadUsage, "huber needs the method", "--grid=9", "--set=optimizer.loss=huber")
 	clitest.Refused(t, program(), cli.Failure, "bratu.start: no solution", "--set=bratu.start=7", "--grid=9")
 }
 

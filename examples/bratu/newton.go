@@ -73,7 +73,11 @@ func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
 		floats.Add(sol.u, step)
 		change = floats.Norm(step, math.Inf(1))
 	}
-	return nil, fmt.Errorf("%w for λ = %g; there is none past the fold, which fine grids put at 6.808", errNoSolution, lambda)
+	const fold = 6.808
+	if lambda <= fold {
+		return nil, fmt.Errorf("%w for λ = %g on a grid of %d nodes a side, whose fold comes before the true one at %g; use a finer --grid", errNoSolution, lambda, s.n+2, fold)
+	}
+	return nil, fmt.Errorf("%w for λ = %g; there is none past the fold, which fine grids put at %g", errNoSolution, lambda, fold)
 }
 
 // linearize stores the residual at x in r, ∂r/∂λ in byLambda, and ∂r/∂u in s.band.

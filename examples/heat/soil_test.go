@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -170,19 +171,20 @@ func TestUndeterminedSoil(t *testing.T) {
 func TestRefusedSoils(t *testing.T) {
 	clitest.Refused(t, program(), cli.Failure, "absent.csv", "--data=absent.csv")
 	clitest.Refused(t, program(), cli.Failure, "more than the limit of 2e+09 cell steps", "--data=sample.csv", "--set=heat.soil.step=1ms")
-	clitest.Refused(t, program(), cli.Failure, "2 bounds for 3 variables", "--data=sample.csv", "--set=optimizer.lower=0.1, 0.2")
-	clitest.Refused(t, program(), cli.Failure, "20 is above the upper bound of 10", "--data=sample.csv", "--set=optimizer.lower=20")
+	clitest.Refused(t, program(), cli.BadUsage, "2 bounds for 3 variables", "--data=sample.csv", "--set=optimizer.lower=0.1, 0.2")
+	clitest.Refused(t, program(), cli.BadUsage, "20 is above the upper bound of 10", "--data=sample.csv", "--set=optimizer.lower=20")
+	clitest.Refused(t, program(), cli.BadUsage, "huber needs the method", "--data=sample.csv", "--set=optimizer.loss=huber")
 	clitest.Refused(t, program(), cli.BadUsage, "cannot be negative", "--data=sample.csv", "--set=optimizer.lower=-1")
 }
 
 // The reference comes from explicit steps of 20 s and central differences.
 func TestMeasuredSoil(t *testing.T) {
-	const path = "../../../shared/data/soil/dinosaur-2013.csv"
+	path := filepath.Join(cmp.Or(os.Getenv("TAPEFOLD_TESTDATA"), "../../../shared/data"), "soil", "dinosaur-2013.csv")
 	if testing.Short() {
 		t.Skip("it fits 120 days of readings")
 	}
 	if _, err := os.Stat(path); err != nil {
-		t.Skip("the readings from Dinosaur, Colorado are not here:", err)
+		t.Skip("the readings from Dinosaur, Colorado are not part of the repository; set TAPEFOLD_TESTDATA to a folder that has soil/dinosaur-2013.csv")
 	}
 	r := clitest.JSON[soilReport](t, program(), coarse(path)...)
 	if !r.Converged || r.Analyses != 1 || r.RMS > 0.265 || !within(r.Kappa, []float64{0.2653, 0.4142, 0.9907, 0.9435}, 0.03) {

@@ -5,8 +5,9 @@
 //
 // Each iteration linearises the residuals (linear.go), finds a step within the
 // trust region (system.go) and the bounds (step.go), and tries it
-// (trial.go); search.go has the loop and decides when to stop. No step depends on
-// the units of the parameters or the residuals.
+// (trial.go); search.go has the loop and decides when to stop, and escape.go
+// gets it off plateaus. No step depends on the units of the parameters or the
+// residuals.
 package leastsq
 
 import (
@@ -66,6 +67,7 @@ type Result struct {
 	X, Residuals []float64
 	Cost         float64
 	AtBound      []int
+	Blank        []int // the residuals that are no observations
 	Stop         Stop
 	Solver       Solver
 	Uncertainty
@@ -83,6 +85,7 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 		X:           s.at.x,
 		Residuals:   s.at.residuals,
 		Cost:        s.at.norm * s.at.norm,
+		Blank:       s.blank(),
 		Stop:        stop,
 		Solver:      s.solver(),
 		Uncertainty: unknown(len(x0), "the fit was cut short"),
@@ -93,7 +96,7 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 		}
 	}
 	if err == nil {
-		r.Uncertainty, err = s.uncertainty()
+		r.Uncertainty, err = s.uncertainty(r.Blank)
 	}
 	return r, err
 }

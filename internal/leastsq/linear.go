@@ -149,6 +149,9 @@ func (s *search) linearise(jacobian *sparse.CSR) {
 	for j, x := range s.at.x {
 		held := x == s.lower[j] && s.descent[j] <= 0 || x == s.upper[j] && s.descent[j] >= 0
 		s.free[j] = !held && finite(s.unit(j))
+		if finite(s.unit(j)) {
+			s.foothold[j] = x
+		}
 	}
 }
 

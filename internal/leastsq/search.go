@@ -39,6 +39,8 @@ type search struct {
 	noise   float64 // the share of the cost that may be rounding error
 
 	peakX, peakNorms []float64 // the largest sizes so far
+	foothold         []float64 // where each parameter last had a column
+	recalls          int
 	peakGradient     float64
 	unseen           float64 // the gain of the last step, if noise hid it; otherwise +Inf
 	sinceUndefined   int     // moves since a trial was not finite
@@ -61,6 +63,7 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 	copy(s.lower, s.Lower)
 	copy(s.upper, s.Upper)
 	copy(s.trial.x, x0)
+	s.foothold = slices.Clone(x0)
 	return s
 }
 
@@ -82,9 +85,6 @@ func (s *search) run() (Stop, error) {
 		if err := s.OnIteration(s.at.x, s.at.norm*s.at.norm, s.gradientNorm()); err != nil {
 			return Failed, err
 		}
-		if s.at.norm == 0 || !slices.Contains(s.free, true) {
-			return Tolerance, nil
-		}
 		last := iteration >= s.MaxIterations
 		stop, err := s.iterate(last)
 		// The scale remembers the whole path, and may be what blocks the way.
@@ -94,7 +94,14 @@ func (s *search) run() (Stop, error) {
 			stop, err = s.iterate(last)
 		}
 		if stop == stuck {
-			return s.diagnose(), nil
+			stop, err = s.escape(last)
+		}
+		if (stop == Tolerance || stop == Rounding) && !last {
+			if did, err := s.recall(); err != nil {
+				return s.fail(err)
+			} else if did {
+				continue
+			}
 		}
 		if stop != moved {
 			return stop, err
@@ -111,6 +118,9 @@ const (
 // iterate tries shorter and shorter steps, and moves by the first that gains. In
 // the last iteration it only tests for convergence.
 func (s *search) iterate(last bool) (Stop, error) {
+	if s.at.norm == 0 || !slices.Contains(s.free, true) {
+		return Tolerance, nil
+	}
 	s.prepare()
 	const mostTries = 100 // They shorten the step by a factor of 1e60.
 	for try := range mostTries {
@@ -219,22 +229,32 @@ func (s *search) rescale() {
 	s.unseen = math.Inf(1)
 }
 
-// diagnose says why no step gains. That is only rounding if each column is all
-// but orthogonal to the residuals, or asks for a change that is tiny beside its
-// parameter or beside the terms of the model. A column that has faded, as it does
-// where a residual has a minimum of its own, counts at its former size.
-func (s *search) diagnose() Stop {
+// unsettled returns the parameters that should still move. It leaves out those
+// whose column is all but orthogonal to the residuals, or asks for a change that is
+// tiny beside the parameter or beside the terms of the model.
+func (s *search) unsettled() (list []int) {
 	terms := 0.0
 	for j, x := range s.at.x {
 		terms = math.Hypot(terms, s.norms[j]*max(math.Abs(x), 1e-4*s.peakX[j]))
 	}
 	for j, x := range s.at.x {
-		switch cosine := math.Abs(s.descent[j]); {
-		case !s.free[j], cosine <= 1e-4:
-		case cosine*s.unit(j) <= 1e-7*math.Abs(x), cosine*s.at.norm <= 1e-10*terms:
+		cosine := math.Abs(s.descent[j])
+		if s.free[j] && cosine > 1e-4 && cosine*s.unit(j) > 1e-7*math.Abs(x) && cosine*s.at.norm > 1e-10*terms {
+			list = append(list, j)
+		}
+	}
+	return list
+}
+
+// diagnose says why no step gains. That is only rounding if every parameter has
+// settled. A column that has faded, as it does where a residual has a minimum of
+// its own, counts at its former size.
+func (s *search) diagnose() Stop {
+	for _, j := range s.unsettled() {
+		switch {
 		case s.sinceUndefined < recent:
 			return Undefined
-		case cosine*s.norms[j] > 1e-6*s.peakNorms[j]:
+		case math.Abs(s.descent[j])*s.norms[j] > 1e-6*s.peakNorms[j]:
 			return Stalled
 		}
 	}

@@ -2,6 +2,7 @@ package leastsq
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -41,9 +42,20 @@ func newInverse(n, rank int, whole bool) inverse {
 	return inv
 }
 
+// blank returns the residuals that are zero and that no parameter changes: those
+// never written, and those weighted by zero. They say nothing of the noise.
+func (s *search) blank() (list []int) {
+	for i, r := range s.at.residuals {
+		if _, val := s.a.Row(i); r == 0 && !slices.ContainsFunc(val, func(v float64) bool { return v != 0 }) {
+			list = append(list, i)
+		}
+	}
+	return list
+}
+
 // uncertainty estimates the errors at the current point. It spoils the linear
 // problem.
-func (s *search) uncertainty() (Uncertainty, error) {
+func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 	n := len(s.free)
 	for j, x := range s.at.x {
 		// On a plateau a column is not quite zero, but nothing is left of it.
@@ -74,7 +86,7 @@ func (s *search) uncertainty() (Uncertainty, error) {
 	}
 
 	u := Uncertainty{StdErr: make([]float64, n), Covariance: inv.whole, Rank: inv.rank}
-	u.Sigma, u.Missing = s.sigma(inv.rank)
+	u.Sigma, u.Missing = s.sigma(inv.rank, blank)
 	// The covariance of i and j is factor[i]·factor[j] times the inverse's entry.
 	factor := make([]float64, n)
 	for j, x := range s.at.x {
@@ -104,8 +116,8 @@ func (s *search) uncertainty() (Uncertainty, error) {
 // sigma returns the σ for which the covariance is σ²(JᵀJ)⁻¹, or why there is
 // none. It is Huber's estimate, with his correction for small samples, and for
 // Squares comes to ‖r‖ over the root of the degrees of freedom.
-func (s *search) sigma(rank int) (sigma float64, missing string) {
-	m := len(s.b)
+func (s *search) sigma(rank int, blank []int) (sigma float64, missing string) {
+	m := len(s.b) - len(blank)
 	if m <= rank {
 		return math.NaN(), "there are no more residuals than parameters"
 	}
@@ -113,9 +125,12 @@ func (s *search) sigma(rank int) (sigma float64, missing string) {
 	if s.Loss == Squares {
 		return s.at.norm / math.Sqrt(freedom), ""
 	}
-	psi := make([]float64, m)
+	psi := make([]float64, len(s.b))
 	var mean, meanSquare float64 // of ψ′
 	for i, r := range s.at.residuals {
+		if _, is := slices.BinarySearch(blank, i); is {
+			continue
+		}
 		var slope float64
 		psi[i], slope = s.Loss.influence(r / s.LossScale)
 		mean += slope / float64(m)

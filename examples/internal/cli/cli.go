@@ -67,6 +67,9 @@ const (
 	Interrupted = 130
 )
 
+// A refusal is an error in the settings that shows only once the problem is known.
+type refusal struct{ error }
+
 // Main runs the program and exits. The first Ctrl-C cancels the run, and a second
 // ends the process at once.
 func (p Program) Main() {
@@ -123,6 +126,8 @@ func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.W
 	switch {
 	case ctx.Err() != nil && err != nil:
 		status, err = Interrupted, errors.New("interrupted")
+	case errors.As(err, new(refusal)):
+		status = BadUsage
 	case errors.Is(err, gradient.ErrBudget):
 		err = fmt.Errorf("%w\nThe flags for that are --memory, --mode and --spill", err)
 	}

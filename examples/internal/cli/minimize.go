@@ -73,12 +73,18 @@ func (j *Job) CheckOptimizer(n int) (err error) {
 	} else {
 		_, err = j.Config.Settings(n)
 	}
-	return err
+	if err != nil {
+		return refusal{err}
+	}
+	return nil
 }
 
 // Minimize solves p by the configured method. A run that was interrupted, or that
 // failed after some progress, returns its best point together with the error.
 func (j *Job) Minimize(ctx context.Context, p Problem) (*Outcome, error) {
+	if err := j.CheckOptimizer(len(p.Start)); err != nil {
+		return nil, err
+	}
 	c := j.Config
 	o := &Outcome{X: slices.Clone(p.Start), Method: c.Optimizer.Method, Usage: Usage{BudgetBytes: c.Gradient.Memory}}
 	j.Stage("minimizing by %s", o.Method)
@@ -129,6 +135,9 @@ func (j *Job) descend(ctx context.Context, p Problem, o *Outcome) error {
 	if at := e.Stats().NonFinite; at != "" {
 		j.Notef("the gradient is not finite: %s", at)
 	}
+	if errors.Is(err, optadapter.ErrNotConverged) && result.Status != optimize.Failure {
+		return nil // A limit that the user set is no failure, and the report names it.
+	}
 	return err
 }
 
@@ -146,11 +155,11 @@ func (j *Job) leastSquares(ctx context.Context, p Problem, o *Outcome) error {
 		return err
 	}
 	o.X, o.Converged, o.Status = fit.X, err == nil, fit.Status.String()
-	o.Add(fit.Jacobian)
+	o.Add(fit.Stats)
 	if len(fit.Undetermined) > 0 {
 		j.Notef("%s", fit.Message)
 	}
-	if status := limitReached(j.Config.Optimizer, fit.Stats); errors.Is(err, optadapter.ErrNotConverged) && status != optimize.NotTerminated {
+	if status := limitReached(j.Config.Optimizer, fit.Counts); errors.Is(err, optadapter.ErrNotConverged) && status != optimize.NotTerminated {
 		o.Status, err = status.String(), nil // As with the other methods, a limit is no failure.
 	}
 	return err
