@@ -31,8 +31,8 @@ type Mismatch struct {
 	Index int
 
 	Gradient    float64 // what the evaluator computed
-	Difference  float64 // what the function's values say
-	Uncertainty float64 // the likely error of Difference
+	Estimate    float64 // the same slope, by finite differences
+	Uncertainty float64 // the likely error of Estimate
 }
 
 // OK reports whether nothing disagreed, and not every comparison was inconclusive.
@@ -55,7 +55,7 @@ func (r CheckReport) String() string {
 			if m.Index < 0 {
 				where = "along a random direction"
 			}
-			fmt.Fprintf(&b, "\n  %s: gradient %.7g, differences %.7g", where, m.Gradient, m.Difference)
+			fmt.Fprintf(&b, "\n  %s: gradient %.7g, differences %.7g", where, m.Gradient, m.Estimate)
 		}
 		b.WriteString("\nlook for a number taken out with Value and used in the result, or a wrong partial given to tape.Custom")
 	}
@@ -153,7 +153,7 @@ func (c *checker) entry(i int) checkFinding {
 	}
 	found, m := c.compare(checkLine{i, []float64{size}})
 	if found == slopesDiffer {
-		c.report.Mismatches = append(c.report.Mismatches, Mismatch{i, c.grad[i], m.Difference / size, m.Uncertainty / size})
+		c.report.Mismatches = append(c.report.Mismatches, Mismatch{i, c.grad[i], m.Estimate / size, m.Uncertainty / size})
 	}
 	return found
 }

@@ -191,7 +191,7 @@ func TestCheckInAnyUnits(t *testing.T) {
 		if !slices.Equal(mismatchedEntries(r), []int{i}) {
 			t.Fatalf("with entry %d doubled: %v", i, r)
 		}
-		if m := r.Mismatches[0]; math.Abs(m.Gradient/m.Difference-2) > 1e-6 || m.Uncertainty > 1e-6*math.Abs(m.Difference) {
+		if m := r.Mismatches[0]; math.Abs(m.Gradient/m.Estimate-2) > 1e-6 || m.Uncertainty > 1e-6*math.Abs(m.Estimate) {
 			t.Errorf("got %+v", m)
 		}
 	}

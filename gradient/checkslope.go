@@ -88,14 +88,14 @@ func (c *checker) compare(line checkLine) (checkFinding, Mismatch) {
 		doubt += drift
 		smooth := doubt*wide.h <= 0.01*wide.change+margin*0x1p-52*math.Abs(c.f)
 		if u := doubt + rounding/wide.h; smooth && u < best.Uncertainty {
-			best.Difference, best.Uncertainty = last, u
+			best.Estimate, best.Uncertainty = last, u
 		}
 		last, doubt, wide = estimate, kink+drift, narrow
 	}
 	switch {
 	case math.IsInf(best.Uncertainty, 1):
 		return slopesUnknown, best
-	case math.Abs(best.Difference-slope) <= margin*best.Uncertainty+tolerance*size:
+	case math.Abs(best.Estimate-slope) <= margin*best.Uncertainty+tolerance*size:
 		return slopesAgree, best
 	}
 	return slopesDiffer, best
