@@ -1,5 +1,5 @@
-# The least memory. Each value is eliminated at the assignment that last uses it,
-# so memory follows the number of live values and not the length of the run.
+# Usually the least memory, and the most time. The run is folded in the shortest
+# blocks, so memory follows the number of live values and not the length of the run.
 
 gradient:
   mode: assignment

@@ -1,12 +1,14 @@
 package configs
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -104,7 +106,9 @@ func (c *Config) Load(path string) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
-		fileErr = c.applyFile(path, doc)
+		if fileErr = c.applyFile(path, doc); fileErr != nil {
+			fileErr = errors.Join(c.missingSpace(path, doc.Text), fileErr)
+		}
 	}
 	if err := errors.Join(fileErr, c.applyEnvironment(os.Environ()), c.apply(c.flagged)); err != nil {
 		return err
@@ -120,6 +124,9 @@ func (c *Config) Load(path string) error {
 
 func (c *Config) applyFile(path string, doc text.Document) error {
 	root, err := decode(formatOf(path, doc.Text), doc.Text)
+	if err != nil && doc.Guessed {
+		err = fmt.Errorf("%w; the file's code page had to be guessed, so try saving it as UTF-8", err)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -136,6 +143,24 @@ func (c *Config) applyFile(path string, doc text.Document) error {
 		}
 	}
 	return c.apply(assignments)
+}
+
+var crampedKey = regexp.MustCompile(`(?:^|[{,])\s*(?:[\w-]+\.)*([\w-]+)(?::\S|\s*=)`)
+
+// missingSpace explains the first line of a YAML file that is like memory:64MiB or
+// memory=64MiB. YAML takes that for text, so its own errors point elsewhere.
+func (c *Config) missingSpace(path, content string) error {
+	if formatOf(path, content) != "yaml" {
+		return nil
+	}
+	names := strings.Split(plain(strings.Join(c.names(), ".")), ".")
+	for i, line := range strings.Split(content, "\n") {
+		line, _, _ = strings.Cut(line, "#")
+		if m := crampedKey.FindStringSubmatch(line); m != nil && slices.Contains(names, plain(m[1])) {
+			return fmt.Errorf("%s: line %d: YAML needs a colon and then a space after %s", path, i+1, m[1])
+		}
+	}
+	return nil
 }
 
 // flatten appends the assignments within the section s, whose keys begin with prefix.
@@ -172,12 +197,27 @@ func (c *Config) applyEnvironment(environ []string) error {
 			continue
 		}
 		first, _, _ := strings.Cut(rest, "_")
-		near := c.nearestVariable(rest)
-		if len(c.within(first)) > 0 || distance(near, envPrefix+rest) <= 2 || strings.HasSuffix(near, "_"+rest) {
-			errs = append(errs, fmt.Errorf("%s: unknown variable; the nearest is %s", variable, near))
+		if meant := c.meantBy(rest); meant != "" || len(c.within(first)) > 0 {
+			errs = append(errs, fmt.Errorf("%s: unknown variable; the nearest is %s", variable, cmp.Or(meant, c.nearestVariable(rest))))
 		}
 	}
 	return errors.Join(append(errs, c.apply(assignments))...)
+}
+
+// meantBy returns the variable of which rest is a slight misspelling, or the last
+// words, or "" if there is none.
+func (c *Config) meantBy(rest string) (variable string) {
+	least := 3
+	for _, k := range c.keys {
+		name := strings.TrimSuffix(strings.TrimPrefix(k.variable(), envPrefix), "_ENABLED")
+		for penalty, more := 0, true; more; penalty = 1 { // A part must be spelt more nearly than the whole.
+			if d := distance(name, rest) + penalty; d < least {
+				variable, least = k.variable(), d
+			}
+			_, name, more = strings.Cut(name, "_")
+		}
+	}
+	return variable
 }
 
 func (c *Config) nearestVariable(rest string) string {

@@ -142,12 +142,26 @@ var refusedFiles = [][3]string{
 	{"yaml", "model: {max_cpu: 128}", "out of range"},
 	{"yaml", "model: {steps: 2e6}", "more than the maximum of 1e6"},
 	{"yaml", "model: {steps: 010}", "line 1: YAML reads 010 as an octal number"},
+	{"yaml", "model: {title: 007}", "put it in quotes if it is text"},
+	{"yaml", "model: {steps: 200.000}", `model.steps: "200.000" is ambiguous; write a whole number in digits alone, as in 200000`},
+	{"yaml", "model:\n  rate: &n 2.000 # both\n  steps: *n", "as in 2000"},
+	{"toml", "[model] # it's\nsteps = 200.000 # 'many'", "as in 200000"},
+	{"json", `{"model":{"steps":200.000}}`, "as in 200000"},
+	{"yaml", "model:\n  steps: 10,000", "digits alone, as in 10000"},
+	{"yaml", "model: {seed: 1.000.000}", "as in 1000000"},
+	{"yaml", "model: {cache: 100.000 B}", "write bytes in digits alone"},
+	{"yaml", "model:\n  rate: 10,000", "write 10000 or 10"},
+	{"yaml", "gradient:\n  memory:64MiB", "line 2: YAML needs a colon and then a space after memory"},
+	{"yaml", "gradient:\n  mode: auto\n  memory:64MiB\n  workers: 1", "line 3: YAML needs a colon and then a space"},
+	{"yaml", "gradient: {mode: auto, memory:64MiB}", "line 1: YAML needs a colon and then a space"},
+	{"yaml", "gradient.memory = 64MiB", "line 1: YAML needs a colon and then a space"},
 	{"yaml", "model: {rate: .inf}", "not a finite number"},
 	{"yaml", "model: {title: 1.10}", "put it in quotes"},
 	{"yaml", `model: {data: "C:\temp"}`, "holds a control character"},
 	{"json", `{"model": {"seed": 9007199254740993}}`, "more digits than JSON keeps"},
 	{"yaml", "gradient: {}\n---\nmodel: {}", "line 2: a second document"},
 	{"yaml", "model: {title: \xcf\xee\xf7\xe2\xe0}", "model.title: the text is in a code page that cannot be told"},
+	{"json", "{\"model\": {\"title\": \"\x95\x5c\x8e\xa6\"}}", "try saving it as UTF-8"},
 	{"yaml", "just words", "line 1: the file must hold sections"},
 	{"json", "[1]", "the file must hold sections"},
 	{"yaml", "gradient:\n  mode: auto\n memory: 1MiB", "not valid YAML: line"},
@@ -169,6 +183,25 @@ func TestRefusedFiles(t *testing.T) {
 	}
 }
 
+func TestThreeDecimals(t *testing.T) {
+	for name, content := range map[string]string{
+		"run.yaml": "model:\n  rate: 1.250 # 2.000\n  title: a, 3.000 b\n  weights: [-2.000, 1000.125]\n  names:\n  steps: 20.0",
+		"run.toml": "[model]\nrate = 1.250 # 2.000\ntitle = '''\na, 3.000 b'''\nweights = [-2.000,1000.125]\nsteps = 20.0",
+		"run.json": `{"model": {"rate":1.250, "title": "a, 3.000 b", "weights": [-2.000,1000.125], "steps": 20.0}}`,
+	} {
+		_, m, err := load(t, name, content)
+		if got, want := fmt.Sprintln(m.Rate, m.Title, m.Weights, m.Names, m.Steps), "1.25 a, 3.000 b [-2 1000.125] [] 20\n"; err != nil || got != want {
+			t.Errorf("%s: got %q, %v; want %q", name, got, err, want)
+		}
+	}
+	if _, _, err := load(t, "run.yaml", "# only 1.000 comment"); err != nil {
+		t.Error(err)
+	}
+	if _, m, err := load(t, "", "", "--set=model.steps=200.000"); err == nil {
+		t.Errorf("200.000 steps were read as %d", m.Steps)
+	}
+}
+
 func TestAllFaultsAreListed(t *testing.T) {
 	_, _, err := load(t, "run.yaml", "gradient: {mode: fast, workers: many}", "--mode=auto", "--set=model.step=2")
 	for _, want := range []string{"run.yaml: gradient.mode", "run.yaml: gradient.workers", `--set: unknown key "model.step"; the nearest is model.steps`} {
@@ -184,6 +217,7 @@ func TestPrecedence(t *testing.T) {
 	t.Setenv("TAPEFOLD_MODEL_GRID_CELLS", "2")
 	t.Setenv("TAPEFOLD_GRADIENT_MODE", "")
 	t.Setenv("TAPEFOLD_OTHER_PROGRAM", "1")
+	t.Setenv("TAPEFOLD_TESTDATA", "data")
 	c, m, err := load(t, "run.yaml", "gradient: {mode: block, memory: 1MiB, workers: 1, localOrder: forward}", "--workers=3", "--verbose")
 	if err != nil {
 		t.Fatal(err)
@@ -202,6 +236,10 @@ func TestRefusedVariables(t *testing.T) {
 	for variable, want := range map[string]string{
 		"TAPEFOLD_GRADIENT_MEMROY":  "the nearest is TAPEFOLD_GRADIENT_MEMORY",
 		"TAPEFOLD_MEMORY":           "the nearest is TAPEFOLD_GRADIENT_MEMORY",
+		"TAPEFOLD_MODE":             "the nearest is TAPEFOLD_GRADIENT_MODE",
+		"TAPEFOLD_MEMROY":           "the nearest is TAPEFOLD_GRADIENT_MEMORY",
+		"TAPEFOLD_SPILL":            "the nearest is TAPEFOLD_GRADIENT_SPILL_ENABLED",
+		"TAPEFOLD_GRID_CELLS":       "the nearest is TAPEFOLD_MODEL_GRID_CELLS",
 		"TAPEFOLD_OPTIMISER_METHOD": "the nearest is TAPEFOLD_OPTIMIZER_METHOD",
 		"TAPEFOLD_GRADIENT":         "unknown variable",
 		"TAPEFOLD_MODEL_STEPS":      `model.steps: "x" is not a number`,

@@ -73,6 +73,10 @@ func decode(format, content string) (value, error) {
 	if strings.TrimSpace(content) != "" {
 		err = decoder.Decode([]byte(content), sections)
 	}
+	if err == nil && pointedThousands.MatchString(content) { // Only now, since it may move lines.
+		clear(sections)
+		err = decoder.Decode(quoteThousands(format, content), sections)
+	}
 	if err != nil {
 		return value{}, syntaxError(format, content, err)
 	}
@@ -132,7 +136,7 @@ func checkYAML(content string) error {
 
 func checkNumbers(n *yaml.Node, lines []string) error {
 	if n.Tag == "!!int" && leadingZero.MatchString(n.Value) {
-		return fmt.Errorf("line %d: YAML reads %s as an octal number; remove the leading zero", n.Line, n.Value)
+		return fmt.Errorf("line %d: YAML reads %s as an octal number; put it in quotes if it is text, or else remove the leading zero", n.Line, n.Value)
 	}
 	if n.Kind == yaml.SequenceNode && n.Line <= len(lines) {
 		if commaInList.MatchString(lines[n.Line-1]) {

@@ -19,6 +19,7 @@ var (
 	decimal      = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?$`)
 	infinity     = regexp.MustCompile(`^[-+]?(\.?inf|infinity)$`)
 	eitherComma  = regexp.MustCompile(`^[-+]?[1-9]\d{0,2},\d{3}$`)
+	thousands    = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3}|(\.\d{3})+)$`)
 	grouped      = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([,_' ]\d{3})+(\.\d*)?$`)
 	groupMarks   = strings.NewReplacer(",", "", "_", "", "'", "", " ", "")
 	numberInUnit = regexp.MustCompile(`^(.*[\d.]) *(\pL*)$`)
@@ -30,7 +31,8 @@ func parseDecimal(s string) (*big.Rat, error) {
 	n := text.Fold(s)
 	switch {
 	case eitherComma.MatchString(n):
-		return nil, fmt.Errorf("%s is ambiguous; write %s or %s", text.Quote(s), groupMarks.Replace(n), strings.Replace(n, ",", ".", 1))
+		small := strings.TrimSuffix(strings.TrimRight(strings.Replace(n, ",", ".", 1), "0"), ".")
+		return nil, fmt.Errorf("%s is ambiguous; write %s or %s", text.Quote(s), groupMarks.Replace(n), small)
 	case grouped.MatchString(n):
 		n = groupMarks.Replace(n)
 	default:
@@ -60,7 +62,12 @@ func parseFloat(s string) (float64, error) {
 	return f, nil
 }
 
+// parseInteger reads a whole number. It refuses 200.000, which is more likely to
+// mean 200000 than 200.
 func parseInteger(s string) (*big.Int, error) {
+	if n := text.Fold(s); thousands.MatchString(n) {
+		return nil, fmt.Errorf("%s is ambiguous; write a whole number in digits alone, as in %s", text.Quote(s), strings.ReplaceAll(groupMarks.Replace(n), ".", ""))
+	}
 	r, err := parseDecimal(s)
 	if err != nil {
 		return nil, err
@@ -147,6 +154,8 @@ func (s *Size) UnmarshalText(b []byte) error {
 	switch {
 	case err != nil:
 		return fmt.Errorf("%s has an unknown unit; the nearest is %s", given, nearest(name, []string{"MiB", "GiB", "KiB", "TiB", "MB", "GB", "kB", "TB"}))
+	case unit == 1 && thousands.MatchString(number):
+		return fmt.Errorf("%s is ambiguous; write bytes in digits alone, or use a larger unit", given)
 	case r.Sign() < 0:
 		return fmt.Errorf("%s is negative", given)
 	case name == "" && r.Sign() > 0 && r.Cmp(big.NewRat(4096, 1)) < 0:

@@ -11,5 +11,5 @@ gradient:
     dir: ""
     # Fail with a clear error before filling the disk.
     limit: 8GiB
-    # zstd is smaller and slower; none suits file systems that compress.
+    # zstd is slower, and about as small; none suits file systems that compress.
     codec: s2
