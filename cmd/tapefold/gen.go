@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/gen"
@@ -72,13 +73,25 @@ func runGen(args []string, stdout io.Writer) error {
 // generate loads the package, and writes or checks the file that build makes
 // of it. The kind ends the file's default name.
 func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, error)) error {
-	if g.output == "" {
+	byDefault := g.output == ""
+	if byDefault {
 		g.output = source.FileName(g.funcs[0], kind)
 	}
 	path := filepath.Join(g.dir, g.output)
+	if err := source.CheckReplaceable(path); err != nil {
+		return err
+	}
 	p, err := source.Load(g.dir, path, gen.TapePath)
 	if err != nil {
 		return err
+	}
+	if old := source.GeneratedFor(path); byDefault && old != nil {
+		// Cost and cost have one default name, as have Model.Cost and model_cost.
+		other, _ := p.Lookup(old[0])
+		asked := slices.ContainsFunc(g.funcs, func(name string) bool { fn, _ := p.Lookup(name); return fn == other })
+		if other != nil && !asked {
+			return fmt.Errorf("%s holds the code for %s: name both in one --func, choose another file with --output, or delete it", path, old[0])
+		}
 	}
 	src, err := build(p)
 	if err != nil {

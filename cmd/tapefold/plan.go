@@ -68,7 +68,11 @@ func runPlan(args []string, stdout io.Writer) error {
 		out.SetEscapeHTML(false)
 		return out.Encode(r)
 	}
-	return r.print(stdout)
+	if err := r.print(stdout); err != nil || *kernel == "" {
+		return err
+	}
+	_, err = fmt.Fprintln(stdout, "\nIf the kernel branches, the counts cover every arm, each with inputs and outputs of its own.")
+	return err
 }
 
 func isDirectory(path string) bool {

@@ -49,6 +49,7 @@ type origin struct {
 type closure struct {
 	sig      *shape
 	captured []*shape
+	literal  bool // it holds the variables themselves
 }
 
 // A site is a place where a declared function is called, or used as a value.
@@ -59,9 +60,10 @@ type site struct {
 	foreign  bool   // the generated file cannot call fn itself
 
 	route       route
-	target      *instance   // where route is translated
-	replacement *types.Func // where route is replaced
-	cases       []*site     // where route is dispatched
+	target      *instance    // where route is translated
+	replacement *types.Func  // where route is replaced
+	cases       []*site      // where route is dispatched
+	adapters    []types.Type // and the function types that could be cases
 
 	// A case has the type in the interface, and the embedded fields that lead to the method.
 	dynamic types.Type

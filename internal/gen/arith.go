@@ -104,6 +104,7 @@ func (e *emitter) tree(x ast.Expr) *row.Expr {
 func (e *emitter) leaf(x ast.Expr) *row.Expr {
 	s, code := e.exprs[x], e.expr(x)
 	if s.active.set {
+		code = e.read(code, s)
 		return &row.Expr{Op: row.Operand, Text: code, Loose: operand(code) != code}
 	}
 	t := &row.Expr{Op: row.Passive, Text: e.asFloat64(code, s)}
@@ -180,7 +181,7 @@ func (e *emitter) value(x ast.Expr) string {
 		return e.expr(x)
 	}
 	if !e.isArithmetic(x) {
-		return e.convert(e.expr(x), s, passiveLike(s))
+		return e.convert(e.read(e.expr(x), s), s, passiveLike(s))
 	}
 	switch x := x.(type) {
 	case *ast.ParenExpr:

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/ast"
 	"go/types"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -48,7 +49,7 @@ func (e *emitter) call(x *ast.CallExpr) string {
 		code = e.original(fun, s) + "(" + e.arguments(x) + ")"
 	}
 	if results := s.sig.results(); s.route == opaque && len(results) == 1 {
-		return e.adopt(code, results[0], origin{what: "the result of " + displayName(s.fn)})
+		return e.borrow(code, results[0], origin{what: "the result of " + displayName(s.fn)})
 	}
 	return code
 }
@@ -69,7 +70,23 @@ func (e *emitter) arguments(x *ast.CallExpr) string {
 	for i := range n {
 		want = append(want, parameterOf(e.exprs[x.Fun], x, i))
 	}
-	return e.list(x.Args, want) + ellipsis(x)
+	if s := e.callee(x); n != len(x.Args) || s != nil && s.route != replaced ||
+		!slices.ContainsFunc(x.Args, func(arg ast.Expr) bool { return e.exprs[arg].has(isInherited) }) {
+		return e.list(x.Args, want) + ellipsis(x)
+	}
+	// The callee may be code that does not note its uses of scratch space.
+	for _, arg := range x.Args {
+		e.hoistCalls(arg)
+	}
+	var args []string
+	for i, arg := range x.Args {
+		code := e.read(e.as(arg, want[i]), want[i])
+		if s := want[i]; e.callee(x) != nil && !e.Operations && s.kind == slice && s.elem().kind == float && isInherited(s.elem()) && !s.elem().written.set {
+			code = e.Helper("readAll") + "(" + code + ")"
+		}
+		args = append(args, code)
+	}
+	return strings.Join(args, ", ") + ellipsis(x)
 }
 
 // methodValue returns x if it is a method with its receiver, or else nil.
@@ -196,7 +213,10 @@ func (f *file) dispatcher(s *site) string {
 	}
 	name := f.declare(receiverName(s.fn), s.fn.Name())
 	f.dispatchers = append(f.dispatchers, dispatcher{s, name})
-	if len(s.cases) == 0 {
+	const adapterAdvice = "is a function value, which cannot take values that depend on the inputs; use a struct with that method, or take the function as a parameter"
+	if len(s.cases) == 0 && len(s.adapters) > 0 {
+		f.fail("the only implementation of %s, %s, %s", displayName(s.fn), describe(shapeOf(s.adapters[0])), adapterAdvice)
+	} else if len(s.cases) == 0 {
 		f.fail("a value that depends on the inputs reaches %s, and no type that this package can name implements it; %s", displayName(s.fn), registerIt)
 	}
 	args := []string{"receiver"}
@@ -221,8 +241,11 @@ func (f *file) dispatcher(s *site) string {
 		}
 		fmt.Fprintf(&b, "case %s:\n%s\n", f.typeName(dynamic), forward(callee, s.sig, append([]string{code}, args[1:]...)))
 	}
+	for _, t := range s.adapters {
+		fmt.Fprintf(&b, "case %s:\npanic(%q)\n", f.typeName(shapeOf(t)), describe(shapeOf(t))+" "+adapterAdvice)
+	}
 	fmt.Fprintf(&b, "default:\npanic(%s.Sprintf(%q, receiver))\n}\n}\n\n", f.Import("fmt"),
-		"tapefold gen did not see the method "+s.fn.Name()+" of %T; declare the type in this package or one that it imports, and run go generate")
+		"tapefold gen did not see the method "+s.fn.Name()+" of %T; name the type, with any type arguments, in this package or one that it imports, and run go generate")
 	f.helpers.WriteString(b.String())
 	return name
 }

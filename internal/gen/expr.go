@@ -43,7 +43,7 @@ func (e *emitter) expr(x ast.Expr) string {
 		e.pinned = true // what follows must not be hoisted in front of it
 	}
 	if o, ok := e.fixed[x]; ok {
-		return e.adopt(code, e.exprs[x], o)
+		return e.borrow(code, e.exprs[x], o)
 	}
 	return code
 }
@@ -160,6 +160,9 @@ func (f *file) embedded(code string, s *shape, path []int, whole bool) (string, 
 }
 
 func (e *emitter) binary(x *ast.BinaryExpr) string {
+	if x.Op == token.LSS || x.Op == token.GTR || x.Op == token.LEQ || x.Op == token.GEQ {
+		return e.ranked(x.X) + " " + x.Op.String() + " " + e.ranked(x.Y)
+	}
 	left := e.comparand(x.X)
 	if x.Op != token.LAND && x.Op != token.LOR {
 		return left + " " + x.Op.String() + " " + e.comparand(x.Y)
@@ -168,6 +171,15 @@ func (e *emitter) binary(x *ast.BinaryExpr) string {
 	right := e.pin(func() string { return e.expr(x.Y) })
 	e.pinned = pinned
 	return left + " " + x.Op.String() + " " + right
+}
+
+// ranked is comparand for an operand of < or the like. Ranking is no use of
+// scratch space, so that a receiver can keep the best value so far.
+func (e *emitter) ranked(x ast.Expr) string {
+	if s := e.exprs[x]; e.isActiveFloat(x) && !e.isArithmetic(x) {
+		return e.convert(e.expr(x), s, passiveLike(s))
+	}
+	return e.comparand(x)
 }
 
 // comparand returns the code of x as a passive operator's operand. Floats are

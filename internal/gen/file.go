@@ -34,6 +34,8 @@ type file struct {
 
 	entries, funcs, types, helpers strings.Builder
 
+	reached     []*instance
+	oldLoops    bool // the file inherits a Go version before 1.22
 	queue       []pending
 	funcNames   map[*instance]string
 	twins       []twin
@@ -45,8 +47,10 @@ type file struct {
 
 	awaited []string // Jacobian code that is called, and may not be generated yet
 
-	at     token.Pos // what is being translated
-	caller token.Pos // the call in the root package that leads there, if it is elsewhere
+	at     token.Pos   // what is being translated
+	caller token.Pos   // the call in the root package that leads there, if it is elsewhere
+	called *types.Func // what that call names
+	blamed []token.Pos // the calls that have an error
 	errs   []error
 	hazards
 }
@@ -55,6 +59,7 @@ type file struct {
 type pending struct {
 	*instance
 	caller token.Pos
+	called *types.Func
 }
 
 func newFile(a *analysis, o Options, roots []*root) *file {
@@ -75,7 +80,9 @@ func newFile(a *analysis, o Options, roots []*root) *file {
 			f.funcNames[r.target] = r.name // other code calls it as it is
 		}
 	}
-	for _, inst := range reachable(sites) {
+	f.reached = reachable(sites)
+	f.oldLoops = hasOldLoops(roots[0].Func)
+	for _, inst := range f.reached {
 		for n := range ast.Preorder(inst.Decl) {
 			if id, ok := n.(*ast.Ident); ok {
 				if _, declared := inst.info.Defs[id]; declared {
@@ -92,6 +99,10 @@ func newFile(a *analysis, o Options, roots []*root) *file {
 func (f *file) fail(format string, args ...any) {
 	err := f.prog.Errorf(f.at, format, args...)
 	if f.caller.IsValid() {
+		if slices.Contains(f.blamed, f.caller) {
+			return // one reason is enough for a call into another package
+		}
+		f.blamed = append(f.blamed, f.caller)
 		err = f.prog.Errorf(f.caller, "in the code that this calls, at %v", err)
 	}
 	if !slices.ContainsFunc(f.errs, func(e error) bool { return e.Error() == err.Error() }) {
@@ -164,9 +175,9 @@ func (f *file) funcName(inst *instance) string {
 	if f.funcNames[inst] == "" {
 		next, pkg := pending{instance: inst}, ""
 		if inst.Pkg != f.prog.Root {
-			pkg, next.caller = inst.Pkg.Name, f.caller
+			pkg, next.caller, next.called = inst.Pkg.Name, f.caller, f.called
 			if !f.caller.IsValid() {
-				next.caller = f.at
+				next.caller, next.called = f.at, inst.Obj
 			}
 		}
 		recv := receiverName(inst.Obj)
@@ -183,7 +194,7 @@ func (f *file) funcName(inst *instance) string {
 func (f *file) translateQueue() {
 	for len(f.queue) > 0 {
 		next := f.queue[0]
-		f.queue, f.caller = f.queue[1:], next.caller
+		f.queue, f.caller, f.called = f.queue[1:], next.caller, next.called
 		name := f.funcNames[next.instance]
 		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, f.docName(next.Obj))
 		f.function(next.instance, name, false)

@@ -7,7 +7,7 @@
 // each assignment. Library functions are handled as library.go says.
 //
 // Every way out of the translated code is checked, so that an active value
-// either keeps its derivative or is an error (refuse.go). As a last defence the
+// either keeps its derivative or is an error (refuse.go, scratch.go). As a last defence the
 // output is type-checked: a tape.Var fits nowhere that a float64 is wanted.
 package gen
 

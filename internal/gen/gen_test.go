@@ -75,6 +75,13 @@ func (m module) generateCases() (constructs []string) {
 		}
 	}
 	m.generate(p, gen.Options{Funcs: []string{"Params.Own"}, Wrt: []string{"p"}, Output: "receiver_tape.go"})
+	var methods []string
+	for method := range types.NewMethodSet(types.NewPointer(p.Root.Types.Scope().Lookup("Store").Type())).Methods() {
+		if method.Obj().Exported() {
+			methods = append(methods, "Store."+method.Obj().Name())
+		}
+	}
+	m.generate(p, gen.Options{Funcs: methods, Output: "scratch_tape.go"})
 	m.generate(p, gen.Options{Funcs: constructs, Output: "constructs_tape.go"})
 	m.generate(p, gen.Options{Funcs: append(others, "Model.Cost", "Model.Plain"), Output: "signatures_tape.go"})
 
@@ -126,6 +133,9 @@ func TestRefusals(t *testing.T) {
 			_, err := gen.Generate(p, gen.Options{Funcs: []string{fn.Name()}})
 			if err == nil {
 				t.Fatal("no error")
+			}
+			if fn.Name() == "Interpolated" && strings.Contains(err.Error(), "\n") {
+				t.Errorf("one call has several errors: %v", err)
 			}
 			for message := range strings.Lines(err.Error()) {
 				at, line := position.FindStringSubmatch(message), 0

@@ -201,7 +201,11 @@ func (s *shortcut) recordRows(in string, column map[int]int) {
 	s.Line(fmt.Sprintf("var %s [%d]float64", jac, len(s.Outputs)*n))
 	s.Statement(call + ")")
 	for i, r := range s.sig.results() {
-		s.Line(results[i] + " := " + s.convert(values[i], passiveLike(r), r))
+		if r.kind == float && r.active.set { // its row sets it
+			s.Line("var " + results[i] + " " + s.typeName(r))
+		} else {
+			s.Line(results[i] + " := " + s.convert(values[i], passiveLike(r), r))
+		}
 	}
 	for i, out := range s.Outputs {
 		places, sources := s.params, s.copies

@@ -89,6 +89,7 @@ func (a *analysis) model(fn *types.Func) *types.Func {
 	switch path := pathOf(fn); {
 	case path == "slices" && name == "Sort", path == "sort" && name == "Float64s":
 	case path == "sort" && (name == "SearchFloat64s" || name == "Float64sAreSorted"):
+	case path == "gonum.org/v1/gonum/floats" && (name == "Argsort" || name == "ArgsortStable"):
 	case path != asmPath:
 		return nil
 	}
@@ -114,7 +115,11 @@ func emulate(s *site) bool {
 		storage.store()
 	}
 	if !strings.HasSuffix(s.fn.Name(), "CopyOf") { // the results are views
-		s.sig.parts[1].each(func(result *shape) { result.written.implies(&storage.written) })
+		s.sig.parts[1].each(func(result *shape) {
+			result.written.implies(&storage.written)
+			result.optional.implies(&storage.optional)
+			storage.inherited.implies(&result.inherited)
+		})
 	}
 	return true
 }
@@ -182,6 +187,10 @@ func (a *analysis) addCases(s *site) {
 		if !types.Implements(t, iface) {
 			continue
 		}
+		if isAdapter(t) {
+			s.adapters = append(s.adapters, t)
+			continue
+		}
 		obj, path, _ := types.LookupFieldOrMethod(t, false, s.fn.Pkg(), s.fn.Name())
 		method := obj.(*types.Func)
 		recv := method.Signature().Recv().Type()
@@ -217,8 +226,39 @@ func (a *analysis) candidates() (found []types.Type) {
 				found = append(found, named, types.NewPointer(named))
 			}
 		}
+		for _, named := range a.instantiations(pkg.TypesInfo) {
+			if !slices.ContainsFunc(found, func(t types.Type) bool { return types.Identical(t, named) }) {
+				found = append(found, named, types.NewPointer(named))
+			}
+		}
 	}
 	return found
+}
+
+// instantiations returns the instances of generic types that a package names.
+func (a *analysis) instantiations(info *types.Info) (found []types.Type) {
+	for _, instance := range info.Instances {
+		named, ok := instance.Type.(*types.Named)
+		if ok && !standard(pathOf(named.Obj())) && !types.IsInterface(named) && a.nameable(named) && !isGeneric(named) {
+			found = append(found, named)
+		}
+	}
+	slices.SortFunc(found, func(s, t types.Type) int { return strings.Compare(s.String(), t.String()) })
+	return found
+}
+
+// isGeneric reports whether the arguments of t mention a type parameter.
+func isGeneric(t *types.Named) bool {
+	return slices.ContainsFunc(slices.Collect(t.TypeArgs().Types()), func(arg types.Type) bool {
+		return shapeOf(arg).has(func(s *shape) bool { _, ok := s.typ.(*types.TypeParam); return ok })
+	})
+}
+
+// isAdapter reports whether t is a function on floats, such as one that lends
+// itself a method. Its values are made elsewhere, so they have no translation.
+func isAdapter(t types.Type) bool {
+	s := shapeOf(t).pointee()
+	return s.kind == function && s.parts[0].has((*shape).isNumeric)
 }
 
 // readsValues reports whether fn only looks at its arguments: it prints them,
@@ -240,7 +280,15 @@ func (a *analysis) readsValues(fn *types.Func) bool {
 
 // scansText reports whether fn can make a float64 of text.
 func scansText(fn *types.Func) bool {
-	return pathOf(fn) == "fmt" && strings.Contains(strings.ToLower(fn.Name()), "scan") || fn.FullName() == "strconv.ParseFloat"
+	switch path, name := pathOf(fn), fn.Name(); {
+	case path == "fmt":
+		return strings.Contains(strings.ToLower(name), "scan")
+	case path == "encoding/json" || path == "encoding/xml":
+		return name == "Unmarshal" || name == "Decode" || name == "Float64"
+	case path == "math/big":
+		return name == "SetString" || strings.HasPrefix(name, "Parse")
+	}
+	return fn.FullName() == "strconv.ParseFloat" || fn.FullName() == "strconv.ParseComplex"
 }
 
 // startsGoroutine reports whether fn is a function of the standard library

@@ -1,10 +1,14 @@
 package gen
 
 import (
+	"go/ast"
 	"go/token"
 	"go/types"
+	"go/version"
 	"maps"
 	"slices"
+
+	"github.com/tapefold/tapefold/internal/gen/source"
 )
 
 const registerIt = "register a derivative for the function that does this, with " + directive
@@ -20,13 +24,120 @@ type hazards struct {
 func (f *file) checkHazards() {
 	byPosition := func(a, b *types.Var) int { return int(f.copied[a] - f.copied[b]) }
 	for _, global := range slices.SortedFunc(maps.Keys(f.copied), byPosition) {
-		if f.at = f.copied[global]; f.assigned[global] {
+		if f.at = f.copied[global]; f.assigned[global] || f.isChangedUnseen(global) {
 			f.fail("the global variable %s is both changed and mixed with values that depend on the inputs; make it a local variable", global.Name())
 		}
 	}
 	if f.at = f.scanned; f.formatted && f.scanned.IsValid() {
 		f.fail("a number is read from text, where values that depend on the inputs are also formatted, so a derivative may be lost; " +
 			"pass the float64 itself, or parse the text outside the function")
+	}
+}
+
+// refuseRecovery reports an active value that r may throw, catch and use.
+func (f *file) refuseRecovery(r *root) {
+	var thrown token.Pos
+	var recovers, unboxes bool
+	for _, inst := range reachable([]*site{r.site}) {
+		for n := range ast.Preorder(inst.Decl) {
+			switch n := n.(type) {
+			case *ast.CallExpr:
+				recovers = recovers || inst.builtin(n) == "recover"
+				if inst.builtin(n) == "panic" && inst.err == nil && inst.exprs[n.Args[0]].carries() {
+					thrown = n.Pos()
+				}
+			case *ast.TypeAssertExpr:
+				unboxes = unboxes || n.Type == nil || inst.exprs[n] != nil && inst.exprs[n].has((*shape).isNumeric)
+			}
+		}
+	}
+	if f.at = thrown; recovers && unboxes && thrown.IsValid() {
+		f.fail("a value that depends on the inputs is given to panic, and recover could return it without its derivative; keep it in a variable")
+	}
+}
+
+// isChangedUnseen reports whether a function that the translated code calls as
+// it is may change a global, or anything that it refers to.
+func (f *file) isChangedUnseen(global *types.Var) bool {
+	seen := map[*types.Func]bool{}
+	var changes func(fn *types.Func) bool
+	changes = func(fn *types.Func) bool {
+		if seen[fn] || standard(pathOf(fn)) {
+			return false
+		}
+		seen[fn] = true
+		if isInterfaceMethod(fn) {
+			return slices.ContainsFunc(f.candidates(), func(t types.Type) bool {
+				obj, _, _ := types.LookupFieldOrMethod(t, false, fn.Pkg(), fn.Name())
+				method, ok := obj.(*types.Func)
+				return ok && method.Pkg() == global.Pkg() && changes(method.Origin())
+			})
+		}
+		decl := f.prog.Decl(fn)
+		if decl == nil {
+			return false
+		}
+		for n := range ast.Preorder(decl.Decl) {
+			id, _ := n.(*ast.Ident)
+			switch obj := decl.Pkg.TypesInfo.Uses[id].(type) {
+			case *types.Func:
+				if changes(obj.Origin()) {
+					return true
+				}
+			case *types.Var:
+				if obj == global && !f.isRead(decl.Pkg, id) {
+					return true
+				}
+			}
+		}
+		return false
+	}
+	return slices.ContainsFunc(f.reached, func(inst *instance) bool {
+		return slices.ContainsFunc(inst.sites, func(s *site) bool { return s.route != translated && changes(s.fn) })
+	})
+}
+
+// borrow is adopt for a value that other code may go on changing, which a copy would miss.
+func (f *file) borrow(code string, s *shape, o origin) string {
+	isShared := func(s *shape) bool { return s.changed() && (s.kind == dense || s.isReference() && s.kind != function) }
+	if o.global == nil && !s.isWritten() && s.hasInline(isShared) {
+		f.fail("memory from %s shares a variable with values that depend on the inputs; give it a variable of its own, or copy it first, as with slices.Clone", o.what)
+		return code
+	}
+	return f.adopt(code, s, o)
+}
+
+// hasOldLoops reports whether fn's loops have one variable for all iterations.
+func hasOldLoops(fn *source.Func) bool {
+	v := fn.Pkg.TypesInfo.FileVersions[fn.File]
+	return v != "" && version.Compare(v, "go1.22") < 0
+}
+
+// refuseOldLoops reports the loop variables that may outlive an iteration, since
+// they would mean something else in a file for another version of Go.
+func (e *emitter) refuseOldLoops() {
+	if hasOldLoops(e.Func) == e.oldLoops {
+		return
+	}
+	for n := range ast.Preorder(e.Decl) {
+		var names []ast.Expr
+		switch loop := n.(type) {
+		case *ast.RangeStmt:
+			names = []ast.Expr{loop.Key, loop.Value}
+		case *ast.ForStmt:
+			if init, ok := loop.Init.(*ast.AssignStmt); ok {
+				names = init.Lhs
+			}
+		}
+		for _, name := range names {
+			id, _ := name.(*ast.Ident)
+			v, _ := e.info.Defs[id].(*types.Var)
+			captures := func(c closure) bool { return slices.Contains(c.captured, e.vars[v]) && c.literal }
+			if s := e.vars[v]; s != nil && (s.hasInline(func(s *shape) bool { return s.addressed.set }) || slices.ContainsFunc(e.closures, captures)) {
+				e.at = id.Pos()
+				e.fail("the loop variable %s may outlive its iteration, which has another meaning before Go 1.22; raise the file's version of Go, or %s", id.Name, registerIt)
+			}
+		}
 	}
 }
 
@@ -83,6 +194,16 @@ func (f *file) refuseBoxing(into *shape) {
 }
 
 func (f *file) refuseUnexported(obj types.Object) {
+	if m := f.prog.Package(obj.Pkg().Path()).Module; f.caller.IsValid() && (m == nil || !m.Main) {
+		caller := f.caller
+		if !slices.Contains(f.blamed, caller) {
+			f.blamed = append(f.blamed, caller)
+			f.errs = append(f.errs, f.prog.Errorf(caller, "%s is given a value that depends on the inputs, but needs the unexported state of package %s; "+
+				"write that step in plain Go on your own data, or give its slope in a function on tape.Var below the line %s %[1]s",
+				displayName(f.called), obj.Pkg().Name(), directive))
+		}
+		return
+	}
 	f.fail("%s is the unexported state of package %s, which the generated code cannot reach; export it, or %s",
 		obj.Name(), obj.Pkg().Name(), registerIt)
 }

@@ -52,7 +52,7 @@ func (a *analysis) newRoot(name, suffix string, wrt []string) (*root, error) {
 		}
 		a.solve(r.site)
 	}
-	return r, nil
+	return r, a.findScratch(r)
 }
 
 func (a *analysis) checkRoot(r *root) error {
@@ -221,6 +221,7 @@ func (r *root) outside() *shape {
 
 // root writes the tape function.
 func (f *file) root(r *root) {
+	f.refuseRecovery(r)
 	f.at = r.Obj.Pos()
 	outside := r.outside()
 	isOutput := func(p *shape) bool { return p.isReference() && p.changed() && p.elem().isWritten() }

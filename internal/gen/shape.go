@@ -61,9 +61,15 @@ type shape struct {
 	written   flag // something stores here, directly or through an alias
 	addressed flag // something takes the address, and may store through it unseen
 	asserted  flag // a matrix is asserted to be an active dense one, so its source must be active
+	optional  flag // a run can decide to leave out a store here
+	inherited flag // it may hold what an earlier call left in the caller's scratch space
+
+	scratch bool // it is that scratch space, in a root's parameter
 }
 
-func (s *shape) flags() [4]*flag { return [...]*flag{&s.active, &s.written, &s.addressed, &s.asserted} }
+func (s *shape) flags() [6]*flag {
+	return [...]*flag{&s.active, &s.written, &s.addressed, &s.asserted, &s.optional, &s.inherited}
+}
 
 func (s *shape) elem() *shape      { return s.parts[0] }
 func (s *shape) params() []*shape  { return s.parts[0].parts }
@@ -225,6 +231,7 @@ func equate(s, t *shape) {
 // store through src is not a store through dst.
 func share(dst, src *shape) {
 	src.active.implies(&dst.active)
+	src.inherited.implies(&dst.inherited)
 	for i, f := range dst.flags() {
 		f.implies(src.flags()[i])
 	}
@@ -238,7 +245,9 @@ func flow(dst, src *shape) {
 		dst.asserted.implies(&m.asserted)
 		dst.asserted.implies(&m.active)
 		dst.written.implies(&m.written)
+		dst.optional.implies(&m.optional)
 		m.active.implies(&dst.active)
+		m.inherited.implies(&dst.inherited)
 		return
 	case dst.kind != src.kind:
 		return // nil, or a value put in an interface
@@ -247,6 +256,7 @@ func flow(dst, src *shape) {
 		return
 	}
 	src.active.implies(&dst.active)
+	src.inherited.implies(&dst.inherited)
 	for i := range min(len(dst.parts), len(src.parts)) {
 		switch d, s := dst.parts[i], src.parts[i]; {
 		case dst.kind == function:

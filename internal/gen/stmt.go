@@ -44,6 +44,7 @@ func (f *file) function(inst *instance, name string, asMethod bool) {
 			e.hasGoto = true
 		}
 	}
+	e.refuseOldLoops()
 	e.collectComments()
 	sig := inst.Obj.Signature()
 	params := namesOf(parameters(sig))

@@ -77,6 +77,16 @@ func (a *analysis) isOnlyRead(v *types.Var) bool {
 	return r.onlyRead(v)
 }
 
+// isRead is isOnlyRead for one use of a variable, in pkg.
+func (a *analysis) isRead(pkg *packages.Package, use *ast.Ident) bool {
+	r := readers{analysis: a, pkg: pkg, root: inspector.New(pkg.Syntax).Root()}
+	c, _ := r.root.FindNode(use)
+	if kind, _ := c.ParentEdge(); kind == edge.SelectorExpr_Sel {
+		c = c.Parent()
+	}
+	return r.reads(c)
+}
+
 // readers follows a variable through the functions of its package.
 type readers struct {
 	*analysis

@@ -244,8 +244,8 @@ func (w walker) unary(x *ast.UnaryExpr) *shape {
 func (w walker) arithmetic(x ast.Expr, operands ...ast.Expr) *shape {
 	s := w.fresh(x)
 	for _, operand := range w.list(operands) {
-		if s.kind == float {
-			flow(s, operand)
+		if s.kind == float && operand.kind == float {
+			operand.active.implies(&s.active)
 		}
 	}
 	return s
@@ -300,7 +300,7 @@ func elementOf(s *shape, i int, key ast.Expr) *shape {
 func (w walker) funcLit(x *ast.FuncLit) *shape {
 	s := w.fresh(x)
 	w.function(w.info.TypeOf(x).(*types.Signature), s, x.Body)
-	c := closure{sig: s}
+	c := closure{sig: s, literal: true}
 	for n := range ast.Preorder(x.Body) {
 		if id, ok := n.(*ast.Ident); ok {
 			if v, ok := w.info.Uses[id].(*types.Var); ok && w.vars[v] != nil && v.Pos() < x.Pos() {

@@ -39,7 +39,7 @@ func (w walker) funcValue(x ast.Expr, fn *types.Func) *shape {
 	s := w.addSite(x, fn, typeArguments(recv), flatten(recv, sig))
 	flow(s.sig.params()[0], holder)
 	bound := &shape{kind: function, typ: sig, parts: []*shape{{kind: tuple, typ: sig.Params(), parts: s.sig.params()[1:]}, s.sig.parts[1]}}
-	w.closures = append(w.closures, closure{bound, []*shape{holder}})
+	w.closures = append(w.closures, closure{sig: bound, captured: []*shape{holder}})
 	return bound
 }
 

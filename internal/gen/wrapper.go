@@ -2,6 +2,8 @@ package gen
 
 import (
 	"fmt"
+	"go/ast"
+	"go/token"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +22,7 @@ func (f *file) wrapper(r *root, outside *shape) string {
 			names[i] = f.reserve("p" + strconv.Itoa(i))
 		}
 	}
-	w := wrapping{file: f}
+	w := wrapping{file: f, mentioned: mentionedFields(r)}
 	var regions, copies, stores []string
 	args := slices.Clone(names)
 	for i, inside := range r.sig.params() {
@@ -50,7 +52,7 @@ func (f *file) wrapper(r *root, outside *shape) string {
 	if len(stores) > 0 {
 		body = slices.Concat(body, []string{"defer func() {"}, stores, []string{"}()"})
 	}
-	body = append(body, forward(f.funcName(r.target), r.sig, args))
+	body = append(body, w.guarded(r, outside, names, args)...)
 	return f.header(r.name, outside, names, nil, r.isMethod()) + " {\n" + strings.Join(body, "\n") + "\n}\n\n"
 }
 
@@ -60,7 +62,21 @@ const addSlice, addPointer = "\x00slice", "\x00pointer"
 // A wrapping is a wrapper while it is being written.
 type wrapping struct {
 	*file
-	copied, written bool // whether any region is
+	copied, written bool               // whether any region is
+	mentioned       map[token.Pos]bool // fields, by their declarations
+}
+
+// mentionedFields returns the fields that the translated code of r names.
+func mentionedFields(r *root) map[token.Pos]bool {
+	fields := map[token.Pos]bool{}
+	for _, inst := range reachable([]*site{r.site}) {
+		for n := range ast.Preorder(inst.Decl) {
+			if sel, ok := n.(*ast.SelectorExpr); ok && inst.info.Uses[sel.Sel] != nil {
+				fields[inst.info.Uses[sel.Sel].Pos()] = true
+			}
+		}
+	}
+	return fields
 }
 
 // local returns a name for a variable of the wrapper.
@@ -119,7 +135,9 @@ func (w *wrapping) regions(code string, s *shape, open []*shape) (lines []string
 		lines = append(lines, enclose("if "+code+" != nil", w.regions(through(code, s.elem()), s.elem(), open))...)
 	case record:
 		for i, part := range s.parts {
-			if field := s.field(i); w.visible(field) && field.Name() != "_" {
+			field := s.field(i)
+			idle := s.changed() && !part.changed() && !field.Embedded() && !w.mentioned[field.Pos()]
+			if w.visible(field) && field.Name() != "_" && !idle {
 				lines = append(lines, w.regions(code+"."+field.Name(), part, open)...)
 			}
 		}

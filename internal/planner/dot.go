@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,10 +24,15 @@ var kindNames = [...]string{Variable: "variable", Constant: "constant", Unit: "u
 // attribute partial=constant or partial=unit.
 func ParseDOT(text []byte) (*Graph, error) {
 	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	text = joinStrings(text)
 	// The parser needs a last line comment to be closed.
 	file, err := dot.ParseBytes(append(slices.Clip(text), '\n'))
 	if err != nil {
-		return nil, fmt.Errorf("DOT syntax error at %s", strings.NewReplacer(" error: ", " ", "graphx", "graph").Replace(err.Error()))
+		cause := strings.NewReplacer(" error: ", " ", "graphx", "graph").Replace(err.Error())
+		if strings.HasSuffix(cause, `got: ","`) {
+			cause += "; write a list of vertices as {a b}"
+		}
+		return nil, fmt.Errorf("DOT syntax error at %s", cause)
 	}
 	if len(file.Graphs) != 1 {
 		return nil, fmt.Errorf("found %d graphs, want one", len(file.Graphs))
@@ -44,6 +50,27 @@ func ParseDOT(text []byte) (*Graph, error) {
 		return nil, errors.New("the graph has no edges")
 	}
 	return NewGraph(r.names, r.edges)
+}
+
+const quoted = `"(?:[^"\\]|\\.)*"`
+
+var (
+	dotString = regexp.MustCompile(`(?s)` + quoted)
+	dotSum    = regexp.MustCompile(`(?s)//[^\n]*|/\*.*?\*/|#[^\n]*|` + quoted + `(?:\s*\+\s*` + quoted + `)*`) // or a comment
+)
+
+// joinStrings turns "x" + "y", which the parser does not know, into "xy".
+func joinStrings(text []byte) []byte {
+	return dotSum.ReplaceAllFunc(text, func(sum []byte) []byte {
+		if sum[0] != '"' {
+			return sum
+		}
+		joined := []byte{'"'}
+		for _, part := range dotString.FindAll(sum, -1) {
+			joined = append(joined, part[1:len(part)-1]...)
+		}
+		return append(joined, '"')
+	})
 }
 
 type dotReader struct {

@@ -9,7 +9,7 @@ import (
 func TestParseDOT(t *testing.T) {
 	g, err := ParseDOT([]byte("\ufeff" + `/* every form of statement */ digraph "a name" {
 		rankdir=LR; node [shape=circle]; alone
-		"x" -> "t \"1\"":n -> y [label="c"]
+		"x" -> "t " + "\"1\"":n -> y [label="c"]
 		subgraph pair { edge [partial=unit]; x -> u; }
 		subgraph pair {} -> z
 		x -> u [partial="unit"]
@@ -37,6 +37,7 @@ func TestParseDOTErrors(t *testing.T) {
 		"\x00\xff":                                  "syntax error",
 		"graph { a -- b }":                          "undirected",
 		"digraph { a -- b }":                        "undirected",
+		"digraph { a,d -> b }":                      "{a b}",
 		"digraph { a; b }":                          "no edges",
 		"digraph { a -> b } digraph { c -> d }":     "2 graphs",
 		"digraph { a -> b [partial=one] }":          "want one of",

@@ -30,9 +30,9 @@ func prune(u *unit, entries []entry) string {
 	for n := range ast.Preorder(u.file) {
 		switch n := n.(type) {
 		case *ast.AssignStmt:
-			if n.Tok == token.ASSIGN || n.Tok == token.DEFINE {
-				store(n.Lhs...)
-			}
+			store(n.Lhs...)
+		case *ast.IncDecStmt:
+			store(n.X)
 		case *ast.RangeStmt:
 			store(n.Key, n.Value)
 		case *ast.Ident:
@@ -64,7 +64,12 @@ func (p *pruner) render(n ast.Node) string {
 			return "_"
 		}
 	case *ast.AssignStmt:
+		if n.Tok == token.ASSIGN && len(n.Lhs) == 1 && p.render(n.Lhs[0]) == p.render(n.Rhs[0]) && p.pure(n.Lhs[0]) {
+			return removed
+		}
 		return p.assignment(n)
+	case *ast.IncDecStmt:
+		gone = p.isDead(n.X)
 	case *ast.RangeStmt:
 		gone = len(n.Body.List) == 0 && n.Tok != token.ASSIGN && p.effectless(n, p.info, nil)
 		if !gone && n.Key != nil && (n.Value == nil || p.isDead(n.Value)) {

@@ -222,7 +222,7 @@ func (r *rewriter) apply(fn *types.Func, terms []term) (string, int) {
 		return terms[0].atLeast(prec) + " " + op.String() + " " + terms[1].atLeast(prec+1), prec
 	case fn.Name() == "Neg":
 		return "-" + terms[0].atLeast(token.HighestPrec), token.UnaryPrec
-	case fn.Name() == "Const":
+	case fn.Name() == "Const" || fn.Name() == "Read":
 		return terms[0].code, terms[0].prec
 	}
 	return r.use("math", "math") + "." + fn.Name() + "(" + strings.Join(codes, ", ") + ")", token.HighestPrec

@@ -65,6 +65,11 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	for n := range ast.Preorder(u.file) {
+		if id, ok := n.(*ast.Ident); ok && u.info.Uses[id] == types.Universe.Lookup("recover") {
+			return nil, p.Errorf(entries[0].Obj.Pos(), "this calls recover, and sparsity code leaves out calculations that might panic; %s", useTape)
+		}
+	}
 	text, err := newRewriter(findNeeds(u, entries), entries).source(o, entries)
 	if err != nil {
 		return nil, err

@@ -48,6 +48,12 @@ func TestModels(t *testing.T) {
 		}
 	})
 
+	t.Run("idle statements", func(t *testing.T) {
+		if src := generate(t, p, Options{Funcs: []string{"Idle"}}); regexp.MustCompile(`\bs = s\n|\bn \+= 3`).MatchString(src) {
+			t.Errorf("got\n%s", src)
+		}
+	})
+
 	// The two directions differ only in the code that they copy, so they share the models.
 	t.Run("patterns", func(t *testing.T) {
 		temp, replace := t.TempDir(), map[string]string{}
@@ -77,10 +83,11 @@ func TestModels(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	p := load(t, "testdata/refused")
 	for name, want := range map[string]string{
-		"Solve":   "refused.go:10:6: solveTape has tape.Var in a slice",
-		"Keyed":   "refused.go:12:6: the inputs and outputs of Keyed include a map",
-		"Generic": "refused.go:14:6: Generic is generic",
-		"Missing": "has no function Missing",
+		"Solve":    "refused.go:10:6: solveTape has tape.Var in a slice",
+		"Keyed":    "refused.go:12:6: the inputs and outputs of Keyed include a map",
+		"Generic":  "refused.go:14:6: Generic is generic",
+		"Recovers": "refused.go:16:6: this calls recover",
+		"Missing":  "has no function Missing",
 	} {
 		if _, err := Generate(p, Options{Funcs: []string{name}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an error with %q", name, err, want)

@@ -129,7 +129,7 @@ func (tr *tracer) evaluate(f *frame, v ssa.Value) value {
 		}
 		return array[i]
 	case *ssa.Call:
-		return tr.invoke(f, &in.Call)
+		return tr.callInOrder(f, in)
 	}
 	tr.unsupported(v.(ssa.Instruction))
 	return nil
@@ -168,7 +168,9 @@ func (tr *tracer) compare(x value, op token.Token, y value) *node {
 	case pointer:
 		c = x.cell
 	case slice:
-		c = x.array
+		if x.length == unbounded || x.length == 0 { // else it has elements, and is not nil
+			c = x.array
+		}
 	case conflict:
 		y = x
 	}

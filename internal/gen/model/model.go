@@ -132,3 +132,33 @@ func L2DistanceUnitary(x, y []float64) float64 {
 	}
 	return L2NormUnitary(difference)
 }
+
+// Argsort stands for floats.Argsort.
+func Argsort(dst []float64, inds []int) { argsort(dst, inds, false) }
+
+// ArgsortStable stands for floats.ArgsortStable.
+func ArgsortStable(dst []float64, inds []int) { argsort(dst, inds, true) }
+
+func argsort(dst []float64, inds []int, stable bool) {
+	if len(dst) != len(inds) {
+		panic("floats: destination slice length does not match input")
+	}
+	for i := range inds {
+		inds[i] = i
+	}
+	old := slices.Clone(dst)
+	order := func(i, j int) int {
+		if old[i] < old[j] {
+			return -1
+		}
+		return 1 // the sorts ask only what is less
+	}
+	if stable {
+		slices.SortStableFunc(inds, order)
+	} else {
+		slices.SortFunc(inds, order)
+	}
+	for i, j := range inds {
+		dst[i] = old[j]
+	}
+}

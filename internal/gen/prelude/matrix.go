@@ -129,7 +129,7 @@ func (m *matrix) At(i, j int) tape.Var {
 	if m.constant != nil {
 		return tape.Const(m.constant.At(i, j))
 	}
-	return m.data[m.offset(i, j)]
+	return tape.Read(m.data[m.offset(i, j)])
 }
 
 func (m *matrix) AtVec(i int) tape.Var {

@@ -19,7 +19,7 @@ import (
 	"sync"
 )
 
-//go:embed scalar.go regions.go matrix.go algebra.go
+//go:embed scalar.go regions.go hiding.go matrix.go algebra.go
 var files embed.FS
 
 // A declaration is a type, a function or a method, with its comment.

@@ -47,3 +47,11 @@ func areApart(places []*tape.Var, n int) bool {
 	}
 	return true
 }
+
+// readAll notes that the elements of s are being used.
+func readAll(s []tape.Var) []tape.Var {
+	for _, v := range s {
+		tape.Read(v)
+	}
+	return s
+}

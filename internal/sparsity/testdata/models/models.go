@@ -153,3 +153,13 @@ func Momentum(b *Body, scale float64, wind ...float64) (p [2]float64, ok bool) {
 }
 
 func Shift(x []float64) { copy(x, x[1:]) }
+
+// Idle has statements that do nothing to a pattern.
+func Idle(x []float64) float64 {
+	s, n := x[0], 2
+	n += 3
+	n++
+	s *= 3
+	s *= s
+	return s * float64(n)
+}

@@ -79,6 +79,7 @@ func Slices(y, x []float64) {
 	alias[0] *= x[2]
 	work = append(work, min(x[0], x[1], 0.3), max(x[1], x[2]))
 	alias[0] = 0
+	work[1] += slices.Clone(x[:3])[2]
 	other := slices.Clone(work)
 	slices.Reverse(other)
 	copy(y[:3], other)

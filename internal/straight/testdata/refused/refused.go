@@ -70,6 +70,17 @@ func Optional(y *float64, x float64) {
 	}
 }
 
+func Unordered(x float64) float64 {
+	double := func() float64 { x *= 2; return x }
+	return x * double() // an order that Go leaves open
+}
+
+func UnorderedElement(t [2]float64) float64 {
+	return t[0] * bump(&t[0]) // an order that Go leaves open
+}
+
+func bump(p *float64) float64 { *p++; return *p }
+
 func Allocating(x float64) []float64 { return []float64{x} } // return an array
 
 func Overridden(x float64) float64 { return 2 * step(x) } // has a registered derivative

@@ -145,3 +145,18 @@ func MatrixFieldsRounded(x []float64) float64 {
 	out.MulElemVec(l.ColView(0), l.bias)
 	return mat.Sum(out)
 }
+
+type curve interface{ height(v float64) float64 }
+
+type parabola[T any] struct{ k float64 }
+
+func (p parabola[T]) height(v float64) float64 { return p.k * v * v }
+
+type curveFunc func(float64) float64
+
+func (f curveFunc) height(v float64) float64 { return f(v) }
+
+func GenericBehindInterface(x []float64) float64 {
+	var c curve = parabola[int]{2}
+	return c.height(x[0]) * x[1]
+}

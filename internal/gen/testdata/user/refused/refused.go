@@ -3,6 +3,7 @@
 package refused
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"reflect"
@@ -11,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/tapefold/tapefold/tape"
+	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/mat"
 
 	"user/lib"
@@ -88,6 +90,53 @@ func GlobalChanged(x []float64) float64 {
 	rows := [][]float64{x, scratch} // both changed and mixed
 	scratch[0] = 2
 	return rows[0][0] * rows[1][0]
+}
+
+func GlobalChangedByHelper(x []float64) float64 {
+	rows := [][]float64{x, scratch} // both changed and mixed
+	refill()
+	return rows[0][0] * rows[1][0]
+}
+
+func refill() { fillScratch(2) }
+
+func fillScratch(v float64) { scratch[0] = v }
+
+func Asserted(x []float64) float64 {
+	b := []float64{1}
+	var boxed any = b
+	rows := [][]float64{x, boxed.([]float64)} // memory from an interface value
+	b[0] = 3
+	return rows[0][0] * rows[1][0]
+}
+
+func Raw(x []float64, s *mat.SymDense) float64 {
+	rows := [][]float64{x, s.RawSymmetric().Data} // shares a variable
+	s.SetSym(0, 0, 5)
+	return rows[0][0] * rows[1][0]
+}
+
+func Recovered(x []float64) (r float64) {
+	defer func() { r = recover().(float64) }()
+	panic(x[0] * x[1]) // given to panic
+}
+
+func JSON(x []float64) (v float64) {
+	_ = json.Unmarshal([]byte(fmt.Sprint(x[0])), &v) // read from text
+	return v
+}
+
+func Interpolated(x []float64, p *interp.PiecewiseLinear) float64 {
+	return p.Predict(x[0]) // interp.PiecewiseLinear.Predict is given a value
+}
+
+type memo struct{ a, ea float64 }
+
+func Cached(x []float64, m *memo) float64 {
+	if x[0] != m.a { // m.a is the key of a cache
+		m.a, m.ea = x[0], math.Exp(x[0])
+	}
+	return m.ea * x[1]
 }
 
 func GlobalClosure(x []float64) (s float64) {
@@ -190,6 +239,8 @@ func Linked(x []float64, l *list) float64 { // linked structure
 	l.next.v = x[0]
 	return l.v
 }
+
+func OldLoop(x []float64) float64 { return oldLoop(x[0]) }
 
 func NoInput(n int) float64 { // no float64 parameter
 	return float64(n)
