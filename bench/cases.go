@@ -79,7 +79,8 @@ func keepCases() []benchCase {
 
 func spillCases() []benchCase {
 	tenfold := longer("spill/plate-10x", workload.Plate(128, 20_000), plate, onDisk)
-	tenfold.job = tenfold.job.single()
+	// The long run is made only once, so first runs are compared.
+	tenfold.job, tenfold.against[0] = tenfold.job.single(), gradientJob(plate, onDisk).single().as("1× steps, first run")
 	return []benchCase{
 		beside("spill/plate", plate, onDisk, atMost(0.3), spillsAtMost(8)),
 		tenfold,

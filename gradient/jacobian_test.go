@@ -271,10 +271,17 @@ func TestDenseRowAndColumnCostLinearWork(t *testing.T) {
 		perInput := func(n int) float64 {
 			p := workload.Arrow(n)
 			j := newJacobian(t, p.Func, p.Outputs, new(jacobianWays[name]))
-			if got := evalJacobian(t, j, p.Outputs, p.Start()); got.NNZ() != p.Entries {
+			x, ones := p.Start(), slices.Repeat([]float64{1}, n)
+			got := evalJacobian(t, j, n, x)
+			if got.NNZ() != p.Entries {
 				t.Errorf("%s: %d entries, want %d", name, got.NNZ(), p.Entries)
 			}
-			return float64(j.Stats().Multiplications) / float64(n)
+			multiplications, sums, want := j.Stats().Multiplications, make([]float64, n), make([]float64, n)
+			got.MulVecTrans(sums, ones)
+			if err := j.MulVecTrans(want, x, ones); err != nil || !floats.EqualApprox(sums, want, 1e-10) {
+				t.Errorf("%s: the columns do not add up to the gradient of the outputs' sum (%v)", name, err)
+			}
+			return float64(multiplications) / float64(n)
 		}
 		if small, large := perInput(3000), perInput(30000); large > 2*small {
 			t.Errorf("%s: multiplications per input grow from %.1f to %.1f", name, small, large)
@@ -355,5 +362,28 @@ func TestJacobianValue(t *testing.T) {
 	}
 	if s := j.Stats(); s.Analyses != 0 {
 		t.Errorf("a value took %d analyses", s.Analyses)
+	}
+}
+
+// Long rows that cross blocks are set aside by a static layout. Here two of them
+// are scaled, mixed and read by several outputs.
+func TestJacobianOfCoupledRunningSums(t *testing.T) {
+	const n = 3000
+	f := func(y, x []tape.Var) {
+		var a, b tape.Var
+		for i, v := range x {
+			a = a.Scale(0.999).Add(v.Mul(v))
+			if y[i] = v.Mul(x[0]); i%1000 == 999 {
+				b = tape.Sin(b).Add(a)
+				y[i] = a.Mul(b)
+			}
+		}
+	}
+	x := workload.Start(n)
+	auto := newJacobian(t, f, n, &gradient.Settings{Memory: 3 << 20})
+	_, _, got := evalJacobian(t, auto, n, x).Arrays()
+	_, _, want := evalJacobian(t, newJacobian(t, f, n, &gradient.Settings{Mode: gradient.Global}), n, x).Arrays()
+	if s := auto.Stats(); !strings.Contains(s.Reason, "laid out") || s.Blocks < 4 || !floats.EqualApprox(got, want, 1e-9) {
+		t.Errorf("the Jacobian is wrong, or took another way: %+v", s)
 	}
 }

@@ -101,9 +101,9 @@ func (f *folder) take(r *reduced) {
 		f.panels.fold(r)
 		return
 	}
-	before := f.rows.work
+	before := f.rows.effort()
 	longest := f.foldSparse(r)
-	work := f.rows.work - before
+	work := f.rows.effort() - before
 
 	// Move to panels once sparse rows have lost as much time as the move takes.
 	columns := int64(f.seed.columns)

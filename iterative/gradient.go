@@ -51,7 +51,7 @@ func (e *Engine) Gradient(c *job.Call, dst []float64) (err error) {
 		}
 	})
 	if _, short := err.(*job.Shortage); short || errors.Is(err, job.ErrNotRepeatable) {
-		if short && room <= shortRun {
+		if short && room <= shortRun || c.Edges > int64(room) {
 			return err
 		}
 		reason = "blocks did not serve, and the whole tape fits"

@@ -69,22 +69,17 @@ func (f *folder) mergeTop() {
 		if r.layer != top {
 			continue
 		}
-		// Name each column once, so that the last row may take over a retired one.
-		rows.load(&r.row)
+		// Loading names each column once, so the last row may take over a retired one.
+		n := len(rows.load(&r.row))
 		rows.free(&r.row)
-		product := rows.sum()
-		rows.reserve(int(product.n))
-		for _, x := range rows.entries(&product) {
-			if x.col < rows.columns || f.live.at(x.col-rows.columns).layer != top-1 {
-				rows.reserve(1)
-				rows.put(x)
-				continue
+		for k := n - 1; k >= 0; k-- {
+			if x := rows.terms[k]; x.col >= rows.columns && f.live.at(x.col-rows.columns).layer == top-1 {
+				below := f.live.at(x.col - rows.columns)
+				rows.remove(k)
+				rows.add(&below.row, rows.coefOf(x), below.retired && slot == last)
 			}
-			below := f.live.at(x.col - rows.columns)
-			rows.add(&below.row, rows.coefOf(x), below.retired && slot == last)
 		}
 		r.row = rows.sum()
-		rows.free(&product)
 	}
 	for slot := range int32(f.live.slots()) {
 		switch r := f.live.at(slot); {

@@ -117,8 +117,9 @@ func (e *Engine) tryInOrder(routes []route, g *goal) {
 		if tooLarge>>r.way&1 != 0 || r.way == byYielding && g.memory.outgrown {
 			continue
 		}
-		// Keeping is tried again only after it has yielded.
-		patient := !e.fresh || i+1 < len(routes) && (routes[i+1].way != byKeeping || tooLarge>>byKeeping&1 == 0)
+		patient := !e.fresh || slices.ContainsFunc(routes[i+1:], func(next route) bool {
+			return tooLarge>>next.way&1 == 0 && (next.way != byPanels || e.denseBytes(g.seed.columns) < e.Budget.Limit())
+		})
 		warm := e.work.fits(r.way, g)
 		err := catch(func() { e.take(r, g, patient) })
 		if _, exceeded := err.(*mem.Exceeded); exceeded && warm {

@@ -51,6 +51,7 @@ type rowStore struct {
 	operands, units int32
 
 	work, fillIn int64 // entries that have been multiplied, and made
+	scaled       int64 // the part of work that was done in place
 	adds, ones   int64 // for patterns: the terms, and the entries that their bits stand for
 }
 
@@ -66,9 +67,13 @@ func newRowStore(b *mem.Budget, width int, boolean bool) *rowStore {
 // reset frees all rows.
 func (s *rowStore) reset() {
 	s.arena.reset()
-	s.adds, s.ones = 0, 0
+	s.scaled, s.adds, s.ones = 0, 0, 0
 	s.terms, s.heir, s.operands, s.units, s.work, s.fillIn = s.terms[:0], row{}, 0, 0, 0, 0
 }
+
+// effort returns the work so far, in entries that are added to a sum. Scaling one
+// in place is several times faster.
+func (s *rowStore) effort() int64 { return s.work - s.scaled + s.scaled/4 }
 
 // unit returns the unit vector of a column.
 func (s *rowStore) unit(column int) row {
@@ -157,6 +162,13 @@ func (s *rowStore) put(x entry) {
 	}
 }
 
+// remove takes a term out of the sum, and puts the last in its place.
+func (s *rowStore) remove(k int) {
+	last := s.terms[len(s.terms)-1]
+	s.terms[k], s.where[last.col] = last, int32(k)
+	s.terms = s.terms[:len(s.terms)-1]
+}
+
 func (s *rowStore) scatter(entries []entry, c float64) {
 	s.reserve(len(entries))
 	for _, x := range entries {
@@ -188,6 +200,7 @@ func (s *rowStore) sum() row {
 	r := s.heir
 	// The work is counted even where the coefficient is 1, so that choices made by
 	// count follow from the structure alone.
+	s.scaled += int64(r.n)
 	if s.work += int64(r.n); s.heirCoef != s.identity() {
 		entries := s.entries(&r)
 		for i := range entries {

@@ -103,9 +103,10 @@ type layout struct {
 	used   int32 // cells
 	filled int32 // values
 
-	rows *rowStore
-	live table[row]
-	row  []row // of each cell of the current block
+	rows  *rowStore
+	live  table[row]
+	row   []row // of each cell of the current block
+	aside []row // those that the columns after the inputs stand for
 }
 
 func (l *layout) begin() {}
@@ -163,16 +164,39 @@ func (l *layout) take(r *reduced) {
 			l.filled += rows[cell].n
 			l.rows.free(&rows[cell])
 		} else if key != 0 {
-			*l.live.obtain(key) = rows[cell]
+			*l.live.obtain(key) = l.shorten(rows[cell])
 		}
-		if start = end; len(l.inner)+len(l.outer) > l.most || l.used > 1<<30 {
-			l.lack(staticWhat, l.Budget.Limit())
-		}
+		start = end
 	}
+}
+
+// shorten sets a long row aside, and returns one whose only column stands for it.
+// A running sum is then multiplied out once, at its output, and not in every block.
+func (l *layout) shorten(r row) row {
+	const long = 256
+	if r.n <= long {
+		return r
+	}
+	mem.Append(l.rows.budget, &l.aside, r, staticWhat)
+	column := l.N + len(l.aside)
+	mem.Grow(l.rows.budget, &l.rows.where, column, staticWhat)
+	return l.rows.unit(column - 1)
 }
 
 // contribute adds cells[a]·cells[b] to a column of the row that is being laid out.
 func (l *layout) contribute(output int, column, a, b int32) {
+	if len(l.inner)+len(l.outer) > l.most || l.used > 1<<30 {
+		l.lack(staticWhat, l.Budget.Limit())
+	}
+	if output >= 0 && int(column) >= l.N {
+		factor := l.used
+		l.used++
+		mem.Append(l.budget, &l.inner, product{factor, a, b}, staticWhat)
+		for _, x := range l.rows.entries(&l.aside[int(column)-l.N]) {
+			l.contribute(output, x.col, factor, int32(x.val))
+		}
+		return
+	}
 	target, known := l.rows.find(column)
 	switch {
 	case known:
