@@ -228,6 +228,9 @@ func (tr *tracer) invoke(f *frame, call *ssa.CallCommon) value {
 		}
 		return tr.library(callee.fn.Object().(*types.Func), scalars)
 	}
+	if name == gonumAssembly+".Sum" || name == gonumAssembly+".DotUnitary" {
+		return tr.sumOfProducts(args)
+	}
 	if callee.fn.Blocks == nil {
 		tr.refuse("%s cannot be inlined", name)
 	}
@@ -236,6 +239,33 @@ func (tr *tracer) invoke(f *frame, call *ssa.CallCommon) value {
 		return results[0]
 	}
 	return results
+}
+
+const gonumAssembly = "gonum.org/v1/gonum/internal/asm/f64"
+
+// sumOfProducts stands for the assembly behind floats.Sum and floats.Dot. It adds from left to right.
+func (tr *tracer) sumOfProducts(factors aggregate) *node {
+	var terms []*node
+	for k, factor := range factors {
+		s, ok := factor.(slice)
+		if !ok {
+			tr.refuse("this slice depends on a branch")
+		}
+		if k == 0 {
+			for _, c := range tr.elements(s.resolve()) {
+				terms = append(terms, tr.load(c).(*node))
+			}
+			continue
+		}
+		for i := range terms {
+			terms[i] = tr.binary(terms[i], token.MUL, tr.load(tr.at(s, i)).(*node))
+		}
+	}
+	sum := tr.constant(nil, types.Typ[types.Float64])
+	for _, term := range terms {
+		sum = tr.binary(sum, token.ADD, term)
+	}
+	return sum
 }
 
 func (tr *tracer) builtin(f *frame, name string, args []ssa.Value) value {

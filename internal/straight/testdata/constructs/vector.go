@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tapefold/tapefold/internal/straight/testdata/constructs/units"
@@ -79,7 +80,7 @@ func Slices(y, x []float64) {
 	alias[0] *= x[2]
 	work = append(work, min(x[0], x[1], 0.3), max(x[1], x[2]))
 	alias[0] = 0
-	work[1] += slices.Clone(x[:3])[2]
+	work[1] += slices.Clone(x[:3])[2] * floats.Dot(x[:2], x[1:3]) * floats.Sum(x[:3])
 	other := slices.Clone(work)
 	slices.Reverse(other)
 	copy(y[:3], other)
