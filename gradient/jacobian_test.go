@@ -341,13 +341,13 @@ func TestJacobianRefusesBadArguments(t *testing.T) {
 	_, shortY := j.Eval(one, one)
 	_, badOrder := j.Sparsity(one, 5)
 	for want, err := range map[string]error{
-		"nil":        errOf(gradient.NewJacobian(nil, 1, nil)),
-		"at least 1": errOf(gradient.NewJacobian(f, 0, nil)),
-		"Hessians":   errOf(gradient.NewJacobian(f, 2, &gradient.Settings{Compression: &gradient.Compression{Method: sparse.Star}})),
-		"len(y)":     shortY,
-		"len(v)":     j.MulVec(two, one, two),
-		"len(w)":     j.MulVecTrans(one, one, one),
-		"Direction(5)":   badOrder,
+		"nil":          errOf(gradient.NewJacobian(nil, 1, nil)),
+		"at least 1":   errOf(gradient.NewJacobian(f, 0, nil)),
+		"Hessians":     errOf(gradient.NewJacobian(f, 2, &gradient.Settings{Compression: &gradient.Compression{Method: sparse.Star}})),
+		"len(y)":       shortY,
+		"len(v)":       j.MulVec(two, one, two),
+		"len(w)":       j.MulVecTrans(one, one, one),
+		"Direction(5)": badOrder,
 	} {
 		if !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("error %q does not say %q", err, want)
