@@ -71,7 +71,7 @@ func (j job) as(label string) job {
 
 // single returns j without warm runs.
 func (j job) single() job {
-	j.once = true
+	j.name, j.once = j.name+", once", true
 	return j
 }
 

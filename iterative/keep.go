@@ -19,6 +19,7 @@ type keeper struct {
 	chunk     int64
 
 	runs      int
+	light     bool  // the last pass had too little to reduce or store to repay a second core
 	done      int64 // edges that have been kept
 	projected int64 // bytes that values will come to at this rate
 	yield     int64 // the projection at which another route is better
@@ -86,7 +87,12 @@ const minStore = 8 << 10
 // projected to take more than yield bytes and the memory both.
 func (k *keeper) keep(yield int64, patient bool) {
 	k.yield, k.phase = max(yield, k.quota+k.quota/4), "keeping"
-	k.run(k, 1, patient)
+	parallelism := 1
+	if k.light {
+		parallelism = 0
+	}
+	k.run(k, parallelism, patient)
+	k.light = k.multiplications < k.analysis.edges/8 && k.values.Held()+k.values.Spilled() == 0
 	k.structure.seal()
 	checkStore(k.values.Rewind(), valuesWhat)
 	k.call.Spilled += k.values.Spilled() + k.structure.stack.Spilled()

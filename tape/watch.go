@@ -55,9 +55,14 @@ func caller() (op, where string) {
 	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
 	frame, more := frames.Next()
 	prefix := strings.TrimSuffix(frame.Function, "caller")
-	for more && strings.HasPrefix(frame.Function, prefix) {
-		op = "tape." + strings.TrimPrefix(frame.Function, prefix)
-		frame, more = frames.Next()
+	for more {
+		next, rest := frames.Next()
+		if name, ours := strings.CutPrefix(frame.Function, prefix); ours {
+			op = "tape." + name
+		} else if next.Function != prefix+"inlineVar" { // whose argument takes the user's name
+			break
+		}
+		frame, more = next, rest
 	}
 	return op, fmt.Sprintf("%s:%d", frame.File, frame.Line)
 }
