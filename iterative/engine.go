@@ -37,7 +37,13 @@ type config = job.Config
 
 // New returns an engine. It holds no memory until it is used.
 func New(c *job.Config) *Engine {
-	e := &Engine{config: *c, tape: new(record.Tape)}
+	// Every operation writes to the tape, so it shares no cache line with another's.
+	padded := new(struct {
+		_    [64]byte
+		tape record.Tape
+		_    [64]byte
+	})
+	e := &Engine{config: *c, tape: &padded.tape}
 	e.whole = wholeTape{Engine: e, budget: e.Budget.Part(e.Budget.Limit())}
 	e.work.budget = e.Budget.Part(e.Budget.Limit())
 	return e

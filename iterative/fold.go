@@ -77,7 +77,11 @@ func (e *Engine) newFolder(b *mem.Budget, kind foldKind, s seed) *folder {
 // fold runs the function and folds its blocks. The outputs are then live.
 func (f *folder) fold(patient bool) {
 	f.phase = "folding"
-	f.run(f, max(1, f.seed.columns/maxPanel), patient)
+	panels := 1
+	if f.denseBytes(f.seed.columns) < f.Budget.Limit() {
+		panels = max(1, f.seed.columns/maxPanel)
+	}
+	f.run(f, panels, patient)
 	f.flatten()
 	if f.rows != nil {
 		f.call.Multiplications += f.rows.work

@@ -101,8 +101,9 @@ func (p *pass) spare() int64 {
 }
 
 // overlapEdges is the least work that repays starting a goroutine, and
-// overlapBlock the shortest block that repays handing it to one.
-const overlapEdges, overlapBlock = 1 << 18, 256
+// overlapBlock the least in a block that repays handing it to one. An edge counts
+// once for each panel.
+const overlapEdges, overlapBlock = 1 << 18, 1 << 12
 
 // run runs the function once and hands every block to c, which can use so many
 // goroutines at a time.
@@ -123,7 +124,7 @@ func (p *pass) run(c consumer, parallelism int, patient bool) {
 	c.begin()
 
 	p.workers = 0
-	if a.longest >= overlapBlock && a.edges*int64(parallelism) >= overlapEdges {
+	if int64(a.longest)*int64(parallelism) >= overlapBlock && a.edges*int64(parallelism) >= overlapEdges {
 		p.workers = min(p.Workers-1, runtime.GOMAXPROCS(0)-1, parallelism)
 	}
 	p.crew.muster(p.workers + 1)
