@@ -114,6 +114,7 @@ func (e *Engine) analysed(try func()) error {
 	if e.tight {
 		e.forget() // so that this call does not depend on how the last one went
 	}
+	var roomy error // the shortage that made the blocks tight, which has the better advice
 	for made := 0; ; {
 		if e.fresh = e.analysis == nil; e.fresh {
 			made++
@@ -145,12 +146,14 @@ func (e *Engine) analysed(try func()) error {
 		switch {
 		case tighter:
 			// Panels may fit beside shorter blocks.
-			e.tight, made = true, 0
+			e.tight, made, roomy = true, 0, e.explain(err)
 		case changed && made == 2:
 			return errNotRepeatable
 		case changed:
 			// After a fresh analysis, a second one finds any Var that was kept from it.
 			e.tight = tight
+		case tight && isShortage(err):
+			return roomy
 		case e.fresh || isDiskFault(err):
 			return e.explain(err)
 		}

@@ -74,6 +74,8 @@ func (e *Engine) routes(list []route, columns int, keepFirst bool) []route {
 	switch {
 	case e.Mode == job.Global:
 		list = append(list, route{byKeeping, "the mode keeps"})
+	case e.tight:
+		list = append(list, route{byPanels, "only the shortest blocks leave room to fold"})
 	case e.Mode.Folds():
 		if folds("the mode folds"); e.Disk != nil {
 			list = append(list, route{byKeeping, "the Jacobian of the live values does not fit the budget"})
