@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 )
 
 //go:embed adolc/driver.cc

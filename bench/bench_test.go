@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 )
 
 // TestMain lets the test binary serve as its own child.

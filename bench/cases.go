@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 )
 
 func allCases() []benchCase {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
 
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/sparse"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/record"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/tape"
 )
 

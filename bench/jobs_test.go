@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 )
 
 // Each job checks its own result, so measuring a small one tests both.

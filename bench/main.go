@@ -39,7 +39,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 func main() { os.Exit(start(allCases())) }
@@ -129,7 +129,7 @@ func report(r *runner, cases []benchCase, w io.Writer) error {
 		}
 	}
 	fmt.Fprintf(w, "%s on %s/%s, GOMAXPROCS %d, %s kernels.\n\n",
-		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), kernel.Name())
+		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), simd.Name())
 	t := newTable(w, cases)
 	for _, c := range cases {
 		o, err := r.run(c)

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/testfunc"
+	"github.com/tapefold/tapefold/internal/testkit/testfunc"
 	"github.com/tapefold/tapefold/tape"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/spill"
 	"github.com/tapefold/tapefold/tape"
 )

@@ -14,8 +14,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/randprog"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/randprog"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/spill"
 	"github.com/tapefold/tapefold/tape"

@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/randprog"
+	"github.com/tapefold/tapefold/internal/testkit/randprog"
 	"github.com/tapefold/tapefold/spill"
 )
 

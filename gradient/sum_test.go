@@ -18,7 +18,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/spill"
 	"github.com/tapefold/tapefold/tape"
 )

@@ -3,8 +3,8 @@ package iterative
 import (
 	"math"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // hashConstants continues the hash h over the partials of a block that do not
@@ -21,8 +21,8 @@ func hashConstants(h uint64, from []uint64, partial, second []float64) uint64 {
 			words = append(words, math.Float64bits(second[2*k+1]))
 		}
 		if len(words) == len(batch) {
-			h, words = kernel.Hash(h, words, 0), batch[:0]
+			h, words = simd.Hash(h, words, 0), batch[:0]
 		}
 	}
-	return kernel.Hash(h, words, 0)
+	return simd.Hash(h, words, 0)
 }

@@ -1,9 +1,9 @@
 package iterative
 
 import (
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A purpose is what the plans of a pass are for.
@@ -33,7 +33,7 @@ type planner struct {
 	assignments []int32 // their positions, in the order of the graph
 	mark        []int32 // for each cell
 	marked      []bool  // for each cell of the work array
-	local       []kernel.Link
+	local       []simd.Link
 
 	reduced, doubled, collapsed graph
 	reach                       []uint64 // for each cell, the exports that depend on it
@@ -131,7 +131,7 @@ func (p *planner) findAssignments(exports bitset) {
 			}
 			root = owner[k]
 		}
-		local[k] = kernel.Link{To: trashCell, From: adjoint}
+		local[k] = simd.Link{To: trashCell, From: adjoint}
 		if root == unused {
 			continue
 		}
@@ -189,7 +189,7 @@ func (p *planner) layOut(exports bitset) {
 		}
 		for k := cell[root] - 1; k >= 0; k = next[k] - 1 {
 			if c, temporary := operandOf(k); !temporary && int(mark[c]) <= start {
-				g.terms = append(g.terms, kernel.Link{To: c, From: row})
+				g.terms = append(g.terms, simd.Link{To: c, From: row})
 				mark[c] = int32(len(g.terms))
 			}
 		}
@@ -227,11 +227,11 @@ func (p *planner) layOut(exports bitset) {
 
 // sortByAge puts a short row's operands in the order in which they were made.
 // Neighbouring rows of a stencil then share operands that the kernel has loaded.
-func (p *planner) sortByAge(row []kernel.Link, mark []int32, start int) {
+func (p *planner) sortByAge(row []simd.Link, mark []int32, start int) {
 	if len(row) > record.MaxRow {
 		return
 	}
-	age := func(l kernel.Link) uint64 {
+	age := func(l simd.Link) uint64 {
 		if int(l.To) < len(p.shape.imports) {
 			return p.shape.imports[l.To]
 		}

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // collapse goes on eliminating in reverse until only the exports are left, if
@@ -43,7 +43,7 @@ func (p *planner) collapse() {
 		row := int32(g.imports + i)
 		for cell, exports := range reach[:g.imports] {
 			if exports>>i&1 != 0 {
-				c.terms = append(c.terms, kernel.Link{To: int32(cell), From: row})
+				c.terms = append(c.terms, simd.Link{To: int32(cell), From: row})
 			}
 		}
 		c.exports = append(c.exports, export{x.at, row})
@@ -128,7 +128,7 @@ func (p *planner) allocateRegisters() {
 	}
 	pl.registers, pl.moves = pl.imports, room(p, &pl.moves, len(pl.terms))
 	for k, term := range pl.terms {
-		move := kernel.Link{To: register[term.To], From: -1}
+		move := simd.Link{To: register[term.To], From: -1}
 		if pl.last[k] {
 			spare = append(spare, move.To)
 		}

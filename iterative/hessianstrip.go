@@ -7,8 +7,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A strip finds some rows of a Hessian's pattern, going forwards through the run.
@@ -134,7 +134,7 @@ func (s *strip) couple(v, w *row, varies bool) {
 	// Terms that share a mean, a norm or a state bring the same product again and
 	// again, which must not cost its size each time.
 	if v.n > 2 && w.n > 2 {
-		hash := kernel.Hash(uint64(coefficient(varies)), []uint64{s.digest(v, varies), s.digest(w, varies)}, 0)
+		hash := simd.Hash(uint64(coefficient(varies)), []uint64{s.digest(v, varies), s.digest(w, varies)}, 0)
 		recent := &s.recent[hash>>58]
 		if *recent == hash {
 			return
@@ -168,7 +168,7 @@ func (s *strip) digest(set *row, varies bool) (sum uint64) {
 		if varies {
 			x.val |= x.val << patternBits
 		}
-		sum += kernel.Hash(uint64(x.col), []uint64{x.val}, 0)
+		sum += simd.Hash(uint64(x.col), []uint64{x.val}, 0)
 	}
 	s.sets.unload()
 	return sum

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math/bits"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A stretch is a whole tape or a block, in the form that patterns take.
@@ -265,7 +265,7 @@ func (r *markedBlocks) take() {
 	if t.N != r.step.edges() {
 		mem.Fail(errChanged)
 	}
-	r.hash = kernel.Hash(r.hash, r.words[:t.N], t.First)
+	r.hash = simd.Hash(r.hash, r.words[:t.N], t.First)
 	r.visit()
 }
 

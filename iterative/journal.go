@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 	"github.com/tapefold/tapefold/internal/store"
 )
 
@@ -93,7 +93,7 @@ func periodOf(s []int32) int {
 }
 
 func (j *journal) tokenOf(record []uint64) (token int32, entered bool) {
-	hash, literal := kernel.Hash(0, record, 0), -int32(len(record))
+	hash, literal := simd.Hash(0, record, 0), -int32(len(record))
 	if slot := j.index.find(hash); slot != 0 {
 		if token := *j.index.at(slot); slices.Equal(j.entry(token), record) {
 			return token, false

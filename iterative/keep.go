@@ -3,8 +3,8 @@ package iterative
 import (
 	"math"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 	"github.com/tapefold/tapefold/internal/store"
 )
 
@@ -121,7 +121,7 @@ func (k *keeper) take(r *reduced) {
 		copy(r.reference, r.coefs)
 	default:
 		mask := record[1:][:wordsFor(len(r.coefs))]
-		if values = k.packed[:kernel.Diff(mask, k.packed, r.coefs, r.reference)]; len(values) > 0 {
+		if values = k.packed[:simd.Diff(mask, k.packed, r.coefs, r.reference)]; len(values) > 0 {
 			record = record[:1+len(mask)]
 		}
 	}
@@ -198,7 +198,7 @@ func (k *keeper) backwards(visit func(*keptBlock)) {
 				if n := bitset(mask).count(); n == len(b.coefs) {
 					k.popValues(b.coefs)
 				} else {
-					kernel.Patch(b.coefs, mask, k.popValues(k.packed[:n]), p.reference)
+					simd.Patch(b.coefs, mask, k.popValues(k.packed[:n]), p.reference)
 				}
 			}
 		}
@@ -215,11 +215,11 @@ func (k *keeper) popValues(dst []float64) []float64 {
 func (k *keeper) graphOf(record []uint64, imports int) graph {
 	n := int(uint32(record[0]))
 	g := graph{imports: imports, cells: int(record[0] &^ inline >> 32)}
-	g.terms, g.exports = mem.View[kernel.Link](mem.Bytes(k.record[:n])), mem.View[export](mem.Bytes(record[1+n:]))
+	g.terms, g.exports = mem.View[simd.Link](mem.Bytes(k.record[:n])), mem.View[export](mem.Bytes(record[1+n:]))
 	var row int32
 	for i, word := range record[1:][:n] {
 		row += int32(word >> 32)
-		g.terms[i] = kernel.Link{To: row - int32(word), From: row}
+		g.terms[i] = simd.Link{To: row - int32(word), From: row}
 	}
 	return g
 }

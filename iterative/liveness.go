@@ -3,8 +3,8 @@ package iterative
 import (
 	"math/bits"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A step is a block's record in the schedule: all that decides its plan.
@@ -78,7 +78,7 @@ func (e *Engine) findLiveness(scratch *mem.Budget) {
 		}
 		a.live, a.liveInputs = max(a.live, live), max(a.liveInputs, live+inputs)
 
-		s[0] = kernel.Hash(0, s[1:], 0)
+		s[0] = simd.Hash(0, s[1:], 0)
 		entered, repeats := a.schedule.put(s)
 		switch {
 		case entered:

@@ -3,8 +3,8 @@ package iterative
 import (
 	"math"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // panels are the dense Jacobian of a folder's live values, cut into strips of
@@ -16,7 +16,7 @@ type panels struct {
 	height int // rows in each
 
 	slots   []int32 // the row of each register of the current block
-	program []kernel.Term
+	program []simd.Term
 	careful bool // the program has a coefficient that is not finite
 	task    func(panel int)
 }
@@ -42,7 +42,7 @@ func (e *Engine) denseRows() int {
 
 // denseBytes returns the memory of a dense fold.
 func (e *Engine) denseBytes(columns int) int64 {
-	rows, size := e.denseRows(), mem.Cost[kernel.Term](e.termRoom())
+	rows, size := e.denseRows(), mem.Cost[simd.Term](e.termRoom())
 	size += tableBytes[liveRow](rows) + mem.Cost[int32](e.lanes()*e.analysis.widest)
 	if n := panelsFor(columns); n > 0 {
 		size += int64(n-1)*mem.Cost[[maxPanel]float64](rows) + 8*int64(rows)*int64(widthOf(n-1, columns))
@@ -53,7 +53,7 @@ func (e *Engine) denseBytes(columns int) int64 {
 // fit sees that the panels have at least the given number of rows.
 func (p *panels) fit(height int) {
 	if p.strips == nil {
-		p.program = mem.Alloc[kernel.Term](p.budget, p.termRoom(), liveWhat)
+		p.program = mem.Alloc[simd.Term](p.budget, p.termRoom(), liveWhat)
 		p.strips = make([][]float64, panelsFor(p.seed.columns))
 	}
 	if height <= p.height {
@@ -122,7 +122,7 @@ func (p *panels) fold(r *reduced) {
 	var exponents uint64
 	for k, move := range r.moves {
 		c := coefs[k]
-		term := kernel.Term{Coef: c, Src: slots[move.To], Dst: -1}
+		term := simd.Term{Coef: c, Src: slots[move.To], Dst: -1}
 		if move.From >= 0 {
 			term.Dst = slots[move.From]
 		}
@@ -171,8 +171,8 @@ func (p *panels) seedRow(key uint64, dying bool) int32 {
 
 func (p *panels) foldPanel(i int) {
 	if width := widthOf(i, p.seed.columns); p.careful {
-		kernel.FoldCareful(p.strips[i], width, p.program)
+		simd.FoldCareful(p.strips[i], width, p.program)
 	} else {
-		kernel.Fold(p.strips[i], width, p.program)
+		simd.Fold(p.strips[i], width, p.program)
 	}
 }

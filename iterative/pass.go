@@ -7,9 +7,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // errChanged ends a numeric pass that records another structure than was analysed.
@@ -224,7 +224,7 @@ func (p *pass) buffer(block int64) *block {
 // away, but reads and writes only where its plan does.
 func (p *pass) submit() {
 	from, n := p.buffer(p.opened-1).from, uint64(p.opened)
-	p.hash = kernel.Hash(p.hash, from, p.first)
+	p.hash = simd.Hash(p.hash, from, p.first)
 	if p.tape.N != len(from) || n&(n-1) == 0 && p.hash != p.analysis.checks[bits.Len64(n)-1] {
 		mem.Fail(errChanged)
 	}

@@ -1,15 +1,15 @@
 package iterative
 
 import (
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A graph is a reduced block in compressed row storage, without its
 // coefficients. Its cells are the block's imports and then its rows.
 type graph struct {
 	imports, cells int
-	terms          []kernel.Link // row after row: To is an operand's cell, From the row's
+	terms          []simd.Link // row after row: To is an operand's cell, From the row's
 	exports        []export
 }
 
@@ -34,14 +34,14 @@ type plan struct {
 	// local is the local reverse elimination, as one link per edge between the
 	// cells of a work array; nil if the partials are the coefficients already.
 	// The array holds the adjoints of temporaries, and from coefs on the result.
-	local       []kernel.Link
+	local       []simd.Link
 	coefs, work int
 
 	// For pattern passes, in place of local: 1 for a varying term, or else 0.
 	varies []float64
 
 	// For second-order passes.
-	tangents []kernel.Link // the recorded edges; a row's cell follows the imports by its position
+	tangents []simd.Link // the recorded edges; a row's cell follows the imports by its position
 	bends    []bend
 	pick     []int32 // each term's place in the work array, or in its tangent after it
 
@@ -50,11 +50,11 @@ type plan struct {
 	inner graph
 
 	// For folding.
-	last      []bool        // whether a term is the last to read a value that dies
-	moves     []kernel.Link // each term's source register, and its row's register or -1
-	registers int           // the imports are the first
-	results   []int32       // the register of each export
-	spare     []int32       // the registers that hold nothing at the end
+	last      []bool      // whether a term is the last to read a value that dies
+	moves     []simd.Link // each term's source register, and its row's register or -1
+	registers int         // the imports are the first
+	results   []int32     // the register of each export
+	spare     []int32     // the registers that hold nothing at the end
 
 	// For keeping.
 	index     int       // the place in the cache, or -1

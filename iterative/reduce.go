@@ -2,9 +2,9 @@ package iterative
 
 import (
 	"github.com/tapefold/tapefold/internal/job"
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A reduced block is one that local elimination is done with.
@@ -106,12 +106,12 @@ func (r *reducer) reduce(b *block) *reduced {
 }
 
 // sweepFrom sets val to the adjoints of all cells with respect to one.
-func sweepFrom(val []float64, cell int32, links []kernel.Link, partials []float64) {
+func sweepFrom(val []float64, cell int32, links []simd.Link, partials []float64) {
 	clear(val)
-	if val[cell] = 1; kernel.Backward(val, links, partials) {
+	if val[cell] = 1; simd.Backward(val, links, partials) {
 		clear(val)
 		val[cell] = 1
-		kernel.BackwardCareful(val, links, partials)
+		simd.BackwardCareful(val, links, partials)
 	}
 }
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A row is a sparse vector in a rowStore. Its entries are in no order, and a
@@ -183,7 +183,7 @@ func (s *rowStore) scatter(entries []entry, c float64) {
 
 func (s *rowStore) times(c float64, val uint64) uint64 {
 	if !s.boolean {
-		return math.Float64bits(kernel.Mul(c, math.Float64frombits(val)))
+		return math.Float64bits(simd.Mul(c, math.Float64frombits(val)))
 	}
 	if c != 0 {
 		val |= val << patternBits

@@ -3,9 +3,9 @@ package iterative
 import (
 	"math/bits"
 
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // maxBlock is the most edges in a block. The numbers of its imports fit 16 bits.
@@ -71,7 +71,7 @@ func (s *shape) read(words []uint64, base, first uint64) uint64 {
 		refs[k] = flags | refImport | ref(seen[i]-1)
 	}
 	s.refs, s.imports = refs, imports
-	return kernel.Hash(uint64(len(refs)), mem.View[uint64](mem.Bytes(append(refs, 0))), 0)
+	return simd.Hash(uint64(len(refs)), mem.View[uint64](mem.Bytes(append(refs, 0))), 0)
 }
 
 // cutOf returns the number of edges at which to end a block of at most

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/tapefold/tapefold/internal/job"
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -90,7 +90,7 @@ func (s *static) take(r *reduced) {
 func (s *static) multiply(targets []float64, products []product) {
 	cells := s.cells
 	for _, p := range products {
-		targets[p.target] += kernel.Mul(cells[p.a], cells[p.b])
+		targets[p.target] += simd.Mul(cells[p.a], cells[p.b])
 	}
 }
 

@@ -1,8 +1,8 @@
 package iterative
 
 import (
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 const liveWhat = "the derivatives of the live values"
@@ -57,8 +57,8 @@ func (k *keeper) finishSweep() []float64 {
 		for i, x := range b.exports {
 			s.seeds[i], _ = s.live.remove(b.base + uint64(x.at))
 		}
-		if kernel.Backward(s.seeded(b), b.terms, b.coefs) {
-			kernel.BackwardCareful(s.seeded(b), b.terms, b.coefs)
+		if simd.Backward(s.seeded(b), b.terms, b.coefs) {
+			simd.BackwardCareful(s.seeded(b), b.terms, b.coefs)
 		}
 		cells := s.cells
 		for _, vertex := range b.vertices {

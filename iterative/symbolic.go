@@ -4,9 +4,9 @@ import (
 	"math/bits"
 
 	"github.com/tapefold/tapefold/internal/job"
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // An analysis is what the symbolic pass learns of a run. It holds for every run
@@ -221,7 +221,7 @@ func (s *surveyor) cut(n int, hash uint64) {
 	}
 	s.log.put(logEntry{n, hash, imports}, s.placeOf(n, hash, kind))
 
-	s.hash = kernel.Hash(s.hash, s.words[:n], t.First)
+	s.hash = simd.Hash(s.hash, s.words[:n], t.First)
 	s.blocks++
 	if s.blocks&(s.blocks-1) == 0 {
 		s.checks[bits.Len64(uint64(s.blocks))-1] = s.hash

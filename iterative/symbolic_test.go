@@ -8,7 +8,7 @@ import (
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/tape"
 )
 

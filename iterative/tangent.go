@@ -1,8 +1,8 @@
 package iterative
 
 import (
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A second-order pass differentiates the tangent program: beside each
@@ -25,7 +25,7 @@ func (p *planner) double() {
 		if r&refImport == 0 {
 			operand += g.imports
 		}
-		pl.tangents[k] = kernel.Link{To: int32(operand), From: row}
+		pl.tangents[k] = simd.Link{To: int32(operand), From: row}
 		if r&refSquare != 0 {
 			pl.bends = append(pl.bends, bend{int32(k), false})
 		}
@@ -38,7 +38,7 @@ func (p *planner) double() {
 	d.imports, d.cells = 2*g.imports, 2*g.cells
 	d.terms, pl.pick = room(p, &d.terms, 3*len(g.terms)), room(p, &pl.pick, 3*len(g.terms))
 	add := func(to, from int32, place int) {
-		d.terms, pl.pick = append(d.terms, kernel.Link{To: to, From: from}), append(pl.pick, int32(place))
+		d.terms, pl.pick = append(d.terms, simd.Link{To: to, From: from}), append(pl.pick, int32(place))
 	}
 	for start := 0; start < len(g.terms); {
 		end := g.rowEnd(start)
@@ -100,9 +100,9 @@ func (t *tangentCarrier) advance(r *reduced, partials, v []float64) {
 		}
 	}
 	rows := cells[imports:]
-	if clear(rows); kernel.Forward(cells, r.tangents, partials) {
+	if clear(rows); simd.Forward(cells, r.tangents, partials) {
 		clear(rows)
-		kernel.ForwardCareful(cells, r.tangents, partials)
+		simd.ForwardCareful(cells, r.tangents, partials)
 	}
 	for i := 0; i < len(exports); i += 2 {
 		at := exports[i].at / 2
@@ -115,9 +115,9 @@ func (t *tangentCarrier) advance(r *reduced, partials, v []float64) {
 func (t *tangentCarrier) differentiate(p *plan, b *block, work []float64) []float64 {
 	if len(p.bends) > 0 {
 		value, dot := work[:p.work], work[p.work:]
-		if t.seed(p, b, value, dot); kernel.Backward(dot, p.local, b.partial) {
+		if t.seed(p, b, value, dot); simd.Backward(dot, p.local, b.partial) {
 			t.seed(p, b, value, dot)
-			kernel.BackwardCareful(dot, p.local, b.partial)
+			simd.BackwardCareful(dot, p.local, b.partial)
 		}
 	}
 	coefs := t.coefs[:len(p.pick)]
@@ -134,12 +134,12 @@ func (t *tangentCarrier) seed(p *plan, b *block, value, dot []float64) {
 	for _, bend := range p.bends {
 		k := bend.edge
 		if !bend.cross {
-			weight := kernel.Mul(value[local[k].From], b.second[2*k])
-			dot[local[k].To] += kernel.Mul(weight, cells[tangents[k].To])
+			weight := simd.Mul(value[local[k].From], b.second[2*k])
+			dot[local[k].To] += simd.Mul(weight, cells[tangents[k].To])
 			continue
 		}
-		weight := kernel.Mul(value[local[k].From], b.second[2*k+1])
-		dot[local[k].To] += kernel.Mul(weight, cells[tangents[k-1].To])
-		dot[local[k-1].To] += kernel.Mul(weight, cells[tangents[k].To])
+		weight := simd.Mul(value[local[k].From], b.second[2*k+1])
+		dot[local[k].To] += simd.Mul(weight, cells[tangents[k-1].To])
+		dot[local[k-1].To] += simd.Mul(weight, cells[tangents[k].To])
 	}
 }

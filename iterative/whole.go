@@ -2,9 +2,9 @@ package iterative
 
 import (
 	"github.com/tapefold/tapefold/internal/job"
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A wholeTape records a run as one block and sweeps it as it stands: classic
@@ -50,7 +50,7 @@ func (w *wholeTape) record(most int) bool {
 	}
 	t := w.tape
 	words := w.from[:t.N]
-	if hash := kernel.Hash(uint64(w.N), words, t.First); hash != w.hash {
+	if hash := simd.Hash(uint64(w.N), words, t.First); hash != w.hash {
 		w.hash, w.rows, w.vouched = hash, countRows(words), false
 		for k, word := range words {
 			if word&record.Vertex-t.First > uint64(w.N+k) {
@@ -154,7 +154,7 @@ func (w *wholeTape) sweepFirst(start, end int, adjoints []float64) {
 		if word&record.Last != 0 {
 			adjoint = rows[k]
 		}
-		adjoints[word&record.Vertex-first] += kernel.Mul(adjoint, partial[k])
+		adjoints[word&record.Vertex-first] += simd.Mul(adjoint, partial[k])
 	}
 }
 
@@ -163,7 +163,7 @@ func (w *wholeTape) carryTangents(tangents []float64) {
 	rows, first := tangents[w.N+1:], w.tape.First
 	var sum float64
 	for k, word := range w.from[:len(rows)] {
-		if sum += kernel.Mul(tangents[word&record.Vertex-first], w.partial[k]); word&record.Last != 0 {
+		if sum += simd.Mul(tangents[word&record.Vertex-first], w.partial[k]); word&record.Last != 0 {
 			rows[k], sum = sum, 0
 		}
 	}
@@ -179,15 +179,15 @@ func (w *wholeTape) sweepSecond(start, end int, adjoints, dots, tangents []float
 			adjoint, dot = adjoints[w.N+1+k], dots[w.N+1+k]
 		}
 		i := word&record.Vertex - first
-		adjoints[i] += kernel.Mul(adjoint, w.partial[k])
-		dots[i] += kernel.Mul(dot, w.partial[k])
+		adjoints[i] += simd.Mul(adjoint, w.partial[k])
+		dots[i] += simd.Mul(dot, w.partial[k])
 		if word&record.Square != 0 {
-			dots[i] += kernel.Mul(kernel.Mul(adjoint, w.second[2*k]), tangents[i])
+			dots[i] += simd.Mul(simd.Mul(adjoint, w.second[2*k]), tangents[i])
 		}
 		if word&record.Cross != 0 {
-			j, weight := w.from[k-1]&record.Vertex-first, kernel.Mul(adjoint, w.second[2*k+1])
-			dots[i] += kernel.Mul(weight, tangents[j])
-			dots[j] += kernel.Mul(weight, tangents[i])
+			j, weight := w.from[k-1]&record.Vertex-first, simd.Mul(adjoint, w.second[2*k+1])
+			dots[i] += simd.Mul(weight, tangents[j])
+			dots[j] += simd.Mul(weight, tangents[i])
 		}
 	}
 }

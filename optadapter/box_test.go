@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tapefold/tapefold/internal/testfunc"
+	"github.com/tapefold/tapefold/internal/testkit/testfunc"
 )
 
 // fenced returns p, but fails the test at any evaluation outside the box.

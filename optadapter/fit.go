@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/leastsq"
+	"github.com/tapefold/tapefold/optadapter/internal/leastsq"
 )
 
 // FitSettings holds the choices of [LeastSquares]. The zero value is the

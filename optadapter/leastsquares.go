@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/leastsq"
+	"github.com/tapefold/tapefold/optadapter/internal/leastsq"
 	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/tape"
 )

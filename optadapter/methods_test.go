@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/optimize/functions"
 
-	"github.com/tapefold/tapefold/internal/testfunc"
+	"github.com/tapefold/tapefold/internal/testkit/testfunc"
 	"github.com/tapefold/tapefold/optadapter"
 )
 

@@ -16,8 +16,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/testfunc"
-	"github.com/tapefold/tapefold/internal/workload"
+	"github.com/tapefold/tapefold/internal/testkit/testfunc"
+	"github.com/tapefold/tapefold/internal/testkit/workload"
 	"github.com/tapefold/tapefold/optadapter"
 	"github.com/tapefold/tapefold/tape"
 )

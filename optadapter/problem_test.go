@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/internal/testfunc"
+	"github.com/tapefold/tapefold/internal/testkit/testfunc"
 	"github.com/tapefold/tapefold/optadapter"
 	"github.com/tapefold/tapefold/tape"
 )

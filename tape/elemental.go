@@ -1,8 +1,8 @@
 package tape
 
 import (
-	"github.com/tapefold/tapefold/internal/kernel"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // An elemental computes its value, returns early if no partial is wanted, and
@@ -51,7 +51,7 @@ func plain(value float64, v, w Var) Var {
 // neither a constant nor detailed. It spares an elemental its second partial.
 func (v Var) sloped(value, d float64) Var {
 	v.tape.Burn()
-	return Var{value, kernel.Mul(d, v.partial), v.vertex, v.tape}
+	return Var{value, simd.Mul(d, v.partial), v.vertex, v.tape}
 }
 
 // unary returns the result of a function of v with the derivatives d and dd.
@@ -72,7 +72,7 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 	if t == nil {
 		return Const(value)
 	}
-	partial := kernel.Mul(d, v.partial)
+	partial := simd.Mul(d, v.partial)
 	if t.Detail == record.Watch {
 		watch(t, value, []Var{v}, []float64{partial})
 	}
@@ -136,7 +136,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 			return Var{value: value, tape: t}
 		}
 		if t.Fits(2) {
-			dv, dw = kernel.Mul(dv, v.partial), kernel.Mul(dw, w.partial)
+			dv, dw = simd.Mul(dv, v.partial), simd.Mul(dw, w.partial)
 			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
 		}
 	}
@@ -154,7 +154,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 	if c.has&hasVW != 0 {
 		from[1] |= record.Cross
 	}
-	partial := []float64{kernel.Mul(dv, v.partial), kernel.Mul(dw, w.partial)}
+	partial := []float64{simd.Mul(dv, v.partial), simd.Mul(dw, w.partial)}
 	if t.Detail == record.Watch {
 		watch(t, value, []Var{v, w}, partial)
 	}
@@ -164,7 +164,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 
 // product carries a second partial through the pending partials of its operands.
 func product(dd float64, v, w Var) float64 {
-	return kernel.Mul(kernel.Mul(dd, v.partial), w.partial)
+	return simd.Mul(simd.Mul(dd, v.partial), w.partial)
 }
 
 // sameTape returns the tape of two active operands, and aborts the run if they

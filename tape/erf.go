@@ -3,7 +3,7 @@ package tape
 import (
 	"math"
 
-	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // Erf returns the error function of v.
@@ -18,14 +18,14 @@ func (v Var) erf(value, sign float64) Var {
 		return v.plain(value)
 	}
 	d := sign * erfSlope(v.value)
-	return v.unary(value, d, -2*kernel.Mul(v.value, d))
+	return v.unary(value, d, -2*simd.Mul(v.value, d))
 }
 
 // erfSlope returns 2/√π·exp(-x²). The exponential magnifies the rounding error
 // of x², so that error is put back.
 func erfSlope(x float64) float64 {
 	square := float64(x * x)
-	return kernel.Mul(2/math.SqrtPi*math.Exp(-square), 1-math.FMA(x, x, -square))
+	return simd.Mul(2/math.SqrtPi*math.Exp(-square), 1-math.FMA(x, x, -square))
 }
 
 // Erfinv returns the inverse of [Erf] at v.

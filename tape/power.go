@@ -4,7 +4,7 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // Sqrt returns the square root of v. Its slope at 0 is +Inf.
@@ -54,7 +54,7 @@ func Pow(v, w Var) Var {
 		return plain(p, v, w)
 	}
 	log := math.Log(x)
-	dv, dw := powSlope(x, y, p), kernel.Mul(p, log)
+	dv, dw := powSlope(x, y, p), simd.Mul(p, log)
 	if !detailed(v, w) {
 		return binary(p, v, dv, w, dw, straight)
 	}
@@ -65,8 +65,8 @@ func Pow(v, w Var) Var {
 	return binary(p, v, dv, w, dw, &curvature{
 		has: hasAll,
 		vv:  powBend(x, y, dv),
-		vw:  kernel.Mul(lower, 1+kernel.Mul(y, log)),
-		ww:  kernel.Mul(dw, log),
+		vw:  simd.Mul(lower, 1+simd.Mul(y, log)),
+		ww:  simd.Mul(dw, log),
 	})
 }
 
@@ -100,7 +100,7 @@ func powSlope(x, y, p float64) float64 {
 	if normal(p) && y != 2 {
 		return timesOver(y, p, x)
 	}
-	return kernel.Mul(y, pow(x, y-1))
+	return simd.Mul(y, pow(x, y-1))
 }
 
 // powBend returns y·(y-1)·x**(y-2), given the slope d.
@@ -108,7 +108,7 @@ func powBend(x, y, d float64) float64 {
 	if normal(d) {
 		return timesOver(y-1, d, x)
 	}
-	return kernel.Mul(y, kernel.Mul(y-1, pow(x, y-2)))
+	return simd.Mul(y, simd.Mul(y-1, pow(x, y-2)))
 }
 
 // timesOver returns c·p/x, in the order that does not overflow on the way.

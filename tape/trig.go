@@ -3,7 +3,7 @@ package tape
 import (
 	"math"
 
-	"github.com/tapefold/tapefold/internal/kernel"
+	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // Sin returns the sine of v, which is in radians.
@@ -68,7 +68,7 @@ func Atan(v Var) Var {
 	if d == 0 { // x² has overflowed
 		d = 1 / x / x
 	}
-	return v.unary(value, d, -2*kernel.Mul(x, d)*d)
+	return v.unary(value, d, -2*simd.Mul(x, d)*d)
 }
 
 // Sinh returns the hyperbolic sine of v.
@@ -111,7 +111,7 @@ func Asinh(v Var) Var {
 		return v.plain(value)
 	}
 	d := 1 / math.Hypot(1, x)
-	return v.unary(value, d, -kernel.Mul(x, d)*d*d)
+	return v.unary(value, d, -simd.Mul(x, d)*d*d)
 }
 
 // Acosh returns the inverse hyperbolic cosine of v.
@@ -122,7 +122,7 @@ func Acosh(v Var) Var {
 		return v.plain(value)
 	}
 	d := 1 / math.Sqrt(x-1) / math.Sqrt(x+1) // x² - 1 would cancel, or overflow
-	return v.unary(value, d, -kernel.Mul(x, d)*d*d)
+	return v.unary(value, d, -simd.Mul(x, d)*d*d)
 }
 
 // Atanh returns the inverse hyperbolic tangent of v.

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tapefold/tapefold/internal/gen"
-	"github.com/tapefold/tapefold/internal/gen/source"
+	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
 
 // genFlags holds what every kind of generated code is asked for with.
@@ -66,7 +66,7 @@ func runGen(args []string, stdout io.Writer) error {
 		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
-		return gen.Generate(p, gen.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
+		return taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
 	})
 }
 
@@ -81,7 +81,7 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	if err := source.CheckReplaceable(path); err != nil {
 		return err
 	}
-	p, err := source.Load(g.dir, path, gen.TapePath)
+	p, err := source.Load(g.dir, path, taped.TapePath)
 	if err != nil {
 		return err
 	}

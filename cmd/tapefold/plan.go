@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"text/tabwriter"
 
-	"github.com/tapefold/tapefold/internal/gen/source"
-	"github.com/tapefold/tapefold/internal/planner"
-	"github.com/tapefold/tapefold/internal/straight"
+	"github.com/tapefold/tapefold/internal/codegen/planner"
+	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/straight"
 	"github.com/tapefold/tapefold/internal/text"
 )
 

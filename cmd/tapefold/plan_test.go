@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-const graphs = "../../internal/planner/testdata/"
+const graphs = "../../internal/codegen/planner/testdata/"
 
 // planOutput runs a command line, and returns its exit status and what it printed.
 func planOutput(args ...string) (int, string) {

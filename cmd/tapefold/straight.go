@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tapefold/tapefold/internal/gen/source"
-	"github.com/tapefold/tapefold/internal/planner"
-	"github.com/tapefold/tapefold/internal/sparsity"
-	"github.com/tapefold/tapefold/internal/straight"
+	"github.com/tapefold/tapefold/internal/codegen/planner"
+	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/sparsity"
+	"github.com/tapefold/tapefold/internal/codegen/straight"
 )
 
 // straightFlags are the flags of gen that ask for code with no tape.

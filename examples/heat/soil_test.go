@@ -16,9 +16,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tapefold/tapefold/examples/heat/internal/probe"
 	"github.com/tapefold/tapefold/examples/internal/cli"
 	"github.com/tapefold/tapefold/examples/internal/clitest"
-	"github.com/tapefold/tapefold/internal/probe"
 )
 
 func within(got []cli.Number, want []float64, share float64) bool {

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/tapefold/tapefold/configs"
+	"github.com/tapefold/tapefold/examples/heat/internal/probe"
 	"github.com/tapefold/tapefold/examples/internal/cli"
-	"github.com/tapefold/tapefold/internal/probe"
 )
 
 // The default bounds on κ in mm²/s, wide of dry peat (0.1) and frozen quartz sand (2).

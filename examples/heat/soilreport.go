@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/tapefold/tapefold/configs"
+	"github.com/tapefold/tapefold/examples/heat/internal/probe"
 	"github.com/tapefold/tapefold/examples/internal/cli"
 	"github.com/tapefold/tapefold/examples/internal/figure"
-	"github.com/tapefold/tapefold/internal/probe"
 	"github.com/tapefold/tapefold/optadapter"
 )
 

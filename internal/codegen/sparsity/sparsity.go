@@ -1,0 +1,132 @@
+// Package sparsity writes code that finds the pattern of a function's Jacobian
+// by propagating bit vectors, after Giering and Kaminski, "Automatic sparsity
+// detection implemented as a source-to-source transformation" (2006).
+//
+// It starts from what package gen makes of the function, which has settled what
+// depends on the inputs, and so takes all the Go that gen takes. It finds the
+// values that control flow and indices need (need.go), turns each run of
+// operations into a join of its operands that computes a value only for those
+// (rewrite.go), and removes whatever is then idle (prune.go).
+package sparsity
+
+import (
+	"fmt"
+	"go/ast"
+	"go/format"
+	"go/types"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/taped"
+)
+
+// suffix ends the name of the generated function.
+const suffix = "Sparsity"
+
+// Options says what to generate.
+type Options struct {
+	Funcs   []string // functions, as Residual, and methods, as Model.Residual
+	Wrt     []string // the parameters that are inputs; empty for the default
+	Reverse bool     // bits stand for outputs and go backward
+}
+
+// command returns the command line that asks for o.
+func (o Options) command() string {
+	command := "gen --sparsity --func " + strings.Join(o.Funcs, ",")
+	if len(o.Wrt) > 0 {
+		command += " --wrt " + strings.Join(o.Wrt, ",")
+	}
+	if o.Reverse {
+		command += " --order reverse"
+	}
+	return command
+}
+
+// lineDirective matches one of gen's, which would mislead once lines are gone.
+var lineDirective = regexp.MustCompile(`(?m)^(//\n)?//line .*\n`)
+
+// valueField matches the field of the bit vector type that holds a value.
+var valueField = regexp.MustCompile(`\tvalue +float64 +// set only where .*\n`)
+
+// Generate returns the source of the file that holds the sparsity code. The
+// program must have been loaded with [taped.TapePath].
+func Generate(p *source.Program, o Options) ([]byte, error) {
+	src, err := taped.Generate(p, taped.Options{Funcs: o.Funcs, Wrt: o.Wrt, Operations: true, Suffix: suffix})
+	if err != nil {
+		return nil, err
+	}
+	u, err := check(p, lineDirective.ReplaceAllString(string(src), ""))
+	if err != nil {
+		return nil, err
+	}
+	entries, err := findEntries(u, o)
+	if err != nil {
+		return nil, err
+	}
+	for n := range ast.Preorder(u.file) {
+		if id, ok := n.(*ast.Ident); ok && u.info.Uses[id] == types.Universe.Lookup("recover") {
+			return nil, p.Errorf(entries[0].Obj.Pos(), "this calls recover, and sparsity code leaves out calculations that might panic; %s", useTape)
+		}
+	}
+	text, err := newRewriter(findNeeds(u, entries), entries).source(o, entries)
+	if err != nil {
+		return nil, err
+	}
+	for last := ""; text != last; last, text = text, prune(u, entries) {
+		if u, err = check(p, text); err != nil {
+			return nil, fmt.Errorf("internal error: the sparsity code does not parse: %w", err)
+		}
+	}
+	if !strings.Contains(text, ".value") {
+		text = valueField.ReplaceAllString(text, "")
+	}
+	if len(u.errs) > 0 {
+		return nil, p.Errorf(entries[0].Obj.Pos(), "cannot write sparsity code for this (%s); %s", u.errs[0].Msg, useTape)
+	}
+	return format.Source([]byte(text))
+}
+
+const useTape = `plain "tapefold gen" and gradient.NewJacobian find the same pattern`
+
+// findEntries pairs the functions that were asked for with their forms in u.
+func findEntries(u *unit, o Options) (entries []entry, err error) {
+	for _, name := range o.Funcs {
+		var e entry
+		if e.Func, err = u.program.Lookup(name); err != nil {
+			return nil, err
+		}
+		if e.Obj.Signature().TypeParams() != nil {
+			return nil, u.program.Errorf(e.Obj.Pos(), "%s is generic: call it from a function on float64, and name that one", name)
+		}
+		if e.inputs, err = taped.Inputs(u.program, name, o.Wrt); err != nil {
+			return nil, err
+		}
+		e.inner = u.counterpart(e.Obj, entries)
+		if !slices.ContainsFunc(entries, func(other entry) bool { return other.Obj == e.Obj }) {
+			entries = append(entries, e)
+		}
+	}
+	return entries, nil
+}
+
+// counterpart returns the function of u that gen wrote for fn, other than those
+// of the entries so far. Its receiver may have another type than fn's.
+func (u *unit) counterpart(fn *types.Func, entries []entry) (found *types.Func) {
+	for _, d := range slices.Backward(u.file.Decls) {
+		decl, ok := d.(*ast.FuncDecl)
+		if !ok || decl.Name.Name != fn.Name()+suffix || (decl.Recv == nil) != (fn.Signature().Recv() == nil) {
+			continue
+		}
+		candidate := u.info.Defs[decl.Name].(*types.Func)
+		if candidate.FullName() == fn.FullName()+suffix {
+			return candidate
+		}
+		recv, _ := content(candidate.Signature().Recv().Type())
+		if u.contains(recv.(*types.Named).Obj().Pos()) && !slices.ContainsFunc(entries, func(e entry) bool { return e.inner == candidate }) {
+			found = candidate
+		}
+	}
+	return found
+}

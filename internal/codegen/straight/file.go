@@ -1,0 +1,192 @@
+package straight
+
+import (
+	_ "embed"
+	"fmt"
+	"go/build/constraint"
+	"go/types"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+)
+
+//go:embed slope/slope.go
+var slopeSource string
+
+// A file is the generated file being written.
+type file struct {
+	program *source.Program
+	body    strings.Builder
+	build   string            // the build constraint of the first kernel's file
+	prefix  string            // of the helpers' names, which no other file may share
+	imports map[string]string // names by path
+	helpers []string          // functions of package slope
+}
+
+func newFile(p *source.Program) *file { return &file{program: p, imports: map[string]string{}} }
+
+// add writes the Jacobian code of a kernel: a function with plain products and,
+// if one of them might be 0·Inf, a second to fall back on.
+func (f *file) add(k *kernel, o Options) error {
+	name := k.kernel.Obj.Name() + Suffix
+	if f.prefix == "" {
+		f.prefix = unexported(strings.NewReplacer(".", "", "(", "", "*", "", ")", "").Replace(o.Funcs[0])) + Suffix
+		for _, group := range k.kernel.File.Comments {
+			for _, c := range group.List {
+				if constraint.IsGoBuild(c.Text) && c.Pos() < k.kernel.File.Package {
+					f.build = c.Text + "\n\n"
+				}
+			}
+		}
+	}
+	if taken := k.sibling(name); taken != nil {
+		return f.program.Errorf(taken.Pos(), "%s is declared already: rename it, or remove the file if it is old generated code", name)
+	}
+
+	fast := k.lineariser(o, false)
+	w := function{file: f, kernel: k, name: name, depthFirst: !o.InOrder, entries: fast.entries()}
+	entries := slices.DeleteFunc(slices.Clone(w.entries), func(n *node) bool { return n == nil })
+	if w.sentinels = sentinels(k.outputValues(), entries, fast.risky); len(w.sentinels) > 0 {
+		w.fallback = unexported(name) + "Careful"
+	}
+	f.comment(k.describe(name))
+	w.write()
+	if w.fallback != "" {
+		f.comment(fmt.Sprintf("%s is %s where a value or partial is not finite: in its products a zero factor wins.", w.fallback, name))
+		careful := function{file: f, kernel: k, name: w.fallback, depthFirst: w.depthFirst, entries: k.lineariser(o, true).entries()}
+		careful.write()
+	}
+	return nil
+}
+
+func unexported(name string) string {
+	letters := []rune(name)
+	letters[0] = unicode.ToLower(letters[0])
+	return string(letters)
+}
+
+// sibling returns what has the given name beside the kernel, or nil.
+func (k *kernel) sibling(name string) types.Object {
+	fn := k.kernel.Obj
+	if recv := fn.Signature().Recv(); recv != nil {
+		if obj, path, _ := types.LookupFieldOrMethod(recv.Type(), true, fn.Pkg(), name); len(path) == 1 {
+			return obj
+		}
+		return nil
+	}
+	return fn.Pkg().Scope().Lookup(name)
+}
+
+// describe returns the doc comment of the Jacobian code.
+func (k *kernel) describe(name string) string {
+	var rows, columns []string
+	for _, out := range k.outputs {
+		rows = append(rows, k.label(out.Element))
+	}
+	for _, c := range k.inputs {
+		columns = append(columns, k.label(k.element(c)))
+	}
+	return fmt.Sprintf("%s does what %s does, and stores its %d×%d Jacobian in jac, row by row. The rows are %s. The columns are %s.",
+		name, k.kernel.Obj.Name(), len(rows), len(columns), abridge(rows), abridge(columns))
+}
+
+// abridge joins labels, writing a run of elements as "x[0] to x[7]".
+func abridge(labels []string) string {
+	var parts []string
+	for len(labels) > 0 {
+		open := labels[0][:strings.LastIndex(labels[0], "[")+1] // all but the last index
+		n := 1
+		for n < len(labels) && open != "" && strings.HasPrefix(labels[n], open) && strings.HasSuffix(labels[n], "]") {
+			n++
+		}
+		if n > 2 {
+			parts = append(parts, labels[0]+" to "+labels[n-1])
+		} else {
+			parts = append(parts, labels[:n]...)
+		}
+		labels = labels[n:]
+	}
+	return strings.Join(parts, ", ")
+}
+
+// comment starts a declaration with text, broken into lines.
+func (f *file) comment(text string) {
+	line := "\n//"
+	for word := range strings.FieldsSeq(text) {
+		if len(line)+len(word) > 80 {
+			f.body.WriteString(line)
+			line = "\n//"
+		}
+		line += " " + word
+	}
+	f.body.WriteString(line + "\n")
+}
+
+// use imports a package, and returns its name in the file.
+func (f *file) use(path, name string) string {
+	if f.imports[path] == "" {
+		for f.program.Root.Types.Scope().Lookup(name) != nil || slices.Contains(slices.Collect(maps.Values(f.imports)), name) {
+			name += "_"
+		}
+		f.imports[path] = name
+	}
+	return f.imports[path]
+}
+
+// qualifier is a types.Qualifier.
+func (f *file) qualifier(pkg *types.Package) string {
+	if pkg == f.program.Root.Types {
+		return ""
+	}
+	return f.use(pkg.Path(), pkg.Name())
+}
+
+// helper returns the name of the file's copy of a function of package slope.
+func (f *file) helper(name string) string {
+	if !slices.Contains(f.helpers, name) {
+		f.helpers = append(f.helpers, name)
+	}
+	return f.prefix + name
+}
+
+// slopeName matches the names that a copied function must have changed.
+var slopeName = regexp.MustCompile(`\bmath\.\w+|\b[A-Z]\w+(\(| returns)`)
+
+func (f *file) copyHelpers() {
+	declarations := strings.Split(strings.ReplaceAll(slopeSource, "\r", ""), "\n\n// ")
+	for i := 0; i < len(f.helpers); i++ { // a helper may call for another
+		d := slices.IndexFunc(declarations, func(d string) bool { return strings.HasPrefix(d, f.helpers[i]+" ") })
+		f.body.WriteString("\n// " + slopeName.ReplaceAllStringFunc(declarations[d], func(match string) string {
+			if name, ok := strings.CutPrefix(match, "math."); ok {
+				return f.use("math", "math") + "." + name
+			}
+			end := strings.IndexAny(match, "( ")
+			return f.helper(match[:end]) + match[end:]
+		}) + "\n")
+	}
+}
+
+func (f *file) source(command string) []byte {
+	f.copyHelpers()
+	var imports []string
+	for _, path := range slices.Sorted(maps.Keys(f.imports)) {
+		spec := fmt.Sprintf("%q", path)
+		if name := f.imports[path]; !strings.HasSuffix("/"+path, "/"+name) {
+			spec = name + " " + spec
+		}
+		imports = append(imports, spec)
+	}
+	head := source.Header(command) + f.build + "package " + f.program.Root.Name + "\n"
+	switch len(imports) {
+	case 0:
+	case 1:
+		head += "\nimport " + imports[0] + "\n"
+	default:
+		head += "\nimport (\n" + strings.Join(imports, "\n") + "\n)\n"
+	}
+	return []byte(head + f.body.String())
+}

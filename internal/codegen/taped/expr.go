@@ -1,0 +1,260 @@
+package taped
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"strings"
+)
+
+// as returns the code of x as a value of the shape want, or of its own if that is nil.
+func (e *emitter) as(x ast.Expr, want *shape) string {
+	have := e.exprs[x]
+	if want == nil || e.info.Types[x].IsNil() {
+		return e.expr(x)
+	}
+	if lit, ok := x.(*ast.CompositeLit); ok && have.kind == want.kind && (want.kind == record || want.kind == array) {
+		return e.literal(lit, want)
+	}
+	return e.coerce(e.expr(x), have, want)
+}
+
+// coerce returns code, whose shape is have, as it is assigned to the shape want.
+func (e *emitter) coerce(code string, have, want *shape) string {
+	switch {
+	case have.kind == want.kind:
+		return e.convert(code, have, want)
+	case want.kind == matrix && want.active.set && have.pointee().kind == dense && have.changed():
+	case want.kind == matrix && want.active.set && !have.carries():
+		return e.convert(code, passiveLike(want), want)
+	case have.carries():
+		e.refuseBoxing(want)
+	}
+	return code
+}
+
+// expr returns the code of x in its own shape.
+func (e *emitter) expr(x ast.Expr) string {
+	if name := e.hoisted[x]; name != "" {
+		return name
+	}
+	code := e.translateExpr(x)
+	if e.hasEffect(x) {
+		e.pinned = true // what follows must not be hoisted in front of it
+	}
+	if o, ok := e.fixed[x]; ok {
+		return e.borrow(code, e.exprs[x], o)
+	}
+	return code
+}
+
+func (e *emitter) translateExpr(x ast.Expr) string {
+	if e.info.Types[x].IsType() {
+		return e.typeName(shapeOf(e.typeOf(x)))
+	}
+	if e.isArithmetic(x) {
+		e.hoistCalls(x)
+		return e.record(e.tree(x))
+	}
+	if s := e.siteOf[x]; s != nil {
+		return e.funcValue(x, s)
+	}
+	switch x := x.(type) {
+	case *ast.BasicLit:
+		if strings.Contains(x.Value, "\n") { // a line of a raw string could pass for a directive
+			return e.info.Types[x].Value.ExactString()
+		}
+		return x.Value
+	case *ast.Ident:
+		return e.name(x)
+	case *ast.ParenExpr:
+		return "(" + e.expr(x.X) + ")"
+	case *ast.SelectorExpr:
+		return e.selector(x)
+	case *ast.IndexExpr:
+		return e.expr(x.X) + "[" + e.key(x.Index) + "]"
+	case *ast.SliceExpr:
+		code := e.expr(x.X) + "[" + e.optional(x.Low, e.expr) + ":" + e.optional(x.High, e.expr)
+		if x.Slice3 {
+			code += ":" + e.expr(x.Max)
+		}
+		return code + "]"
+	case *ast.StarExpr:
+		return "*" + e.expr(x.X)
+	case *ast.UnaryExpr:
+		return x.Op.String() + " " + e.expr(x.X)
+	case *ast.BinaryExpr:
+		return e.binary(x)
+	case *ast.TypeAssertExpr:
+		return e.assertion(x)
+	case *ast.CompositeLit:
+		return e.literal(x, e.exprs[x])
+	case *ast.FuncLit:
+		return e.funcLit(x)
+	case *ast.CallExpr:
+		return e.call(x)
+	}
+	e.fail("%s is not supported", types.ExprString(x))
+	return "nil"
+}
+
+// key returns the code of an index, or of a map's key.
+func (e *emitter) key(x ast.Expr) string {
+	if e.carries(x) {
+		e.fail("a value that depends on the inputs is the key of a map; use an integer")
+	}
+	return e.expr(x)
+}
+
+func (e *emitter) name(id *ast.Ident) string {
+	obj := e.info.Uses[id]
+	if obj == nil || !isPackageLevel(obj) {
+		return id.Name
+	}
+	if e.visible(obj) {
+		return e.qualified(obj)
+	}
+	switch obj := obj.(type) {
+	case *types.Const:
+		return e.constantCode(obj)
+	case *types.Var:
+		if name := e.table(obj); name != "" {
+			return name
+		}
+	}
+	e.refuseUnexported(obj)
+	return id.Name
+}
+
+func (e *emitter) selector(x *ast.SelectorExpr) string {
+	sel := e.info.Selections[x]
+	switch {
+	case sel == nil:
+		return e.name(x.Sel)
+	case sel.Kind() == types.MethodExpr:
+		return operand(e.expr(x.X)) + "." + x.Sel.Name
+	}
+	path := sel.Index()
+	code, holder := e.embedded(e.expr(x.X), e.exprs[x.X], path[:len(path)-1], false)
+	if !e.visible(sel.Obj()) && e.isOriginal(holder.pointee()) {
+		e.refuseUnexported(sel.Obj())
+	}
+	return code + "." + x.Sel.Name
+}
+
+// embedded follows a path of embedded fields from code, whose shape is s. Twins
+// embed nothing, so there it must; in the user's own types it goes on only if
+// the whole path is asked for.
+func (f *file) embedded(code string, s *shape, path []int, whole bool) (string, *shape) {
+	for _, i := range path {
+		holder := s.pointee()
+		if holder.kind != record || !whole && f.isOriginal(holder) {
+			break
+		}
+		if !f.visible(holder.field(i)) && f.isOriginal(holder) {
+			f.refuseUnexported(holder.field(i))
+		}
+		code, s = code+"."+holder.field(i).Name(), holder.parts[i]
+	}
+	return code, s
+}
+
+func (e *emitter) binary(x *ast.BinaryExpr) string {
+	if x.Op == token.LSS || x.Op == token.GTR || x.Op == token.LEQ || x.Op == token.GEQ {
+		return e.ranked(x.X) + " " + x.Op.String() + " " + e.ranked(x.Y)
+	}
+	left := e.comparand(x.X)
+	if x.Op != token.LAND && x.Op != token.LOR {
+		return left + " " + x.Op.String() + " " + e.comparand(x.Y)
+	}
+	pinned := e.pinned
+	right := e.pin(func() string { return e.expr(x.Y) })
+	e.pinned = pinned
+	return left + " " + x.Op.String() + " " + right
+}
+
+// ranked is comparand for an operand of < or the like. Ranking is no use of
+// scratch space, so that a receiver can keep the best value so far.
+func (e *emitter) ranked(x ast.Expr) string {
+	if s := e.exprs[x]; e.isActiveFloat(x) && !e.isArithmetic(x) {
+		return e.convert(e.expr(x), s, passiveLike(s))
+	}
+	return e.comparand(x)
+}
+
+// comparand returns the code of x as a passive operator's operand. Floats are
+// compared by value, and references as they are.
+func (e *emitter) comparand(x ast.Expr) string {
+	s := e.exprs[x]
+	switch {
+	case s.isReference() || s.kind == matrix:
+		return e.expr(x)
+	case s.hasInline(func(s *shape) bool { return s.isReference() && s.changed() }):
+		e.fail("%s is compared as a whole while it points to values that depend on the inputs; compare its fields", describe(s))
+		return e.expr(x)
+	}
+	return e.value(x)
+}
+
+func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
+	code, s := e.expr(x.X), e.exprs[x]
+	switch _, fixed := e.fixed[x]; {
+	case !e.exprs[x.X].changed():
+		return code + ".(" + e.expr(x.Type) + ")"
+	case fixed || s.kind == tuple:
+		e.fail("a matrix that depends on the inputs is tested for its type; assert that it is a *mat.Dense or a *mat.VecDense, or use At")
+	}
+	return code
+}
+
+// literal returns the code of x in the shape s.
+func (e *emitter) literal(x *ast.CompositeLit, s *shape) string {
+	code := "{"
+	if x.Type != nil {
+		code = e.typeName(s) + "{"
+	}
+	s = s.pointee()
+	fields, isStruct := s.typ.Underlying().(*types.Struct)
+	line := e.lineOf(x.Lbrace)
+	for i, element := range x.Elts {
+		if e.lineOf(element.Pos()) > line {
+			code += "\n"
+		}
+		line = e.lineOf(element.End())
+		key, value := keyAndValue(element)
+		switch {
+		case key != nil && isStruct:
+			name := key.(*ast.Ident)
+			if field := e.info.Uses[name]; !e.visible(field) && e.isOriginal(s) {
+				e.refuseUnexported(field)
+			}
+			code += name.Name + ": "
+		case key != nil:
+			code += e.key(key) + ": "
+		case isStruct && e.isOriginal(s) && !e.visible(fields.Field(i)):
+			e.refuseUnexported(fields.Field(i))
+		case isStruct && e.Pkg != e.prog.Root:
+			code += fields.Field(i).Name() + ": " // vet wants them for another package's struct
+		}
+		want := elementOf(s, i, key)
+		if s.kind == inert && !e.carries(value) {
+			want = nil
+		}
+		code += e.as(value, want) + ", "
+	}
+	if e.lineOf(x.Rbrace) > line {
+		code += "\n"
+	}
+	return code + "}"
+}
+
+func (e *emitter) funcLit(x *ast.FuncLit) string {
+	s, declared := e.exprs[x], e.info.TypeOf(x).(*types.Signature)
+	body := e.capture(func() {
+		outer := e.results
+		e.results = s.parts[1]
+		e.body(x.Body)
+		e.results = outer
+	})
+	return "func" + e.signature(s, namesOf(parameters(declared)), resultNames(declared), false) + " {\n" + body + "}"
+}

@@ -1,0 +1,249 @@
+package taped
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/format"
+	"go/token"
+	"go/types"
+	"maps"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
+)
+
+// A file is the generated file while it is being written.
+type file struct {
+	*analysis
+	Options
+
+	// Every declaration but the tape functions starts with prefix, so that
+	// several generated files can share a package.
+	prefix  string
+	taken   map[string]bool   // names that a new declaration must avoid
+	imports map[string]string // names, by path
+
+	entries, funcs, types, helpers strings.Builder
+
+	reached     []*instance
+	oldLoops    bool // the file inherits a Go version before 1.22
+	queue       []pending
+	funcNames   map[*instance]string
+	twins       []twin
+	converters  []converter
+	dispatchers []dispatcher
+	tables      map[*types.Var]string
+	prelude     prelude.Selection
+	preludeName map[string]string
+
+	awaited []string // Jacobian code that is called, and may not be generated yet
+
+	at     token.Pos   // what is being translated
+	caller token.Pos   // the call in the root package that leads there, if it is elsewhere
+	called *types.Func // what that call names
+	blamed []token.Pos // the calls that have an error
+	errs   []error
+	hazards
+}
+
+// A pending instance has a name and no code yet.
+type pending struct {
+	*instance
+	caller token.Pos
+	called *types.Func
+}
+
+func newFile(a *analysis, o Options, roots []*root) *file {
+	f := &file{
+		analysis: a, Options: o, prefix: roots[0].stem(),
+		taken: map[string]bool{}, imports: map[string]string{},
+		funcNames: map[*instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
+		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
+	}
+	for _, name := range slices.Concat(a.prog.Root.Types.Scope().Names(), types.Universe.Names()) {
+		f.taken[name] = true
+	}
+	var sites []*site
+	for _, r := range roots {
+		sites = append(sites, r.site)
+		f.taken[r.name] = true
+		if !r.isMethod() && alike(r.outside(), r.sig) {
+			f.funcNames[r.target] = r.name // other code calls it as it is
+		}
+	}
+	f.reached = reachable(sites)
+	f.oldLoops = hasOldLoops(roots[0].Func)
+	for _, inst := range f.reached {
+		for n := range ast.Preorder(inst.Decl) {
+			if id, ok := n.(*ast.Ident); ok {
+				if _, declared := inst.info.Defs[id]; declared {
+					f.taken[id.Name] = true
+				}
+			}
+		}
+	}
+	return f
+}
+
+// fail notes an error at the current position. Translation goes on, so that one
+// run reports them all, but its result is never used.
+func (f *file) fail(format string, args ...any) {
+	err := f.prog.Errorf(f.at, format, args...)
+	if f.caller.IsValid() {
+		if slices.Contains(f.blamed, f.caller) {
+			return // one reason is enough for a call into another package
+		}
+		f.blamed = append(f.blamed, f.caller)
+		err = f.prog.Errorf(f.caller, "in the code that this calls, at %v", err)
+	}
+	if !slices.ContainsFunc(f.errs, func(e error) bool { return e.Error() == err.Error() }) {
+		f.errs = append(f.errs, err)
+	}
+}
+
+// reserve returns name, or if that is taken a numbered form of it.
+func (f *file) reserve(name string) string {
+	free := name
+	for n := 2; f.taken[free]; n++ {
+		free = name + strconv.Itoa(n)
+	}
+	f.taken[free] = true
+	return free
+}
+
+// declare returns a name for a new declaration that is about the given words.
+func (f *file) declare(words ...string) string {
+	name := f.prefix
+	for _, word := range words {
+		name += recase(word, unicode.ToUpper)
+	}
+	return f.reserve(name)
+}
+
+// recase changes the case of the first letter.
+func recase(word string, to func(rune) rune) string {
+	if word == "" {
+		return ""
+	}
+	r, size := utf8.DecodeRuneInString(word)
+	return string(to(r)) + word[size:]
+}
+
+// Import returns the name of a package, and imports it.
+func (f *file) Import(importPath string) string {
+	if f.imports[importPath] == "" {
+		name := path.Base(importPath)
+		if pkg := f.prog.Package(importPath); pkg != nil {
+			name = pkg.Name
+		}
+		f.imports[importPath] = f.reserve(name)
+	}
+	return f.imports[importPath]
+}
+
+// Tape returns the name of package tape.
+func (f *file) Tape() string { return f.Import(TapePath) }
+
+// Helper returns the name of a declaration of the prelude, and includes it.
+func (f *file) Helper(name string) string {
+	if f.preludeName[name] == "" {
+		f.preludeName[name] = f.declare(name)
+		f.prelude.Add(name)
+	}
+	return f.preludeName[name]
+}
+
+// qualified returns the code that names a package-level object.
+func (f *file) qualified(obj types.Object) string {
+	if obj.Pkg() == nil || obj.Pkg() == f.prog.Root.Types {
+		return obj.Name()
+	}
+	return f.Import(obj.Pkg().Path()) + "." + obj.Name()
+}
+
+// funcName returns the name of an instance, and sees that it gets written.
+func (f *file) funcName(inst *instance) string {
+	if f.funcNames[inst] == "" {
+		next, pkg := pending{instance: inst}, ""
+		if inst.Pkg != f.prog.Root {
+			pkg, next.caller, next.called = inst.Pkg.Name, f.caller, f.called
+			if !f.caller.IsValid() {
+				next.caller, next.called = f.at, inst.Obj
+			}
+		}
+		recv := receiverName(inst.Obj)
+		if strings.HasPrefix(f.prefix, recase(recv, unicode.ToLower)) {
+			recv = "" // said already
+		}
+		f.funcNames[inst] = f.declare(pkg, recv, inst.Obj.Name())
+		f.queue = append(f.queue, next)
+	}
+	return f.funcNames[inst]
+}
+
+// translateQueue writes every instance that has been named.
+func (f *file) translateQueue() {
+	for len(f.queue) > 0 {
+		next := f.queue[0]
+		f.queue, f.caller, f.called = f.queue[1:], next.caller, next.called
+		name := f.funcNames[next.instance]
+		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, f.docName(next.Obj))
+		f.function(next.instance, name, false)
+	}
+	f.caller = token.NoPos
+}
+
+// finish puts the parts together.
+func (f *file) finish(constraint string) ([]byte, error) {
+	f.checkHazards()
+	if len(f.errs) > 0 {
+		return nil, errors.Join(f.errs...)
+	}
+	support := f.types.String() + f.helpers.String() + f.prelude.Source(f.Helper, f.Import)
+	maps.DeleteFunc(f.imports, func(_, name string) bool { // some were for code that proved needless
+		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(f.entries.String() + f.funcs.String() + support)
+	})
+	var b bytes.Buffer
+	b.WriteString(source.Header(f.command()))
+	if constraint != "" {
+		b.WriteString(constraint + "\n\n")
+	}
+	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.prog.Root.Name, f.importDecl(), &f.entries, &f.funcs)
+	if support != "" {
+		b.WriteString(f.ownLine() + "\n" + support)
+	}
+	src, err := format.Source(b.Bytes())
+	if err != nil {
+		return nil, fmt.Errorf("internal error: the generated code does not parse: %w", err)
+	}
+	return thinLineDirectives(src, f.Output), nil
+}
+
+// importDecl returns the imports, those of the standard library first.
+func (f *file) importDecl() string {
+	var std, others string
+	for _, importPath := range slices.Sorted(maps.Keys(f.imports)) {
+		spec := strconv.Quote(importPath) + "\n"
+		if name := f.imports[importPath]; name != path.Base(importPath) {
+			spec = name + " " + spec
+		}
+		if standard(importPath) {
+			std += spec
+		} else {
+			others += spec
+		}
+	}
+	if len(f.imports) == 1 {
+		return "import " + std + others
+	}
+	return "import (\n" + std + "\n" + others + ")\n"
+}

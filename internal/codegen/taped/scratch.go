@@ -1,0 +1,254 @@
+package taped
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+)
+
+// Memory of the caller's keeps values from call to call, but not their
+// derivatives. That is harmless in scratch space and wrong in a cache, and only
+// a run can tell the two apart: the wrapper calls tape.Scratch. This file finds
+// what that needs to know, which is the floats that may still hold what the
+// call began with, and the stores that a run can decide to leave out.
+
+// markScratch marks the active numbers in the parameter p that lie behind a
+// reference and are stored, alone or with what holds them. It reports whether
+// there are any.
+func markScratch(p *shape) (found bool) {
+	p.each(func(ref *shape) {
+		if !ref.isReference() || ref.kind == function {
+			return
+		}
+		ref.elem().each(func(holder *shape) {
+			if !holder.written.set {
+				return
+			}
+			holder.each(func(s *shape) {
+				if (s.kind == float || s.kind == dense) && s.active.set {
+					s.scratch, found = true, true
+					s.inherited.raise()
+					holder.optional.implies(&s.optional)
+				}
+			})
+		})
+	})
+	return found
+}
+
+func isInherited(s *shape) bool { return s.active.set && s.inherited.set }
+
+// findScratch follows the first values of the root's scratch space.
+func (a *analysis) findScratch(r *root) error {
+	found := false
+	for i, p := range r.outside().params() {
+		if !p.changed() && p.kind != function {
+			found = markScratch(r.sig.params()[i]) || found
+		}
+	}
+	if !found {
+		return nil
+	}
+	a.solve(r.site)
+	for _, inst := range reachable([]*site{r.site}) {
+		g := guards{instance: inst, counters: map[types.Object]bool{}}
+		g.function(inst.Decl.Type, inst.Decl.Body, false)
+	}
+	a.solve(r.site)
+	return a.refuseCaches(r)
+}
+
+// guards marks the stores of an instance that depend on a decision which may
+// differ from call to call.
+type guards struct {
+	*instance
+	counters map[types.Object]bool // parameters and loop variables
+}
+
+// function marks a body. If guarded is set, all of that is optional.
+func (g guards) function(sig *ast.FuncType, body *ast.BlockStmt, guarded bool) {
+	g.count(sig)
+	leaves := false // a decision so far may have skipped the rest
+	var visit func(n ast.Node, guarded bool)
+	visit = func(n ast.Node, guarded bool) {
+		ast.Inspect(n, func(inner ast.Node) bool {
+			if inner != n && !guarded && g.decides(inner) {
+				visit(inner, true)
+				return false
+			}
+			switch inner := inner.(type) {
+			case *ast.FuncLit:
+				g.function(inner.Type, inner.Body, true) // it may never be called
+				return false
+			case *ast.ReturnStmt, *ast.BranchStmt:
+				leaves = leaves || guarded
+			}
+			if guarded || leaves {
+				g.mark(inner)
+			}
+			return true
+		})
+	}
+	visit(body, guarded)
+}
+
+// count notes the variables that n declares as ones that remember nothing.
+func (g guards) count(nodes ...ast.Node) {
+	for _, n := range nodes {
+		if n == nil {
+			continue
+		}
+		for n := range ast.Preorder(n) {
+			if id, ok := n.(*ast.Ident); ok && g.info.Defs[id] != nil {
+				g.counters[g.info.Defs[id]] = true
+			}
+		}
+	}
+}
+
+// decides reports whether n runs its parts on a condition that may change between calls.
+func (g guards) decides(n ast.Node) bool {
+	switch n := n.(type) {
+	case *ast.IfStmt:
+		return g.varies(n.Cond)
+	case *ast.ForStmt:
+		g.count(n.Init)
+		return n.Cond != nil && g.varies(n.Cond)
+	case *ast.RangeStmt:
+		g.count(n.Key, n.Value)
+		return g.exprs[n.X].written.set && g.exprs[n.X].kind != array
+	case *ast.BinaryExpr:
+		return (n.Op == token.LAND || n.Op == token.LOR) && g.varies(n.X)
+	case *ast.SwitchStmt:
+		return n.Tag != nil && g.varies(n.Tag) || slices.ContainsFunc(n.Body.List, func(c ast.Stmt) bool {
+			return slices.ContainsFunc(c.(*ast.CaseClause).List, g.varies)
+		})
+	case *ast.TypeSwitchStmt, *ast.SelectStmt:
+		return true
+	}
+	return false
+}
+
+// varies reports whether x is more than constants, counters and settings.
+func (g guards) varies(x ast.Expr) bool {
+	s := g.exprs[x]
+	if s == nil || g.info.Types[x].Value != nil || g.info.Types[x].IsNil() {
+		return false
+	}
+	switch x := x.(type) {
+	case *ast.ParenExpr:
+		return g.varies(x.X)
+	case *ast.UnaryExpr:
+		return x.Op == token.ARROW || g.varies(x.X)
+	case *ast.BinaryExpr:
+		return g.varies(x.X) || g.varies(x.Y)
+	case *ast.CallExpr:
+		return g.builtin(x) != "len" || g.varies(x.Args[0])
+	case *ast.Ident:
+		basic, _ := s.typ.Underlying().(*types.Basic)
+		isCounter := g.counters[g.info.Uses[x]] && basic != nil && basic.Info()&types.IsInteger != 0
+		return !isCounter && (!s.isReference() || s.written.set)
+	}
+	_, isFixed := g.fixed[x]
+	return isFixed || s.written.set || s.addressed.set || s.kind == float && s.active.set
+}
+
+// mark notes that what n stores is optional.
+func (g guards) mark(n ast.Node) {
+	optional := func(s *shape) {
+		if s != nil {
+			s.each(func(s *shape) { s.written.implies(&s.optional) })
+		}
+	}
+	switch n := n.(type) {
+	case *ast.AssignStmt:
+		for _, x := range n.Lhs {
+			if _, isVariable := x.(*ast.Ident); !isVariable {
+				optional(g.exprs[x])
+			}
+		}
+	case *ast.IncDecStmt:
+		optional(g.exprs[n.X])
+	case *ast.CallExpr:
+		if s := g.callee(n); s != nil {
+			optional(s.sig.parts[0])
+		} else if name := g.builtin(n); name == "copy" || name == "append" {
+			optional(g.exprs[n.Args[0]])
+		} else if name == "" && !g.info.Types[n.Fun].IsType() {
+			optional(g.exprs[n.Fun])
+			for _, c := range g.closures {
+				for _, s := range c.captured {
+					optional(s)
+				}
+			}
+		}
+	}
+}
+
+// refuseCaches reports what is a cache beyond doubt: an if statement that tests
+// a field for equality with the inputs, holds the only assignments to it, and
+// keeps an active value that is used elsewhere.
+func (a *analysis) refuseCaches(r *root) error {
+	instances := reachable([]*site{r.site})
+	writes, reads := map[types.Object][]token.Pos{}, map[types.Object][]token.Pos{}
+	for _, inst := range instances {
+		places := map[ast.Expr]bool{}
+		for n := range ast.Preorder(inst.Decl) {
+			switch n := n.(type) {
+			case *ast.AssignStmt:
+				for _, x := range n.Lhs {
+					places[x] = true
+				}
+			case *ast.SelectorExpr:
+				field := inst.info.Uses[n.Sel]
+				if s := inst.exprs[n]; s == nil || s.kind != float || !s.inherited.set || s.addressed.set {
+					continue
+				}
+				if places[n] {
+					writes[field] = append(writes[field], n.Pos())
+				} else {
+					reads[field] = append(reads[field], n.Pos())
+				}
+			}
+		}
+	}
+	for _, inst := range instances {
+		for n := range ast.Preorder(inst.Decl) {
+			branch, ok := n.(*ast.IfStmt)
+			if !ok {
+				continue
+			}
+			outside := func(pos token.Pos) bool { return pos < branch.Pos() || branch.End() <= pos }
+			onlyHere := func(field types.Object) bool {
+				return len(writes[field]) > 0 && !slices.ContainsFunc(writes[field], outside)
+			}
+			isUsed := false
+			for field := range writes {
+				isUsed = isUsed || onlyHere(field) && slices.ContainsFunc(reads[field], outside)
+			}
+			for n := range ast.Preorder(branch.Cond) {
+				test, ok := n.(*ast.BinaryExpr)
+				if !ok || !isUsed || test.Op != token.NEQ && test.Op != token.EQL || !inst.exprs[test.X].changed() || !inst.exprs[test.Y].changed() {
+					continue
+				}
+				for _, x := range []ast.Expr{test.X, test.Y} {
+					if key, ok := x.(*ast.SelectorExpr); ok && onlyHere(inst.info.Uses[key.Sel]) {
+						return a.prog.Errorf(key.Pos(), "%s is the key of a cache, and what an earlier call left in a cache has no derivative; "+
+							"compute the values on every call, and cache outside the differentiated function", types.ExprString(key))
+					}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// read returns code, whose shape is s, for a use of its value.
+func (f *file) read(code string, s *shape) string {
+	if f.Operations || s.kind != float || !s.active.set || !s.inherited.set || strings.HasPrefix(code, f.Tape()+".Read(") {
+		return code
+	}
+	return f.Tape() + ".Read(" + code + ")"
+}

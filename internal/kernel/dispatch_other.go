@@ -1,7 +1,0 @@
-//go:build purego || !(amd64 || arm64)
-
-package kernel
-
-func supported() []instructionSet { return []instructionSet{plainGo} }
-
-func fold(panel []float64, width int, terms []Term) { foldGo(panel, width, terms) }
