@@ -46,7 +46,7 @@ func (c *core) value(ctx context.Context, y, x []float64) error {
 	}
 	b := &bystander{ctx: ctx}
 	b.Begin(b, len(x), record.FirstOrder)
-	b.Mute()
+	b.SetPassive()
 	if err := job.Run(&b.Tape, c.f, vars, outputs, x); err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (c *core) value(ctx context.Context, y, x []float64) error {
 // operation that makes a NaN or an Inf.
 func (c *core) diagnose() string {
 	b := &bystander{ctx: c.call.Ctx}
-	b.Begin(b, len(c.call.X), record.Watch)
+	b.Begin(b, len(c.call.X), record.Diagnosis)
 	if err := job.Run(&b.Tape, c.f, c.vars, c.y, c.call.X); err != nil {
 		return "the search for it failed: " + err.Error()
 	}

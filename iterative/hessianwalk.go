@@ -290,7 +290,7 @@ func (r *markedBlocks) Full() error {
 	})
 	if errors.Is(err, errChanged) || isShortage(err) {
 		r.stopped = err
-		t.Mute()
+		t.SetPassive()
 		return nil
 	}
 	return err

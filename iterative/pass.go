@@ -174,7 +174,7 @@ func (p *pass) Full() error {
 		// Another pass will follow. Unwinding the function is kept for errors that
 		// the user gets to see.
 		p.stopped = err
-		p.tape.Mute()
+		p.tape.SetPassive()
 		return nil
 	}
 	return err

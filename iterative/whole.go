@@ -71,7 +71,7 @@ func (w *wholeTape) Full() (err error) {
 	t := w.tape
 	if len(t.From) >= w.most {
 		w.over = true
-		t.Mute()
+		t.SetPassive()
 		return nil
 	}
 	if len(t.From) == len(w.from) {

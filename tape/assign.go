@@ -21,7 +21,7 @@ func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 	case t.Detail != record.FirstOrder:
 		return Var{}, false
 	case t.Passive:
-		t.Burn()
+		t.Skip()
 		return Var{value: value, tape: t}, true
 	case len(x) > record.MaxRow || !t.Fits(len(x)):
 		var r row
@@ -39,7 +39,7 @@ func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 	}
 	if n--; n == t.N { // a single edge stays pending
 		v = Var{value, partial[n], from[n], t}
-		t.Burn()
+		t.Skip()
 		return v, true
 	}
 	from[n] |= record.Last
@@ -77,8 +77,8 @@ func inlined(body func() (Var, bool)) (Var, bool) { return body() }
 // Assign1 is [Assign] for the one operand a, with the partial da.
 func Assign1(value float64, a Var, da float64) (v Var, ok bool) {
 	return inlined(func() (Var, bool) {
-		if t := a.tape; t != nil && t.Detail == record.FirstOrder && t.Fuel > 0 {
-			t.Fuel--
+		if t := a.tape; t != nil && t.Detail == record.FirstOrder && t.UntilPoll > 0 {
+			t.UntilPoll--
 			return Var{value, simd.Mul(da, a.partial), a.vertex, t}, true
 		}
 		return Assign(value, []Var{a}, []float64{da})
@@ -97,8 +97,8 @@ func Assign2(value float64, a Var, da float64, b Var, db float64) (v Var, ok boo
 					t.N = n + 2
 					return Var{value, 1, t.Base + uint64(n+1), t}, true
 				}
-			} else if t.Passive && t.Fuel > 0 {
-				t.Fuel--
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
 				return Var{value: value, tape: t}, true
 			}
 			b.tape = t // as they are, but this frees registers above
@@ -119,8 +119,8 @@ func Assign3(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 					t.N = n + 3
 					return Var{value, 1, t.Base + uint64(n+2), t}, true
 				}
-			} else if t.Passive && t.Fuel > 0 {
-				t.Fuel--
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
 				return Var{value: value, tape: t}, true
 			}
 			b.tape, c.tape = t, t
@@ -141,8 +141,8 @@ func Assign4(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 					t.N = n + 4
 					return Var{value, 1, t.Base + uint64(n+3), t}, true
 				}
-			} else if t.Passive && t.Fuel > 0 {
-				t.Fuel--
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
 				return Var{value: value, tape: t}, true
 			}
 			b.tape, c.tape, d.tape = t, t, t
@@ -163,8 +163,8 @@ func Assign5(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 					t.N = n + 5
 					return Var{value, 1, t.Base + uint64(n+4), t}, true
 				}
-			} else if t.Passive && t.Fuel > 0 {
-				t.Fuel--
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
 				return Var{value: value, tape: t}, true
 			}
 			b.tape, c.tape, d.tape, e.tape = t, t, t, t

@@ -65,7 +65,7 @@ func TestAssignRecordsItsPartials(t *testing.T) {
 }
 
 func TestAssignDeclinesDetailedPasses(t *testing.T) {
-	for _, detail := range []record.Detail{record.Pattern, record.SecondOrder, record.Watch} {
+	for _, detail := range []record.Detail{record.Pattern, record.SecondOrder, record.Diagnosis} {
 		eachMix(func(n int, constant func(int) bool) {
 			s := newSink()
 			s.record(func(x []tape.Var) tape.Var {

@@ -47,7 +47,7 @@ func TestFirstOrder(t *testing.T) {
 			return x[0]
 		}, detail, 1)
 	}
-	for _, detail := range []record.Detail{record.FirstOrder, record.Pattern, record.SecondOrder, record.Watch} {
+	for _, detail := range []record.Detail{record.FirstOrder, record.Pattern, record.SecondOrder, record.Diagnosis} {
 		check(newSink(), detail, detail == record.FirstOrder)
 	}
 	check(new(sink), record.FirstOrder, false) // a pass for values

@@ -28,7 +28,7 @@ func BenchmarkElemental(b *testing.B) {
 				d.tape.Begin(&d, len(x), record.FirstOrder)
 				d.tape.From, d.tape.Partial = make([]uint64, 1024), make([]float64, 1024)
 				if pass == "passive" {
-					d.tape.Mute()
+					d.tape.SetPassive()
 				}
 				tape.Run(&d.tape, func(_, x []tape.Var) {
 					for b.Loop() {

@@ -31,7 +31,7 @@ func detailed(v, w Var) bool { return v.detailed() || w.detailed() }
 // plain returns the result of an operation on the passive v.
 func (v Var) plain(value float64) Var {
 	if v.tape != nil {
-		v.tape.Burn()
+		v.tape.Skip()
 	}
 	return Var{value: value, tape: v.tape}
 }
@@ -50,7 +50,7 @@ func plain(value float64, v, w Var) Var {
 // sloped returns the result of a function of v with the slope d, where v is
 // neither a constant nor detailed. It spares an elemental its second partial.
 func (v Var) sloped(value, d float64) Var {
-	v.tape.Burn()
+	v.tape.Skip()
 	return Var{value, simd.Mul(d, v.partial), v.vertex, v.tape}
 }
 
@@ -73,11 +73,11 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 		return Const(value)
 	}
 	partial := simd.Mul(d, v.partial)
-	if t.Detail == record.Watch {
-		watch(t, value, []Var{v}, []float64{partial})
+	if t.Detail == record.Diagnosis {
+		diagnose(t, value, []Var{v}, []float64{partial})
 	}
 	if t.Detail == record.FirstOrder || flags == 0 {
-		t.Burn()
+		t.Skip()
 		return Var{value, partial, v.vertex, t}
 	}
 	if n := t.N; t.Fits(1) {
@@ -109,7 +109,7 @@ const (
 )
 
 var (
-	straight *curvature // a linear function has none
+	linear   *curvature // a linear function has none
 	bilinear = curvature{has: hasVW, vw: 1}
 	kinked   = curvature{has: hasKink}
 )
@@ -132,7 +132,7 @@ func flags(has, square uint8) uint64 {
 func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) Var {
 	if t := v.tape; t == w.tape && t != nil && t.Detail == record.FirstOrder {
 		if t.Passive {
-			t.Burn()
+			t.Skip()
 			return Var{value: value, tape: t}
 		}
 		if t.Fits(2) {
@@ -140,7 +140,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
 		}
 	}
-	if c == straight || !detailed(v, w) {
+	if c == linear || !detailed(v, w) {
 		c = &curvature{}
 	}
 	switch {
@@ -155,8 +155,8 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 		from[1] |= record.Cross
 	}
 	partial := []float64{simd.Mul(dv, v.partial), simd.Mul(dw, w.partial)}
-	if t.Detail == record.Watch {
-		watch(t, value, []Var{v, w}, partial)
+	if t.Detail == record.Diagnosis {
+		diagnose(t, value, []Var{v, w}, partial)
 	}
 	second := []float64{product(c.vv, v, v), 0, product(c.ww, w, w), product(c.vw, v, w)}
 	return Var{value, 1, t.Row(from, partial, second), t}

@@ -31,7 +31,7 @@ func TestValuesHaveTheBitsOfMath(t *testing.T) {
 				}
 			}
 			check("passive", &sink{}, f.onVar, record.FirstOrder)
-			check("watched", &sink{}, f.onVar, record.Watch)
+			check("diagnosed", &sink{}, f.onVar, record.Diagnosis)
 			check("first order", &sink{room: 8}, f.onVar, record.FirstOrder)
 			check("second order", &sink{room: 8}, f.onVar, record.SecondOrder)
 			check("first operand constant", &sink{room: 8}, holding(f.onVar, 0), record.SecondOrder)

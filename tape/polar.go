@@ -12,7 +12,7 @@ func Hypot(v, w Var) Var {
 	p := newPolar(v.value, w.value, value)
 	cos, sin := p.x/p.r, p.y/p.r
 	if !detailed(v, w) {
-		return binary(value, v, cos, w, sin, straight)
+		return binary(value, v, cos, w, sin, linear)
 	}
 	return binary(value, v, cos, w, sin, &curvature{
 		has: hasAll,
@@ -32,7 +32,7 @@ func Atan2(y, x Var) Var {
 	p := newPolar(x.value, y.value, math.Hypot(x.value, y.value))
 	dy, dx := p.over(p.x/p.r), -p.over(p.y/p.r)
 	if !detailed(y, x) {
-		return binary(value, y, dy, x, dx, straight)
+		return binary(value, y, dy, x, dx, linear)
 	}
 	xx := 2 * p.over(p.sinCosOver())
 	minusCos2 := (p.y - p.x) / p.r * ((p.y + p.x) / p.r)

@@ -56,7 +56,7 @@ func Pow(v, w Var) Var {
 	log := math.Log(x)
 	dv, dw := powSlope(x, y, p), simd.Mul(p, log)
 	if !detailed(v, w) {
-		return binary(p, v, dv, w, dw, straight)
+		return binary(p, v, dv, w, dw, linear)
 	}
 	lower := p / x
 	if !normal(p) {

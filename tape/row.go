@@ -76,8 +76,8 @@ func (r *row) add(v Var, d float64, flags uint64) {
 	}
 	r.from[r.n], r.partial[r.n] = v.vertex|flags, simd.Mul(d, v.partial)
 	r.n++
-	if t.Detail == record.Watch {
-		watch(t, 0, []Var{v}, r.partial[r.n-1:r.n])
+	if t.Detail == record.Diagnosis {
+		diagnose(t, 0, []Var{v}, r.partial[r.n-1:r.n])
 	}
 }
 
@@ -87,11 +87,11 @@ func (r *row) end(value float64) Var {
 	if t == nil {
 		return Const(value)
 	}
-	if t.Detail == record.Watch {
-		watch(t, value, nil, nil)
+	if t.Detail == record.Diagnosis {
+		diagnose(t, value, nil, nil)
 	}
 	if r.n == 1 && r.from[0]&^record.Vertex == 0 {
-		t.Burn()
+		t.Skip()
 		return Var{value, r.partial[0], r.from[0], t}
 	}
 	return Var{value, 1, t.Row(r.from[:r.n], r.partial[:r.n], nil), t}

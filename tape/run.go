@@ -29,8 +29,8 @@ func Run(t *record.Tape, f VectorFunc, vars []Var, y, x []float64) {
 			t.From[k], t.Partial[k] = v.vertex|record.Last, v.partial
 			t.N++
 		} else {
-			if t.Detail == record.Watch {
-				watchOutput(t, v)
+			if t.Detail == record.Diagnosis {
+				diagnoseOutput(t, v)
 			}
 			t.Row([]uint64{v.vertex}, []float64{v.partial}, nil)
 		}

@@ -64,11 +64,11 @@ func (s *sink) record(f tape.Func, detail record.Detail, x ...float64) (value fl
 			panic(p)
 		}
 	}()
-	recording := s.room > 0 && detail != record.Watch
+	recording := s.room > 0 && detail != record.Diagnosis
 	if recording {
 		s.Full()
-	} else if detail != record.Watch {
-		t.Mute()
+	} else if detail != record.Diagnosis {
+		t.SetPassive()
 	}
 	y := []float64{0}
 	tape.Run(t, func(y, x []tape.Var) { y[0] = f(x) }, make([]tape.Var, len(x)+1), y, x)

@@ -58,11 +58,11 @@ func (v Var) Add(w Var) Var {
 			if t.Fits(2) {
 				return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, w.partial), t}
 			}
-			if t.Coast() {
+			if t.SkipIfPassive() {
 				return Var{value: value, tape: t}
 			}
 		}
-		return binary(value, v, 1, w, 1, straight)
+		return binary(value, v, 1, w, 1, linear)
 	})
 }
 
@@ -74,11 +74,11 @@ func (v Var) Sub(w Var) Var {
 			if t.Fits(2) {
 				return Var{value, 1, t.Row2(v.vertex, v.partial, w.vertex, -w.partial), t}
 			}
-			if t.Coast() {
+			if t.SkipIfPassive() {
 				return Var{value: value, tape: t}
 			}
 		}
-		return binary(value, v, 1, w, -1, straight)
+		return binary(value, v, 1, w, -1, linear)
 	})
 }
 
@@ -90,7 +90,7 @@ func (v Var) Mul(w Var) Var {
 			dv, dw := w.value*v.partial, v.value*w.partial
 			switch {
 			case !t.Fits(2) || eitherNaN(dv, dw):
-				if t.Coast() {
+				if t.SkipIfPassive() {
 					return Var{value: value, tape: t}
 				}
 			case t.Detail == record.FirstOrder:
@@ -114,7 +114,7 @@ func (v Var) Div(w Var) Var {
 	}
 	inverse, dw := 1/w.value, -value/w.value
 	if !detailed(v, w) {
-		return binary(value, v, inverse, w, dw, straight)
+		return binary(value, v, inverse, w, dw, linear)
 	}
 	return binary(value, v, inverse, w, dw,
 		&curvature{has: hasVW | hasWW, vw: -inverse * inverse, ww: -2 * (dw / w.value)})

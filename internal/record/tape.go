@@ -36,8 +36,8 @@ const (
 	// SecondOrder passes record second partials as well, where the tape has
 	// room for them, and refuse an operation that has none.
 	SecondOrder
-	// Watch passes record nothing. They look for the first NaN or Inf.
-	Watch
+	// Diagnosis passes record nothing. They look for the first NaN or Inf.
+	Diagnosis
 )
 
 // ErrStale reports a Var that does not belong to the run that uses it.
@@ -60,9 +60,9 @@ type Tape struct {
 	N       int       // edges recorded in the block
 	Base    uint64    // vertex number of the block's first edge
 
-	Fuel    int    // operations that may record nothing before the next Poll
-	Passive bool   // compute values only
-	Detail  Detail // FirstOrder whenever Passive is set
+	UntilPoll int    // operations that may record nothing before the next Poll
+	Passive   bool   // compute values only
+	Detail    Detail // FirstOrder whenever Passive is set
 
 	// Second holds two numbers for each edge, valid as its flags say: the Square
 	// and the Cross partial. It is nil where only the structure is wanted.
@@ -71,7 +71,7 @@ type Tape struct {
 	First uint64 // vertex number of the run's first input
 	Sink  Sink
 	Err   error  // why the run was aborted
-	Found string // what a Watch pass found
+	Found string // what a Diagnosis pass found
 }
 
 // pollEvery is about a third of a millisecond of passive operations.
@@ -81,18 +81,18 @@ const pollEvery = 1 << 16
 // It does not poll: nothing is there yet to catch an abort.
 func (t *Tape) Begin(sink Sink, n int, detail Detail) {
 	first := t.Base + uint64(t.N) + 1 // vertex 0 is what passive operations return
-	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, Fuel: pollEvery}
+	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, UntilPoll: pollEvery}
 }
 
-// Mute makes the rest of the run passive.
-func (t *Tape) Mute() {
+// SetPassive makes the rest of the run passive.
+func (t *Tape) SetPassive() {
 	t.From, t.Partial, t.Second = nil, nil, nil
 	t.Passive, t.Detail = true, FirstOrder
 }
 
 // End ends the run. Vars that outlive it can still compute values.
 func (t *Tape) End() {
-	t.Mute()
+	t.SetPassive()
 	t.Sink, t.Err = nil, nil
 }
 
@@ -119,8 +119,8 @@ func (t *Tape) Row2(a uint64, da float64, b uint64, db float64) uint64 {
 // tape is passive. second, unless nil, has two numbers per edge.
 func (t *Tape) Row(from []uint64, partial, second []float64) uint64 {
 	for !t.Fits(len(from)) {
-		if t.Passive || t.Detail == Watch {
-			t.Burn()
+		if t.Passive || t.Detail == Diagnosis {
+			t.Skip()
 			return 0
 		}
 		t.check(t.Sink.Full())
@@ -136,26 +136,26 @@ func (t *Tape) Row(from []uint64, partial, second []float64) uint64 {
 	return t.Base + uint64(t.N-1)
 }
 
-// Burn counts an operation that recorded nothing.
-func (t *Tape) Burn() {
-	if t.Fuel--; t.Fuel < 0 {
-		t.refuel()
+// Skip counts an operation that recorded nothing.
+func (t *Tape) Skip() {
+	if t.UntilPoll--; t.UntilPoll < 0 {
+		t.poll()
 	}
 }
 
-// Coast is Burn for the fast path of an operation. It counts the operation and
+// SkipIfPassive is Skip for the fast path of an operation. It counts the operation and
 // returns true only if the tape is passive and no Poll is due.
-func (t *Tape) Coast() bool {
-	if t.Passive && t.Fuel > 0 {
-		t.Fuel--
+func (t *Tape) SkipIfPassive() bool {
+	if t.Passive && t.UntilPoll > 0 {
+		t.UntilPoll--
 		return true
 	}
 	return false
 }
 
 //go:noinline
-func (t *Tape) refuel() {
-	t.Fuel = pollEvery
+func (t *Tape) poll() {
+	t.UntilPoll = pollEvery
 	if t.Sink != nil {
 		t.check(t.Err)
 		t.check(t.Sink.Poll())
@@ -172,7 +172,7 @@ func (a Aborted) Error() string { return a.Err.Error() }
 func (t *Tape) Abort(err error) {
 	if t.Sink != nil && t.Err == nil {
 		t.Err = err
-		t.Mute()
+		t.SetPassive()
 	}
 	panic(Aborted{err})
 }

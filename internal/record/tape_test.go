@@ -99,14 +99,14 @@ func TestSinkMayMuteTheTape(t *testing.T) {
 	sink := new(hooks)
 	tape := begin(sink, 1, 0)
 	tape.Detail = SecondOrder
-	sink.full = func() error { tape.Mute(); return nil }
+	sink.full = func() error { tape.SetPassive(); return nil }
 	if v := tape.Row([]uint64{tape.First}, []float64{1}, nil); v != 0 || !tape.Passive || tape.Detail != FirstOrder {
 		t.Errorf("got the vertex %d from %+v", v, tape)
 	}
 }
 
 func TestPassesThatRecordNothingPoll(t *testing.T) {
-	for name, prepare := range map[string]func(*Tape){"passive": (*Tape).Mute, "watch": func(t *Tape) { t.Detail = Watch }} {
+	for name, prepare := range map[string]func(*Tape){"passive": (*Tape).SetPassive, "diagnose": func(t *Tape) { t.Detail = Diagnosis }} {
 		polls := 0
 		tape := begin(&hooks{
 			full: func() error { return errors.New("asked for room") },

@@ -9,8 +9,8 @@ import (
 	"github.com/tapefold/tapefold/internal/record"
 )
 
-// watch notes the first operation whose value or partials are not finite.
-func watch(t *record.Tape, value float64, operands []Var, partials []float64) {
+// diagnose notes the first operation whose value or partials are not finite.
+func diagnose(t *record.Tape, value float64, operands []Var, partials []float64) {
 	if t.Found != "" {
 		return
 	}
@@ -20,8 +20,8 @@ func watch(t *record.Tape, value float64, operands []Var, partials []float64) {
 	}
 }
 
-// watchOutput notes an output that is not finite although every operation was.
-func watchOutput(t *record.Tape, v Var) {
+// diagnoseOutput notes an output that is not finite although every operation was.
+func diagnoseOutput(t *record.Tape, v Var) {
 	if t.Found == "" && !(finite(v.value) && finite(v.partial)) {
 		t.Found = fmt.Sprintf("the function returned the value %v with the slope %v, from an input, a constant, Scale or AddConst",
 			v.value, v.partial)

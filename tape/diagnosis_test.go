@@ -8,7 +8,7 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-func TestWatchNamesTheFirstNonFiniteOperation(t *testing.T) {
+func TestDiagnosisNamesTheFirstNonFiniteOperation(t *testing.T) {
 	type vars = []tape.Var
 	for want, f := range map[string]tape.Func{
 		`^$`: func(x vars) tape.Var { return tape.Min(tape.Pow(x[1].Neg(), tape.Const(2)), tape.Const(inf)) },
@@ -26,7 +26,7 @@ func TestWatchNamesTheFirstNonFiniteOperation(t *testing.T) {
 		`^the function returned the value \+Inf`: func(x vars) tape.Var { return x[1].Scale(1e308) },
 	} {
 		s := newSink()
-		if _, err := s.record(f, record.Watch, 0, 2); err != nil || !regexp.MustCompile(want).MatchString(s.tape.Found) {
+		if _, err := s.record(f, record.Diagnosis, 0, 2); err != nil || !regexp.MustCompile(want).MatchString(s.tape.Found) {
 			t.Errorf("found %q (%v), want %s", s.tape.Found, err, want)
 		}
 	}
