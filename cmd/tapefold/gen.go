@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
@@ -81,7 +82,7 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	if err := source.CheckReplaceable(path); err != nil {
 		return err
 	}
-	p, err := source.Load(g.dir, path, taped.TapePath)
+	p, err := source.Load(g.dir, path, activity.TapePath)
 	if err != nil {
 		return err
 	}

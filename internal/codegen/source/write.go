@@ -84,7 +84,8 @@ func replace(path string, src []byte) error {
 		return err
 	}
 	_, err = tmp.Write(src)
-	if err = errors.Join(err, tmp.Close(), os.Chmod(tmp.Name(), 0o644)); err == nil {
+	err = errors.Join(err, tmp.Close(), os.Chmod(tmp.Name(), 0o644))
+	if err == nil {
 		err = os.Rename(tmp.Name(), path)
 	}
 	if err != nil {

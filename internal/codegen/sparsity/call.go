@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // operation returns the function that e calls, if that is an operation.
@@ -23,8 +25,8 @@ func (u *unit) isOperation(fn *types.Func) bool {
 		return fn != nil
 	}
 	sig := fn.Signature()
-	return u.takesVar(fn) && sig.Results().Len() == 1 && isVar(sig.Results().At(0).Type()) &&
-		!slices.ContainsFunc(parameters(sig), func(v *types.Var) bool { return mentionsVar(v.Type()) && !isVar(v.Type()) })
+	return u.takesVar(fn) && sig.Results().Len() == 1 && activity.IsVar(sig.Results().At(0).Type()) &&
+		!slices.ContainsFunc(activity.Parameters(sig), func(v *types.Var) bool { return mentionsVar(v.Type()) && !activity.IsVar(v.Type()) })
 }
 
 // takesVar reports whether fn is declared elsewhere with tape.Var in its signature.
@@ -36,9 +38,9 @@ func mentionsVar(t types.Type) bool {
 	t, _ = content(t)
 	sig, ok := types.Unalias(t).(*types.Signature)
 	if !ok {
-		return isVar(t)
+		return activity.IsVar(t)
 	}
-	all := slices.AppendSeq(parameters(sig), sig.Results().Variables())
+	all := slices.AppendSeq(activity.Parameters(sig), sig.Results().Variables())
 	return slices.ContainsFunc(all, func(v *types.Var) bool { return mentionsVar(v.Type()) })
 }
 
@@ -122,11 +124,12 @@ func (n *needs) call(call *ast.CallExpr, sinks []*class) {
 		n.builtin(fn.Name(), call.Args, sinks[0])
 		return
 	case *types.Func:
-		if n.callee(call.Fun, fn); !n.contains(fn.Pos()) {
+		n.callee(call.Fun, fn)
+		if !n.contains(fn.Pos()) {
 			n.library(call, fn, sinks)
 			return
 		}
-		for _, v := range parameters(fn.Signature()) {
+		for _, v := range activity.Parameters(fn.Signature()) {
 			params = append(params, n.variable(v))
 		}
 		params, results = params[len(params)-sig.Params().Len():], n.classes(fn.Signature().Results())
@@ -144,7 +147,8 @@ func (n *needs) call(call *ast.CallExpr, sinks []*class) {
 }
 
 func (n *needs) convert(e ast.Expr, to types.Type, sink *class) {
-	if n.value(e, sink); !holdsNumbers(n.info.TypeOf(e)) {
+	n.value(e, sink)
+	if !holdsNumbers(n.info.TypeOf(e)) {
 		n.flow(sink, n.always, to)
 	}
 }
@@ -166,7 +170,7 @@ func (n *needs) builtin(name string, args []ast.Expr, sink *class) {
 // library handles a call of a function that is declared elsewhere.
 func (n *needs) library(call *ast.CallExpr, fn *types.Func, sinks []*class) {
 	sig := n.info.TypeOf(call.Fun).(*types.Signature)
-	all := slices.AppendSeq(parameters(sig), sig.Results().Variables())
+	all := slices.AppendSeq(activity.Parameters(sig), sig.Results().Variables())
 	use := n.always
 	switch {
 	case n.sinks[call] != nil: // it is left out unless it is needed

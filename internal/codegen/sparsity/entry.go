@@ -7,14 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // An entry is a function that was asked for.
 type entry struct {
-	*source.Func
-	inputs []int       // among its parameters, with the receiver first
-	inner  *types.Func // its form on tape.Var
+	*activity.Root
+	inner *types.Func // its form on tape.Var
 }
 
 // maxDepth is how deeply the types of inputs and outputs may nest.
@@ -32,10 +31,10 @@ type entryWriter struct {
 
 func (r *rewriter) entryFunction(e entry) (string, error) {
 	w := entryWriter{rewriter: r, entry: e, run: r.fresh("run")}
-	sig, inner := e.Obj.Signature(), parameters(e.inner.Signature())
+	sig, inner := e.Obj.Signature(), activity.Parameters(e.inner.Signature())
 	var params, args, inputs []string
 	var outputs, inPlace []func()
-	for i, v := range parameters(sig) {
+	for i, v := range activity.Parameters(sig) {
 		name, t := cmp.Or(strings.TrimLeft(v.Name(), "_0123456789"), fmt.Sprint("arg", i)), inner[i].Type()
 		typeName, dots := r.typeName(v.Type()), ""
 		if sig.Variadic() && i == len(inner)-1 {
@@ -43,7 +42,7 @@ func (r *rewriter) entryFunction(e entry) (string, error) {
 		}
 		params = append(params, name+" "+typeName)
 		if reachesVar(t, 0) {
-			bits, isInput := r.fresh(name+"Bits"), slices.Contains(e.inputs, i)
+			bits, isInput := r.fresh(name+"Bits"), slices.Contains(e.Inputs, i)
 			if _, isSlice := t.(*types.Slice); !isSlice {
 				w.line("var %s %s", bits, r.typeName(t))
 			}
@@ -104,7 +103,7 @@ func (w *entryWriter) line(format string, args ...any) {
 func reachesVar(t types.Type, depth int) bool {
 	inner, _ := content(t)
 	record, ok := inner.Underlying().(*types.Struct)
-	if !ok || isVar(inner) || depth == maxDepth {
+	if !ok || activity.IsVar(inner) || depth == maxDepth {
 		return mentionsVar(t)
 	}
 	return slices.ContainsFunc(slices.Collect(record.Fields()), func(f *types.Var) bool { return reachesVar(f.Type(), depth+1) })
@@ -116,7 +115,7 @@ func (w *entryWriter) lift(dst, src string, t types.Type, c *class, isInput bool
 	case !reachesVar(t, 0):
 		w.line("%s = %s", dst, src)
 		return
-	case isVar(t):
+	case activity.IsVar(t):
 		code := map[bool]string{true: w.run + ".input()", false: w.prefix + "Constant()"}[isInput]
 		if c.needed {
 			w.line("%s = %s.at(float64(%s))", dst, code, src)
@@ -143,7 +142,7 @@ func (w *entryWriter) lift(dst, src string, t types.Type, c *class, isInput bool
 
 // collect hands the numbers in code, of type t, to the run as outputs.
 func (w *entryWriter) collect(code string, t types.Type, depth int) {
-	if isVar(t) {
+	if activity.IsVar(t) {
 		w.line("%s.output(%s)", w.run, code)
 		return
 	}

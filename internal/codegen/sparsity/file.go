@@ -11,8 +11,8 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
-	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
 
 var (
@@ -76,7 +76,7 @@ func newRewriter(n *needs, entries []entry) *rewriter {
 	}
 	for _, e := range entries {
 		r.renamed[e.inner] = unexported(e.Obj.Name()) + suffix + "Bits"
-		for _, v := range parameters(e.Obj.Signature()) {
+		for _, v := range activity.Parameters(e.Obj.Signature()) {
 			r.reserved = append(r.reserved, v.Name())
 		}
 	}
@@ -153,5 +153,5 @@ func (r *rewriter) qualifier(pkg *types.Package) string {
 
 // typeName returns t as the new code spells it.
 func (r *rewriter) typeName(t types.Type) string {
-	return strings.ReplaceAll(types.TypeString(t, r.qualifier), r.use(taped.TapePath, "tape")+".Var", r.bitVar())
+	return strings.ReplaceAll(types.TypeString(t, r.qualifier), r.use(activity.TapePath, "tape")+".Var", r.bitVar())
 }

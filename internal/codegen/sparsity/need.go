@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // A class is numbers whose values are either all needed or all left out: those
@@ -45,7 +47,7 @@ func findNeeds(u *unit, entries []entry) *needs {
 		}
 	}
 	for _, e := range entries {
-		for _, v := range parameters(e.inner.Signature()) {
+		for _, v := range activity.Parameters(e.inner.Signature()) {
 			if !holdsVar(v.Type()) {
 				n.flow(n.always, n.variable(v), nil)
 			}
@@ -53,14 +55,6 @@ func findNeeds(u *unit, entries []entry) *needs {
 	}
 	n.always.mark()
 	return n
-}
-
-// parameters returns the parameters of sig, after its receiver.
-func parameters(sig *types.Signature) []*types.Var {
-	if sig.Recv() == nil {
-		return slices.Collect(sig.Params().Variables())
-	}
-	return slices.AppendSeq([]*types.Var{sig.Recv()}, sig.Params().Variables())
 }
 
 // flow notes that a value of type t, if that is not nil, goes from src to dst.
@@ -121,7 +115,7 @@ func (n *needs) dynamic(t types.Type) (params, results []*class) {
 // escape notes that a function with signature sig is used as a value of type t.
 func (n *needs) escape(sig *types.Signature, t types.Type) {
 	params, results := n.dynamic(t)
-	own := parameters(sig)
+	own := activity.Parameters(sig)
 	for i, c := range params {
 		n.merge(c, n.variable(own[len(own)-len(params)+i]))
 	}

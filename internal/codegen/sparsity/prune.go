@@ -102,6 +102,10 @@ func (p *pruner) render(n ast.Node) string {
 				return p.render(child)
 			})
 		}
+	case *ast.Field:
+		if p.isUnusedValue(n) {
+			return removed
+		}
 	case *ast.GenDecl:
 		gone = !slices.ContainsFunc(n.Specs, func(s ast.Spec) bool { return !p.isUnused(s) })
 	case ast.Spec:
@@ -113,6 +117,11 @@ func (p *pruner) render(n ast.Node) string {
 		return removed
 	}
 	return p.splice(n, p.render)
+}
+
+// isUnusedValue reports whether field is the value of a bit vector, and nothing needs one.
+func (p *pruner) isUnusedValue(field *ast.Field) bool {
+	return len(field.Names) == 1 && field.Names[0].Name == "value" && field.Doc != nil && !p.read[p.info.Defs[field.Names[0]]]
 }
 
 func (p *pruner) isUnused(s ast.Spec) bool {
@@ -139,7 +148,8 @@ func (p *pruner) assignment(s *ast.AssignStmt) string {
 		if paired && p.isDead(e) && p.pure(s.Rhs[i]) {
 			continue
 		}
-		if lhs = append(lhs, p.render(e)); paired || i == 0 {
+		lhs = append(lhs, p.render(e))
+		if paired || i == 0 {
 			rhs = append(rhs, p.render(s.Rhs[i]))
 		}
 		if id, ok := e.(*ast.Ident); ok && p.info.Defs[id] != nil && !p.isDead(e) {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tapefold/tapefold/internal/codegen/taped"
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // A rewriter turns code on tape.Var into code on bit vectors.
@@ -97,7 +97,7 @@ func (r *rewriter) calculation(call *ast.CallExpr) string {
 	}
 	c := calculation{rewriter: r, valued: !r.unneeded(call)}
 	leaves := r.leaves(call)
-	c.enclosed = slices.ContainsFunc(leaves, func(e ast.Expr) bool { return !r.pure(e) && (c.valued || !isVar(r.info.TypeOf(e))) })
+	c.enclosed = slices.ContainsFunc(leaves, func(e ast.Expr) bool { return !r.pure(e) && (c.valued || !activity.IsVar(r.info.TypeOf(e))) })
 	value, _ := c.formula(call)
 	code := c.result(value)
 	if c.enclosed {
@@ -122,11 +122,12 @@ func (r *rewriter) arguments(call *ast.CallExpr) string {
 // has a single result, and an expression for each operand.
 func (r *rewriter) isInner(e ast.Expr) bool {
 	fn := r.operation(e)
-	return fn != nil && isVar(r.info.TypeOf(e)) && !takesSlices(fn) && r.count(e.(*ast.CallExpr).Args) == len(e.(*ast.CallExpr).Args)
+	return fn != nil && activity.IsVar(r.info.TypeOf(e)) && !takesSlices(fn) && r.count(e.(*ast.CallExpr).Args) == len(e.(*ast.CallExpr).Args)
 }
 
 func (r *rewriter) leaves(e ast.Expr) (leaves []ast.Expr) {
-	if e = ast.Unparen(e); !r.isInner(e) {
+	e = ast.Unparen(e)
+	if !r.isInner(e) {
 		return []ast.Expr{e}
 	}
 	for _, operand := range r.operands(e.(*ast.CallExpr)) {
@@ -168,7 +169,8 @@ func (t term) atLeast(prec int) string {
 
 // formula collects the operands of e, and returns the code of its value.
 func (c *calculation) formula(e ast.Expr) (string, int) {
-	if e = ast.Unparen(e); !c.isInner(e) {
+	e = ast.Unparen(e)
+	if !c.isInner(e) {
 		return c.operand(e)
 	}
 	var terms []term
@@ -182,12 +184,12 @@ func (c *calculation) formula(e ast.Expr) (string, int) {
 func (c *calculation) operand(e ast.Expr) (string, int) {
 	t := types.Default(c.info.TypeOf(e))
 	code, prec := c.render(e), precedence(e)
-	if c.enclosed && (c.valued || isVar(t) || !c.pure(e)) {
+	if c.enclosed && (c.valued || activity.IsVar(t) || !c.pure(e)) {
 		name := fmt.Sprint(c.prefix, len(c.params))
 		c.params, c.args = append(c.params, name+" "+c.typeName(t)), append(c.args, code)
 		code, prec = name, token.HighestPrec
 	}
-	if !isVar(t) {
+	if !activity.IsVar(t) {
 		return code, prec
 	}
 	code = term{code, prec}.atLeast(token.HighestPrec)
@@ -210,9 +212,9 @@ func (r *rewriter) apply(fn *types.Func, terms []term) (string, int) {
 	}
 	switch op, isBinary := operators[fn.Name()]; {
 	case !inTape(fn):
-		for i, v := range parameters(fn.Signature()) {
-			if isVar(v.Type()) {
-				codes[i] = r.use(taped.TapePath, "tape") + ".Const(" + codes[i] + ")"
+		for i, v := range activity.Parameters(fn.Signature()) {
+			if activity.IsVar(v.Type()) {
+				codes[i] = r.use(activity.TapePath, "tape") + ".Const(" + codes[i] + ")"
 			}
 		}
 		name := strings.TrimPrefix(r.qualifier(fn.Pkg())+"."+fn.Name(), ".")
@@ -250,9 +252,10 @@ func (c *calculation) result(value string) string {
 func (r *rewriter) literal(fn *types.Func, unneeded bool) string {
 	c := calculation{rewriter: r, valued: !unneeded}
 	var terms []term
-	for i, v := range parameters(fn.Signature()) {
+	for i, v := range activity.Parameters(fn.Signature()) {
 		name := fmt.Sprint(r.prefix, i)
-		if c.params = append(c.params, name+" "+r.typeName(v.Type())); isVar(v.Type()) {
+		c.params = append(c.params, name+" "+r.typeName(v.Type()))
+		if activity.IsVar(v.Type()) {
 			c.joined, name = append(c.joined, name), name+".value"
 		}
 		terms = append(terms, term{name, token.HighestPrec})
@@ -261,9 +264,9 @@ func (r *rewriter) literal(fn *types.Func, unneeded bool) string {
 	for i, v := range slices.Collect(fn.Signature().Results().Variables()) {
 		names, typeNames = append(names, fmt.Sprint(r.prefix, "Result", i)), append(typeNames, r.typeName(v.Type()))
 		switch {
-		case isVar(v.Type()) && fn.Name() == "Modf" && i == 0: // the whole part has no slope
+		case activity.IsVar(v.Type()) && fn.Name() == "Modf" && i == 0: // the whole part has no slope
 			results = append(results, (&calculation{rewriter: r, valued: c.valued}).result(names[i]))
-		case isVar(v.Type()):
+		case activity.IsVar(v.Type()):
 			results = append(results, c.result(names[i]))
 		case c.valued:
 			results = append(results, names[i])

@@ -2,8 +2,8 @@
 // by propagating bit vectors, after Giering and Kaminski, "Automatic sparsity
 // detection implemented as a source-to-source transformation" (2006).
 //
-// It starts from what package gen makes of the function, which has settled what
-// depends on the inputs, and so takes all the Go that gen takes. It finds the
+// It starts from [taped.Operations], in which package activity has settled what
+// depends on the inputs, and so takes all the Go that the tape does. It finds the
 // values that control flow and indices need (need.go), turns each run of
 // operations into a join of its operands that computes a value only for those
 // (rewrite.go), and removes whatever is then idle (prune.go).
@@ -14,10 +14,10 @@ import (
 	"go/ast"
 	"go/format"
 	"go/types"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
@@ -44,26 +44,31 @@ func (o Options) command() string {
 	return command
 }
 
-// lineDirective matches one of gen's, which would mislead once lines are gone.
-var lineDirective = regexp.MustCompile(`(?m)^(//\n)?//line .*\n`)
-
-// valueField matches the field of the bit vector type that holds a value.
-var valueField = regexp.MustCompile(`\tvalue +float64 +// set only where .*\n`)
-
 // Generate returns the source of the file that holds the sparsity code. The
-// program must have been loaded with [taped.TapePath].
+// program must have been loaded with [activity.TapePath].
 func Generate(p *source.Program, o Options) ([]byte, error) {
-	src, err := taped.Generate(p, taped.Options{Funcs: o.Funcs, Wrt: o.Wrt, Operations: true, Suffix: suffix})
+	a, err := activity.New(p)
 	if err != nil {
 		return nil, err
 	}
-	u, err := check(p, lineDirective.ReplaceAllString(string(src), ""))
+	roots, err := a.Roots(o.Funcs, suffix, o.Wrt)
 	if err != nil {
 		return nil, err
 	}
-	entries, err := findEntries(u, o)
+	src, err := taped.Operations(a, roots)
 	if err != nil {
 		return nil, err
+	}
+	u, err := check(p, string(src))
+	if err != nil {
+		return nil, err
+	}
+	var entries []entry
+	for _, r := range roots {
+		if len(r.TypeArgs) > 0 {
+			return nil, p.Errorf(r.Obj.Pos(), "%s is generic: call it from a function on float64, and name that one", r.Obj.Name())
+		}
+		entries = append(entries, entry{r, u.counterpart(r.Obj, entries)})
 	}
 	for n := range ast.Preorder(u.file) {
 		if id, ok := n.(*ast.Ident); ok && u.info.Uses[id] == types.Universe.Lookup("recover") {
@@ -79,9 +84,6 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 			return nil, fmt.Errorf("internal error: the sparsity code does not parse: %w", err)
 		}
 	}
-	if !strings.Contains(text, ".value") {
-		text = valueField.ReplaceAllString(text, "")
-	}
 	if len(u.errs) > 0 {
 		return nil, p.Errorf(entries[0].Obj.Pos(), "cannot write sparsity code for this (%s); %s", u.errs[0].Msg, useTape)
 	}
@@ -90,28 +92,7 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 
 const useTape = `plain "tapefold gen" and gradient.NewJacobian find the same pattern`
 
-// findEntries pairs the functions that were asked for with their forms in u.
-func findEntries(u *unit, o Options) (entries []entry, err error) {
-	for _, name := range o.Funcs {
-		var e entry
-		if e.Func, err = u.program.Lookup(name); err != nil {
-			return nil, err
-		}
-		if e.Obj.Signature().TypeParams() != nil {
-			return nil, u.program.Errorf(e.Obj.Pos(), "%s is generic: call it from a function on float64, and name that one", name)
-		}
-		if e.inputs, err = taped.Inputs(u.program, name, o.Wrt); err != nil {
-			return nil, err
-		}
-		e.inner = u.counterpart(e.Obj, entries)
-		if !slices.ContainsFunc(entries, func(other entry) bool { return other.Obj == e.Obj }) {
-			entries = append(entries, e)
-		}
-	}
-	return entries, nil
-}
-
-// counterpart returns the function of u that gen wrote for fn, other than those
+// counterpart returns the function of u that package taped wrote for fn, other than those
 // of the entries so far. Its receiver may have another type than fn's.
 func (u *unit) counterpart(fn *types.Func, entries []entry) (found *types.Func) {
 	for _, d := range slices.Backward(u.file.Decls) {

@@ -10,13 +10,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
-	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
 
 func load(t *testing.T, dir string) *source.Program {
 	t.Helper()
-	p, err := source.Load(dir, "", taped.TapePath)
+	p, err := source.Load(dir, "", activity.TapePath)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/tools/go/types/typeutil"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
-	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
 
 // A unit is source text that has been type-checked as a file of the root package.
@@ -73,7 +73,8 @@ func (u *unit) splice(n ast.Node, render func(ast.Node) string) string {
 			return true
 		}
 		b.WriteString(u.between(at, start(child)))
-		if at = child.End(); child.Pos() < at {
+		at = child.End()
+		if child.Pos() < at {
 			b.WriteString(render(child))
 		}
 		return false
@@ -90,6 +91,8 @@ func start(n ast.Node) token.Pos {
 	case *ast.FuncDecl:
 		doc = n.Doc
 	case *ast.GenDecl:
+		doc = n.Doc
+	case *ast.Field:
 		doc = n.Doc
 	case *ast.DeclStmt:
 		return start(n.Decl)
@@ -115,12 +118,7 @@ func finish(text string) string {
 }
 
 func inTape(obj types.Object) bool {
-	return obj != nil && obj.Pkg() != nil && obj.Pkg().Path() == taped.TapePath
-}
-
-func isVar(t types.Type) bool {
-	named, ok := types.Unalias(t).(*types.Named)
-	return ok && inTape(named.Obj()) && named.Obj().Name() == "Var"
+	return obj != nil && activity.PathOf(obj) == activity.TapePath
 }
 
 func isFloat(t types.Type) bool {
@@ -144,12 +142,12 @@ func content(t types.Type) (inner types.Type, shared bool) {
 
 func holdsVar(t types.Type) bool {
 	inner, _ := content(t)
-	return isVar(inner)
+	return activity.IsVar(inner)
 }
 
 func holdsNumbers(t types.Type) bool {
 	inner, _ := content(t)
-	return isVar(inner) || isFloat(inner)
+	return activity.IsVar(inner) || isFloat(inner)
 }
 
 // pure reports whether evaluating e changes nothing, so that it may be left out.

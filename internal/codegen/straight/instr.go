@@ -218,7 +218,7 @@ func (tr *tracer) invoke(f *frame, call *ssa.CallCommon) value {
 		tr.refuse("the function that this calls is not known until run time")
 	}
 	name := callee.fn.String()
-	if fn, ok := callee.fn.Object().(*types.Func); ok && tr.isRegistered(fn) {
+	if fn, ok := callee.fn.Object().(*types.Func); ok && tr.registered[fn.Origin()] != nil {
 		tr.refuse("%s has a registered derivative, which needs the tape", name)
 	}
 	if strings.HasPrefix(name, "math.") && callee.fn.Blocks == nil || name == "errors.New" {

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
@@ -42,6 +43,9 @@ func trace(p *source.Program, fn *source.Func, wrt []string) (k *kernel, err err
 	sig := fn.Obj.Signature()
 	if sig.TypeParams().Len()+sig.RecvTypeParams().Len() > 0 || fn.Decl.Body == nil {
 		return nil, p.Errorf(k.pos, "%s is generic or has no body: call it from a function on float64, and name that one", fn.Obj.Name())
+	}
+	if k.registered, err = activity.Derivatives(p); err != nil {
+		return nil, err
 	}
 	code, err := buildSSA(p, fn)
 	if err != nil {
@@ -141,13 +145,18 @@ func (k *kernel) readParams() []*root {
 }
 
 func (k *kernel) chooseInputs(names []string) error {
-	for _, name := range names {
-		i := slices.IndexFunc(k.params, func(r *root) bool { return r.Name() == name })
-		if i < 0 || len(k.floats(k.params[i].cell, false)) == 0 {
-			return k.program.Errorf(k.pos, "--wrt %s: %s has no such parameter, or uses no float64 of it", name, k.kernel.Obj.Name())
+	named, err := activity.NamedInputs(k.program, k.kernel, names)
+	if err != nil {
+		return err
+	}
+	for i, r := range k.params {
+		if slices.Contains(named, i) {
+			if len(k.floats(r.cell, false)) == 0 {
+				return k.program.Errorf(k.pos, "--wrt %s: %s uses no float64 of it", r.Name(), k.kernel.Obj.Name())
+			}
+			k.wrt = append(k.wrt, r)
 		}
 	}
-	k.wrt = slices.DeleteFunc(slices.Clone(k.params), func(r *root) bool { return !slices.Contains(names, r.Name()) })
 	if len(names) == 0 {
 		k.wrt = k.defaultInput()
 	}
@@ -175,7 +184,7 @@ func (k *kernel) chooseInputs(names []string) error {
 func (k *kernel) defaultInput() []*root {
 	read := k.readParams()
 	candidates := slices.DeleteFunc(slices.Clone(k.params), func(r *root) bool {
-		return !onlyFloats(r.Type()) || r.index == Receiver || r.written && !slices.Contains(read, r)
+		return !activity.OnlyFloats(activity.ShapeOf(r.Type())) || r.index == Receiver || r.written && !slices.Contains(read, r)
 	})
 	if len(candidates) == 0 {
 		candidates = read
@@ -189,17 +198,6 @@ func (k *kernel) defaultInput() []*root {
 		}
 	}
 	return candidates[:min(1, len(candidates))]
-}
-
-// onlyFloats reports whether t is float64, or arrays, slices and pointers that
-// end in it.
-func onlyFloats(t types.Type) bool {
-	for range 8 { // a type may contain itself
-		if container, ok := t.Underlying().(interface{ Elem() types.Type }); ok {
-			t = container.Elem()
-		}
-	}
-	return plain(t) == float64Type
 }
 
 func (k *kernel) findOutputs() {

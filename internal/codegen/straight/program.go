@@ -4,7 +4,6 @@ import (
 	"go/ast"
 	"go/types"
 	"maps"
-	"strings"
 
 	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/ssa"
@@ -122,28 +121,3 @@ func (r *reach) trim(file *ast.File) *ast.File {
 	}
 	return &trimmed
 }
-
-// isRegistered reports whether a //tapefold:derivative line names fn. Inlining
-// would differentiate its body instead.
-func (tr *tracer) isRegistered(fn *types.Func) bool {
-	if tr.registered == nil {
-		tr.registered = map[string]bool{}
-		for pkg := range packages.Postorder([]*packages.Package{tr.program.Root}) {
-			for _, file := range pkg.Syntax {
-				for _, group := range file.Comments {
-					for _, c := range group.List {
-						if name, ok := strings.CutPrefix(c.Text, "//tapefold:derivative "); ok {
-							name = bareName.Replace(name)
-							tr.registered[name], tr.registered[pkg.Name+"."+name] = true, true
-						}
-					}
-				}
-			}
-		}
-	}
-	name := bareName.Replace(fn.Origin().FullName())
-	return fn.Pkg() != nil && tr.registered[fn.Pkg().Name()+strings.TrimPrefix(name, fn.Pkg().Path())]
-}
-
-// bareName turns (*T).M into T.M.
-var bareName = strings.NewReplacer("(", "", "*", "", ")", "", " ", "")

@@ -32,8 +32,8 @@ type tracer struct {
 	flows        map[*ssa.Function]*flow
 	globals      map[*ssa.Global]*root
 	roots        []*root
-	unordered    map[*ssa.Call][]*ssa.UnOp // see unorderedLoads
-	registered   map[string]bool           // filled when first needed
+	unordered    map[*ssa.Call][]*ssa.UnOp   // see unorderedLoads
+	registered   map[*types.Func]*types.Func // inlining these would differentiate their bodies
 
 	names  map[*node]*types.Var // the variable or field that a place ends in
 	cells  map[*node]*cell      // the cell of each place that is read

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/taped/row"
 )
 
@@ -16,45 +17,6 @@ var operators = map[token.Token]row.Op{
 	token.SUB: row.Sub, token.SUB_ASSIGN: row.Sub, token.DEC: row.Sub,
 	token.MUL: row.Mul, token.MUL_ASSIGN: row.Mul,
 	token.QUO: row.Div, token.QUO_ASSIGN: row.Div,
-}
-
-func (e *emitter) isActiveFloat(x ast.Expr) bool {
-	s := e.exprs[x]
-	return s != nil && s.kind == float && s.active.set
-}
-
-// isArithmetic reports whether x is an operation on active floats that can be part of a row.
-func (e *emitter) isArithmetic(x ast.Expr) bool {
-	if !e.isActiveFloat(x) {
-		return false
-	}
-	switch x := ast.Unparen(x).(type) {
-	case *ast.BinaryExpr:
-		return true
-	case *ast.UnaryExpr:
-		return x.Op != token.ARROW
-	case *ast.CallExpr:
-		return e.info.Types[x.Fun].IsType() || e.elemental(x) != ""
-	}
-	return false
-}
-
-// elemental returns the name in package tape of the function that call calls,
-// if that takes floats to a float, or else "".
-func (e *emitter) elemental(call *ast.CallExpr) string {
-	if slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return e.exprs[arg] == nil || e.exprs[arg].kind != float }) {
-		return ""
-	}
-	switch e.builtin(call) {
-	case "min":
-		return "Min"
-	case "max":
-		return "Max"
-	}
-	if s := e.callee(call); s != nil && s.route == replaced && pathOf(s.replacement) == TapePath {
-		return s.replacement.Name()
-	}
-	return ""
 }
 
 // record returns the code of a tape.Var that holds t, as one row if it can.
@@ -70,7 +32,7 @@ func (e *emitter) record(t *row.Expr) string {
 // tree returns the float x as an expression for package row.
 func (e *emitter) tree(x ast.Expr) *row.Expr {
 	x = ast.Unparen(x)
-	if !e.isArithmetic(x) {
+	if !e.IsArithmetic(x) {
 		return e.leaf(x)
 	}
 	switch x := x.(type) {
@@ -87,10 +49,10 @@ func (e *emitter) tree(x ast.Expr) *row.Expr {
 	for _, arg := range call.Args {
 		args = append(args, e.tree(arg))
 	}
-	switch name := e.elemental(call); {
+	switch name := e.Elemental(call); {
 	case name == "":
 		return &row.Expr{Op: row.Round, Args: args}
-	case e.builtin(call) == "":
+	case e.Builtin(call) == "":
 		return &row.Expr{Op: row.Call, Text: name, Args: args}
 	default:
 		t := args[0]
@@ -102,8 +64,8 @@ func (e *emitter) tree(x ast.Expr) *row.Expr {
 }
 
 func (e *emitter) leaf(x ast.Expr) *row.Expr {
-	s, code := e.exprs[x], e.expr(x)
-	if s.active.set {
+	s, code := e.Exprs[x], e.expr(x)
+	if s.Active.Set {
 		code = e.read(code, s)
 		return &row.Expr{Op: row.Operand, Text: code, Loose: operand(code) != code}
 	}
@@ -112,7 +74,7 @@ func (e *emitter) leaf(x ast.Expr) *row.Expr {
 	case *ast.BinaryExpr, *ast.UnaryExpr, *ast.StarExpr:
 		t.Loose = isFloat64(s)
 	}
-	if value := e.info.Types[x].Value; value != nil {
+	if value := e.Info.Types[x].Value; value != nil {
 		t.Op = row.Constant
 		t.Value, _ = constant.Float64Val(constant.ToFloat(value))
 	}
@@ -148,13 +110,13 @@ func (e *emitter) hasEffect(x ast.Expr) bool {
 	case *ast.BinaryExpr:
 		return (x.Op == token.LAND || x.Op == token.LOR) && len(e.calls(x.X))+len(e.calls(x.Y)) > 0
 	case *ast.CallExpr:
-		if len(x.Args) == 1 && e.exprs[x.Args[0]] != nil && e.exprs[x.Args[0]].kind == tuple {
+		if len(x.Args) == 1 && e.Exprs[x.Args[0]] != nil && e.Exprs[x.Args[0]].Kind == activity.Tuple {
 			return true
 		}
-		if s := e.callee(x); s != nil {
-			return pathOf(s.fn) != "math" || s.route == replaced && e.elemental(x) == ""
+		if s := e.Callee(x); s != nil {
+			return activity.PathOf(s.Fn) != "math" || s.Route == activity.Replaced && e.Elemental(x) == ""
 		}
-		return !e.info.Types[x.Fun].IsType() && !slices.Contains([]string{"len", "cap", "min", "max"}, e.builtin(x))
+		return !e.Info.Types[x.Fun].IsType() && !slices.Contains([]string{"len", "cap", "min", "max"}, e.Builtin(x))
 	}
 	return false
 }
@@ -176,12 +138,12 @@ func (e *emitter) hoistCalls(x ast.Expr) {
 // value returns the code of x with the type that it has in the user's code, for
 // uses that need no derivative. It records as little as it can.
 func (e *emitter) value(x ast.Expr) string {
-	s := e.exprs[x]
-	if s == nil || !s.changed() {
+	s := e.Exprs[x]
+	if s == nil || !s.Changed() {
 		return e.expr(x)
 	}
-	if !e.isArithmetic(x) {
-		return e.convert(e.read(e.expr(x), s), s, passiveLike(s))
+	if !e.IsArithmetic(x) {
+		return e.convert(e.read(e.expr(x), s), s, activity.PassiveLike(s))
 	}
 	switch x := x.(type) {
 	case *ast.ParenExpr:
@@ -192,19 +154,19 @@ func (e *emitter) value(x ast.Expr) string {
 		return x.Op.String() + " " + e.value(x.X)
 	}
 	call := x.(*ast.CallExpr)
-	name := e.builtin(call)
-	if callee := e.callee(call); callee != nil {
-		name = e.qualified(callee.fn)
+	name := e.Builtin(call)
+	if callee := e.Callee(call); callee != nil {
+		name = e.qualified(callee.Fn)
 	} else if name == "" {
-		name = e.typeName(passiveLike(s))
+		name = e.typeName(activity.PassiveLike(s))
 	}
 	return name + "(" + e.values(call.Args) + ")"
 }
 
 func (e *emitter) values(xs []ast.Expr) string {
-	if len(xs) == 1 && e.exprs[xs[0]].kind == tuple {
-		s := e.exprs[xs[0]]
-		return e.coerceTuple(e.expr(xs[0]), s.parts, passiveLike(s).parts)
+	if len(xs) == 1 && e.Exprs[xs[0]].Kind == activity.Tuple {
+		s := e.Exprs[xs[0]]
+		return e.coerceTuple(e.expr(xs[0]), s.Parts, activity.PassiveLike(s).Parts)
 	}
 	var codes []string
 	for _, x := range xs {
@@ -233,7 +195,7 @@ func (e *emitter) constantCode(c *types.Const) string {
 	}
 	switch {
 	case !untyped:
-		return e.typeName(shapeOf(c.Type())) + "(" + code + ")"
+		return e.typeName(activity.ShapeOf(c.Type())) + "(" + code + ")"
 	case code[0] == '-':
 		return "(" + code + ")"
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/taped/row"
 )
 
@@ -16,12 +17,12 @@ func (e *emitter) simple(s ast.Stmt) string {
 	case *ast.ExprStmt:
 		return e.expr(s.X)
 	case *ast.SendStmt:
-		if e.carries(s.Value) {
+		if e.Carries(s.Value) {
 			e.fail("a value that depends on the inputs reaches a channel; pass it in a variable or a slice")
 		}
 		return e.expr(s.Chan) + " <- " + e.expr(s.Value)
 	case *ast.IncDecStmt:
-		if !e.exprs[s.X].changed() {
+		if !e.Exprs[s.X].Changed() {
 			return e.expr(s.X) + s.Tok.String()
 		}
 		one := func() *row.Expr { return &row.Expr{Op: row.Constant, Text: "1", Value: 1} }
@@ -33,12 +34,12 @@ func (e *emitter) simple(s ast.Stmt) string {
 }
 
 func (e *emitter) assignment(s *ast.AssignStmt) string {
-	if _, compound := operators[s.Tok]; compound && e.exprs[s.Lhs[0]].changed() {
+	if _, compound := operators[s.Tok]; compound && e.Exprs[s.Lhs[0]].Changed() {
 		return e.update(s.Lhs[0], s.Tok, s.Rhs[0], func() *row.Expr { return e.tree(s.Rhs[0]) })
 	}
 	var places []string
 	for _, x := range s.Lhs {
-		if slices.ContainsFunc(s.Rhs, e.carries) {
+		if slices.ContainsFunc(s.Rhs, e.Carries) {
 			e.hoistCalls(x)
 		}
 		places = append(places, e.expr(x))
@@ -47,11 +48,11 @@ func (e *emitter) assignment(s *ast.AssignStmt) string {
 }
 
 // destinations returns the shapes of lhs, with nil for a blank.
-func (e *emitter) destinations(lhs []ast.Expr) []*shape {
-	shapes := make([]*shape, len(lhs))
+func (e *emitter) destinations(lhs []ast.Expr) []*activity.Shape {
+	shapes := make([]*activity.Shape, len(lhs))
 	for i, x := range lhs {
 		if !isBlank(x) {
-			shapes[i] = e.exprs[x]
+			shapes[i] = e.Exprs[x]
 		}
 	}
 	return shapes
@@ -82,7 +83,7 @@ func (e *emitter) update(x ast.Expr, op token.Token, y ast.Expr, right func() *r
 // does not mention another v.
 func (e *emitter) defineDirectly(s ast.Stmt) bool {
 	assign, ok := s.(*ast.AssignStmt)
-	if !ok || assign.Tok != token.DEFINE || len(assign.Lhs) > 1 || e.Operations || !e.isArithmetic(assign.Rhs[0]) {
+	if !ok || assign.Tok != token.DEFINE || len(assign.Lhs) > 1 || e.Operations || !e.IsArithmetic(assign.Rhs[0]) {
 		return false
 	}
 	name := assign.Lhs[0].(*ast.Ident).Name
@@ -97,11 +98,11 @@ func (e *emitter) defineDirectly(s ast.Stmt) bool {
 }
 
 // list returns the code of xs as values of the wanted shapes, where those are not nil.
-func (e *emitter) list(xs []ast.Expr, want []*shape) string {
+func (e *emitter) list(xs []ast.Expr, want []*activity.Shape) string {
 	if len(xs) == 1 && len(want) > 1 {
-		return e.coerceTuple(e.expr(xs[0]), e.exprs[xs[0]].parts, want)
+		return e.coerceTuple(e.expr(xs[0]), e.Exprs[xs[0]].Parts, want)
 	}
-	if len(xs) > 1 && slices.ContainsFunc(xs, e.isArithmetic) {
+	if len(xs) > 1 && slices.ContainsFunc(xs, e.IsArithmetic) {
 		for _, x := range xs {
 			e.hoistCalls(x) // the compiler too makes the calls first
 		}
@@ -114,7 +115,7 @@ func (e *emitter) list(xs []ast.Expr, want []*shape) string {
 }
 
 // coerceTuple is coerce for an expression with several values.
-func (e *emitter) coerceTuple(code string, have, want []*shape) string {
+func (e *emitter) coerceTuple(code string, have, want []*activity.Shape) string {
 	needed := false
 	for i, w := range want {
 		needed = needed || w != nil && e.coerce("v", have[i], w) != "v"
@@ -139,13 +140,13 @@ func (e *emitter) coerceTuple(code string, have, want []*shape) string {
 
 func (e *emitter) declaration(d *ast.GenDecl) {
 	switch d.Tok {
-	case token.TYPE: // a twin stands for it
+	case token.TYPE: // a variant stands for it
 	case token.VAR:
 		for _, spec := range d.Specs {
 			e.at, e.pinned = spec.Pos(), false
 			spec := spec.(*ast.ValueSpec)
 			e.variables(spec)
-			e.excusePlaceholders(declared(spec), spec.Values)
+			e.excusePlaceholders(activity.Declared(spec), spec.Values)
 		}
 	case token.CONST:
 		var specs []string
@@ -167,7 +168,7 @@ func (e *emitter) constants(spec *ast.ValueSpec) string {
 	}
 	code := strings.Join(names, ", ") + " " + e.optional(spec.Type, e.expr)
 	if spec.Values != nil {
-		code += " = " + e.list(spec.Values, make([]*shape, len(spec.Values)))
+		code += " = " + e.list(spec.Values, make([]*activity.Shape, len(spec.Values)))
 	}
 	return code
 }
@@ -175,11 +176,11 @@ func (e *emitter) constants(spec *ast.ValueSpec) string {
 // variables writes a var declaration. Its variables may differ in type now.
 func (e *emitter) variables(spec *ast.ValueSpec) {
 	var names []string
-	var shapes []*shape
+	var shapes []*activity.Shape
 	uniform := true
 	for i, name := range spec.Names {
-		names, shapes = append(names, name.Name), append(shapes, e.exprs[name])
-		uniform = uniform && alike(shapes[0], shapes[i])
+		names, shapes = append(names, name.Name), append(shapes, e.Exprs[name])
+		uniform = uniform && activity.Alike(shapes[0], shapes[i])
 	}
 	code := "var " + strings.Join(names, ", ")
 	switch {
@@ -206,8 +207,8 @@ func (e *emitter) variables(spec *ast.ValueSpec) {
 // never be read. Linters pass over that in a float64, but not in a tape.Var.
 func (e *emitter) excusePlaceholders(names, values []ast.Expr) {
 	for i, x := range names {
-		v := e.info.Defs[x.(*ast.Ident)]
-		if len(values) == len(names) && v != nil && e.isActiveFloat(x) && e.info.Types[values[i]].Value != nil && e.overwrittenFirst(v) {
+		v := e.Info.Defs[x.(*ast.Ident)]
+		if len(values) == len(names) && v != nil && e.IsActiveFloat(x) && e.Info.Types[values[i]].Value != nil && e.overwrittenFirst(v) {
 			e.Line("_ = " + v.Name())
 		}
 	}
@@ -217,7 +218,7 @@ func (e *emitter) excusePlaceholders(names, values []ast.Expr) {
 func (e *emitter) overwrittenFirst(v types.Object) bool {
 	isV := func(n ast.Node) bool {
 		id, ok := n.(*ast.Ident)
-		return ok && e.info.Uses[id] == v
+		return ok && e.Info.Uses[id] == v
 	}
 	for n := range ast.Preorder(e.Decl) {
 		if s, ok := n.(*ast.AssignStmt); ok && s.Tok == token.ASSIGN && slices.ContainsFunc(s.Lhs, func(x ast.Expr) bool { return isV(x) }) {

@@ -4,50 +4,52 @@ import (
 	"fmt"
 	"go/types"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // A converter is a generated function that copies a value into another shape
 // of the same type.
 type converter struct {
-	from, to *shape
+	from, to *activity.Shape
 	name     string
 }
 
 // convert returns code, whose shape is from, as a value of shape to. Floats
 // that become active are constants, and those that become passive are values.
 // Whatever lies behind a reference and differs is copied.
-func (f *file) convert(code string, from, to *shape) string {
+func (f *file) convert(code string, from, to *activity.Shape) string {
 	switch {
-	case alike(from, to):
+	case activity.Alike(from, to):
 		return code
-	case to.kind == float && to.active.set:
+	case to.Kind == activity.Float && to.Active.Set:
 		return f.Tape() + ".Const(" + f.asFloat64(code, from) + ")"
-	case to.kind == float && isFloat64(to):
+	case to.Kind == activity.Float && isFloat64(to):
 		return operand(code) + ".Value()"
-	case to.kind == float:
+	case to.Kind == activity.Float:
 		return f.typeName(to) + "(" + operand(code) + ".Value())"
-	case to.kind == matrix && to.asserted.set:
+	case to.Kind == activity.Matrix && to.Asserted.Set:
 		return f.Helper("copyMatrix") + "(" + code + ")"
-	case to.kind == matrix && to.active.set:
+	case to.Kind == activity.Matrix && to.Active.Set:
 		return f.Helper("constantMatrix") + "(" + code + ")"
-	case to.kind == matrix:
+	case to.Kind == activity.Matrix:
 		return operand(code) + "." + f.preludeMethod(valuesMethod(to)) + "()"
-	case to.kind == function:
+	case to.Kind == activity.Function:
 		f.fail("a function value that was made outside the differentiated code is called with values that depend on the inputs; " +
 			"call a declared function or a function literal, or take the function as a parameter")
 		return code
-	case to.isReference() && to.isRecursive():
+	case to.IsReference() && to.IsRecursive():
 		f.fail("the linked structure %s would have to be copied, in order to hold values that depend on the inputs or to be rid of them; "+
 			"build and use it inside the function, or keep those values in a slice beside it", describe(to))
 		return code
 	}
 	for _, c := range f.converters {
-		if types.Identical(c.to.typ, to.typ) && alike(c.from, from) && alike(c.to, to) && c.to.isWritten() == to.isWritten() {
+		if types.Identical(c.to.Type, to.Type) && activity.Alike(c.from, from) && activity.Alike(c.to, to) && c.to.IsWritten() == to.IsWritten() {
 			return c.name + "(" + code + ")"
 		}
 	}
 	verb, purpose := "lift", "makes constants of the floats in"
-	if !to.changed() {
+	if !to.Changed() {
 		verb, purpose = "lower", "takes the values of the floats in"
 	}
 	name := f.declare(verb, noun(to))
@@ -58,52 +60,52 @@ func (f *file) convert(code string, from, to *shape) string {
 }
 
 // converterBody returns the statements that set dst from src.
-func (f *file) converterBody(from, to *shape) string {
+func (f *file) converterBody(from, to *activity.Shape) string {
 	const unlessNil = "if src == nil {\nreturn nil\n}\n"
-	switch to.kind {
-	case dense:
-		if to.active.set {
+	switch to.Kind {
+	case activity.Dense:
+		if to.Active.Set {
 			return "dst = *" + f.Helper("copyMatrix") + "(&src)"
 		}
 		return "dst = *src." + f.preludeMethod(valuesMethod(to)) + "()"
-	case pointer:
-		return unlessNil + "dst = new(" + f.typeName(to.elem()) + ")\n*dst = " + f.convert("*src", from.elem(), to.elem())
-	case record:
+	case activity.Pointer:
+		return unlessNil + "dst = new(" + f.typeName(to.Elem()) + ")\n*dst = " + f.convert("*src", from.Elem(), to.Elem())
+	case activity.Struct:
 		return f.convertFields(from, to)
 	}
-	loop := "for i, v := range src {\ndst[i] = " + f.convert("v", from.elem(), to.elem()) + "\n}"
+	loop := "for i, v := range src {\ndst[i] = " + f.convert("v", from.Elem(), to.Elem()) + "\n}"
 	switch {
-	case to.kind == array:
+	case to.Kind == activity.Array:
 		return loop
-	case to.kind == slice && to.isWritten(): // scratch space may be sliced up to its capacity
+	case to.Kind == activity.Slice && to.IsWritten(): // scratch space may be sliced up to its capacity
 		return unlessNil + "dst = make(" + f.typeName(to) + ", len(src), cap(src))\n" +
 			strings.NewReplacer("range src", "range src[:cap(src)]", "dst[i]", "dst[:cap(dst)][i]").Replace(loop)
 	}
 	return unlessNil + "dst = make(" + f.typeName(to) + ", len(src))\n" + loop
 }
 
-func (f *file) convertFields(from, to *shape) string {
+func (f *file) convertFields(from, to *activity.Shape) string {
 	var lines []string
-	for i, part := range to.parts {
-		field := to.field(i)
+	for i, part := range to.Parts {
+		field := to.Field(i)
 		switch {
 		case field.Name() == "_":
 			continue
-		case !f.visible(field) && (f.isOriginal(from) || f.isOriginal(to)):
+		case !f.Visible(field) && (f.IsOriginal(from) || f.IsOriginal(to)):
 			f.fail("%s would have to hold values that depend on the inputs, but its field %s is another package's unexported state; "+
 				"make it inside the function, or %s", describe(to), field.Name(), registerIt)
-		case part.hasInline(isLock):
+		case part.HasInline(isLock):
 			f.fail("%s would have to be copied to hold values that depend on the inputs, but its field %s must not be copied; "+
 				"keep those values in local variables", describe(to), field.Name())
 		}
-		lines = append(lines, "dst."+field.Name()+" = "+f.convert("src."+field.Name(), from.parts[i], part))
+		lines = append(lines, "dst."+field.Name()+" = "+f.convert("src."+field.Name(), from.Parts[i], part))
 	}
 	return strings.Join(lines, "\n")
 }
 
-func isLock(s *shape) bool {
-	named, ok := s.typ.(*types.Named)
-	return ok && strings.HasPrefix(pathOf(named.Obj())+"/", "sync/")
+func isLock(s *activity.Shape) bool {
+	named, ok := s.Type.(*types.Named)
+	return ok && strings.HasPrefix(activity.PathOf(named.Obj())+"/", "sync/")
 }
 
 // preludeMethod returns the name of a method of the prelude, and includes it.
@@ -113,28 +115,28 @@ func (f *file) preludeMethod(name string) string {
 }
 
 // valuesMethod returns the prelude's method that makes an s of an active matrix.
-func valuesMethod(s *shape) string {
-	if isNamed(s.typ, matPath, "Vector", "VecDense") {
+func valuesMethod(s *activity.Shape) string {
+	if activity.IsNamed(s.Type, activity.MatPath, "Vector", "VecDense") {
 		return "vecDenseValues"
 	}
 	return "denseValues"
 }
 
 // noun returns a word for the type of s.
-func noun(s *shape) string {
-	if named, ok := s.typ.(*types.Named); ok {
+func noun(s *activity.Shape) string {
+	if named, ok := s.Type.(*types.Named); ok {
 		return named.Obj().Name()
 	}
-	return map[kind]string{pointer: "pointer", slice: "slice", array: "array", mapping: "map", record: "struct"}[s.kind]
+	return map[activity.Kind]string{activity.Pointer: "pointer", activity.Slice: "slice", activity.Array: "array", activity.Map: "map", activity.Struct: "struct"}[s.Kind]
 }
 
-func isFloat64(s *shape) bool {
-	_, basic := s.typ.(*types.Basic)
+func isFloat64(s *activity.Shape) bool {
+	_, basic := s.Type.(*types.Basic)
 	return basic
 }
 
 // asFloat64 converts a passive float whose type is a defined one.
-func (f *file) asFloat64(code string, s *shape) string {
+func (f *file) asFloat64(code string, s *activity.Shape) string {
 	if isFloat64(s) {
 		return code
 	}

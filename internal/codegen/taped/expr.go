@@ -5,29 +5,31 @@ import (
 	"go/token"
 	"go/types"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // as returns the code of x as a value of the shape want, or of its own if that is nil.
-func (e *emitter) as(x ast.Expr, want *shape) string {
-	have := e.exprs[x]
-	if want == nil || e.info.Types[x].IsNil() {
+func (e *emitter) as(x ast.Expr, want *activity.Shape) string {
+	have := e.Exprs[x]
+	if want == nil || e.Info.Types[x].IsNil() {
 		return e.expr(x)
 	}
-	if lit, ok := x.(*ast.CompositeLit); ok && have.kind == want.kind && (want.kind == record || want.kind == array) {
+	if lit, ok := x.(*ast.CompositeLit); ok && have.Kind == want.Kind && (want.Kind == activity.Struct || want.Kind == activity.Array) {
 		return e.literal(lit, want)
 	}
 	return e.coerce(e.expr(x), have, want)
 }
 
 // coerce returns code, whose shape is have, as it is assigned to the shape want.
-func (e *emitter) coerce(code string, have, want *shape) string {
+func (e *emitter) coerce(code string, have, want *activity.Shape) string {
 	switch {
-	case have.kind == want.kind:
+	case have.Kind == want.Kind:
 		return e.convert(code, have, want)
-	case want.kind == matrix && want.active.set && have.pointee().kind == dense && have.changed():
-	case want.kind == matrix && want.active.set && !have.carries():
-		return e.convert(code, passiveLike(want), want)
-	case have.carries():
+	case want.Kind == activity.Matrix && want.Active.Set && have.Pointee().Kind == activity.Dense && have.Changed():
+	case want.Kind == activity.Matrix && want.Active.Set && !have.Carries():
+		return e.convert(code, activity.PassiveLike(want), want)
+	case have.Carries():
 		e.refuseBoxing(want)
 	}
 	return code
@@ -42,27 +44,27 @@ func (e *emitter) expr(x ast.Expr) string {
 	if e.hasEffect(x) {
 		e.pinned = true // what follows must not be hoisted in front of it
 	}
-	if o, ok := e.fixed[x]; ok {
-		return e.borrow(code, e.exprs[x], o)
+	if o, ok := e.Fixed[x]; ok {
+		return e.borrow(code, e.Exprs[x], o)
 	}
 	return code
 }
 
 func (e *emitter) translateExpr(x ast.Expr) string {
-	if e.info.Types[x].IsType() {
-		return e.typeName(shapeOf(e.typeOf(x)))
+	if e.Info.Types[x].IsType() {
+		return e.typeName(activity.ShapeOf(e.TypeOf(x)))
 	}
-	if e.isArithmetic(x) {
+	if e.IsArithmetic(x) {
 		e.hoistCalls(x)
 		return e.record(e.tree(x))
 	}
-	if s := e.siteOf[x]; s != nil {
+	if s := e.SiteOf[x]; s != nil {
 		return e.funcValue(x, s)
 	}
 	switch x := x.(type) {
 	case *ast.BasicLit:
 		if strings.Contains(x.Value, "\n") { // a line of a raw string could pass for a directive
-			return e.info.Types[x].Value.ExactString()
+			return e.Info.Types[x].Value.ExactString()
 		}
 		return x.Value
 	case *ast.Ident:
@@ -88,7 +90,7 @@ func (e *emitter) translateExpr(x ast.Expr) string {
 	case *ast.TypeAssertExpr:
 		return e.assertion(x)
 	case *ast.CompositeLit:
-		return e.literal(x, e.exprs[x])
+		return e.literal(x, e.Exprs[x])
 	case *ast.FuncLit:
 		return e.funcLit(x)
 	case *ast.CallExpr:
@@ -100,18 +102,18 @@ func (e *emitter) translateExpr(x ast.Expr) string {
 
 // key returns the code of an index, or of a map's key.
 func (e *emitter) key(x ast.Expr) string {
-	if e.carries(x) {
+	if e.Carries(x) {
 		e.fail("a value that depends on the inputs is the key of a map; use an integer")
 	}
 	return e.expr(x)
 }
 
 func (e *emitter) name(id *ast.Ident) string {
-	obj := e.info.Uses[id]
-	if obj == nil || !isPackageLevel(obj) {
+	obj := e.Info.Uses[id]
+	if obj == nil || !activity.IsPackageLevel(obj) {
 		return id.Name
 	}
-	if e.visible(obj) {
+	if e.Visible(obj) {
 		return e.qualified(obj)
 	}
 	switch obj := obj.(type) {
@@ -127,7 +129,7 @@ func (e *emitter) name(id *ast.Ident) string {
 }
 
 func (e *emitter) selector(x *ast.SelectorExpr) string {
-	sel := e.info.Selections[x]
+	sel := e.Info.Selections[x]
 	switch {
 	case sel == nil:
 		return e.name(x.Sel)
@@ -135,26 +137,26 @@ func (e *emitter) selector(x *ast.SelectorExpr) string {
 		return operand(e.expr(x.X)) + "." + x.Sel.Name
 	}
 	path := sel.Index()
-	code, holder := e.embedded(e.expr(x.X), e.exprs[x.X], path[:len(path)-1], false)
-	if !e.visible(sel.Obj()) && e.isOriginal(holder.pointee()) {
+	code, holder := e.embedded(e.expr(x.X), e.Exprs[x.X], path[:len(path)-1], false)
+	if !e.Visible(sel.Obj()) && e.IsOriginal(holder.Pointee()) {
 		e.refuseUnexported(sel.Obj())
 	}
 	return code + "." + x.Sel.Name
 }
 
-// embedded follows a path of embedded fields from code, whose shape is s. Twins
+// embedded follows a path of embedded fields from code, whose shape is s. Variants
 // embed nothing, so there it must; in the user's own types it goes on only if
 // the whole path is asked for.
-func (f *file) embedded(code string, s *shape, path []int, whole bool) (string, *shape) {
+func (f *file) embedded(code string, s *activity.Shape, path []int, whole bool) (string, *activity.Shape) {
 	for _, i := range path {
-		holder := s.pointee()
-		if holder.kind != record || !whole && f.isOriginal(holder) {
+		holder := s.Pointee()
+		if holder.Kind != activity.Struct || !whole && f.IsOriginal(holder) {
 			break
 		}
-		if !f.visible(holder.field(i)) && f.isOriginal(holder) {
-			f.refuseUnexported(holder.field(i))
+		if !f.Visible(holder.Field(i)) && f.IsOriginal(holder) {
+			f.refuseUnexported(holder.Field(i))
 		}
-		code, s = code+"."+holder.field(i).Name(), holder.parts[i]
+		code, s = code+"."+holder.Field(i).Name(), holder.Parts[i]
 	}
 	return code, s
 }
@@ -176,8 +178,8 @@ func (e *emitter) binary(x *ast.BinaryExpr) string {
 // ranked is comparand for an operand of < or the like. Ranking is no use of
 // scratch space, so that a receiver can keep the best value so far.
 func (e *emitter) ranked(x ast.Expr) string {
-	if s := e.exprs[x]; e.isActiveFloat(x) && !e.isArithmetic(x) {
-		return e.convert(e.expr(x), s, passiveLike(s))
+	if s := e.Exprs[x]; e.IsActiveFloat(x) && !e.IsArithmetic(x) {
+		return e.convert(e.expr(x), s, activity.PassiveLike(s))
 	}
 	return e.comparand(x)
 }
@@ -185,11 +187,11 @@ func (e *emitter) ranked(x ast.Expr) string {
 // comparand returns the code of x as a passive operator's operand. Floats are
 // compared by value, and references as they are.
 func (e *emitter) comparand(x ast.Expr) string {
-	s := e.exprs[x]
+	s := e.Exprs[x]
 	switch {
-	case s.isReference() || s.kind == matrix:
+	case s.IsReference() || s.Kind == activity.Matrix:
 		return e.expr(x)
-	case s.hasInline(func(s *shape) bool { return s.isReference() && s.changed() }):
+	case s.HasInline(func(s *activity.Shape) bool { return s.IsReference() && s.Changed() }):
 		e.fail("%s is compared as a whole while it points to values that depend on the inputs; compare its fields", describe(s))
 		return e.expr(x)
 	}
@@ -197,47 +199,47 @@ func (e *emitter) comparand(x ast.Expr) string {
 }
 
 func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
-	code, s := e.expr(x.X), e.exprs[x]
-	switch _, fixed := e.fixed[x]; {
-	case !e.exprs[x.X].changed():
+	code, s := e.expr(x.X), e.Exprs[x]
+	switch _, fixed := e.Fixed[x]; {
+	case !e.Exprs[x.X].Changed():
 		return code + ".(" + e.expr(x.Type) + ")"
-	case fixed || s.kind == tuple:
+	case fixed || s.Kind == activity.Tuple:
 		e.fail("a matrix that depends on the inputs is tested for its type; assert that it is a *mat.Dense or a *mat.VecDense, or use At")
 	}
 	return code
 }
 
 // literal returns the code of x in the shape s.
-func (e *emitter) literal(x *ast.CompositeLit, s *shape) string {
+func (e *emitter) literal(x *ast.CompositeLit, s *activity.Shape) string {
 	code := "{"
 	if x.Type != nil {
 		code = e.typeName(s) + "{"
 	}
-	s = s.pointee()
-	fields, isStruct := s.typ.Underlying().(*types.Struct)
+	s = s.Pointee()
+	fields, isStruct := s.Type.Underlying().(*types.Struct)
 	line := e.lineOf(x.Lbrace)
 	for i, element := range x.Elts {
 		if e.lineOf(element.Pos()) > line {
 			code += "\n"
 		}
 		line = e.lineOf(element.End())
-		key, value := keyAndValue(element)
+		key, value := activity.KeyAndValue(element)
 		switch {
 		case key != nil && isStruct:
 			name := key.(*ast.Ident)
-			if field := e.info.Uses[name]; !e.visible(field) && e.isOriginal(s) {
+			if field := e.Info.Uses[name]; !e.Visible(field) && e.IsOriginal(s) {
 				e.refuseUnexported(field)
 			}
 			code += name.Name + ": "
 		case key != nil:
 			code += e.key(key) + ": "
-		case isStruct && e.isOriginal(s) && !e.visible(fields.Field(i)):
+		case isStruct && e.IsOriginal(s) && !e.Visible(fields.Field(i)):
 			e.refuseUnexported(fields.Field(i))
-		case isStruct && e.Pkg != e.prog.Root:
+		case isStruct && e.Pkg != e.Prog.Root:
 			code += fields.Field(i).Name() + ": " // vet wants them for another package's struct
 		}
-		want := elementOf(s, i, key)
-		if s.kind == inert && !e.carries(value) {
+		want := activity.ElementOf(s, i, key)
+		if s.Kind == activity.Inert && !e.Carries(value) {
 			want = nil
 		}
 		code += e.as(value, want) + ", "
@@ -249,12 +251,12 @@ func (e *emitter) literal(x *ast.CompositeLit, s *shape) string {
 }
 
 func (e *emitter) funcLit(x *ast.FuncLit) string {
-	s, declared := e.exprs[x], e.info.TypeOf(x).(*types.Signature)
+	s, declared := e.Exprs[x], e.Info.TypeOf(x).(*types.Signature)
 	body := e.capture(func() {
 		outer := e.results
-		e.results = s.parts[1]
+		e.results = s.Parts[1]
 		e.body(x.Body)
 		e.results = outer
 	})
-	return "func" + e.signature(s, namesOf(parameters(declared)), resultNames(declared), false) + " {\n" + body + "}"
+	return "func" + e.signature(s, namesOf(activity.Parameters(declared)), resultNames(declared), false) + " {\n" + body + "}"
 }

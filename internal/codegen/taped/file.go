@@ -17,14 +17,16 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
 )
 
 // A file is the generated file while it is being written.
 type file struct {
-	*analysis
+	*activity.Analysis
 	Options
+	Operations bool // the file is for [Operations]
 
 	// Every declaration but the tape functions starts with prefix, so that
 	// several generated files can share a package.
@@ -34,11 +36,11 @@ type file struct {
 
 	entries, funcs, types, helpers strings.Builder
 
-	reached     []*instance
+	reached     []*activity.Instance
 	oldLoops    bool // the file inherits a Go version before 1.22
 	queue       []pending
-	funcNames   map[*instance]string
-	twins       []twin
+	funcNames   map[*activity.Instance]string
+	variants    []variant
 	converters  []converter
 	dispatchers []dispatcher
 	tables      map[*types.Var]string
@@ -57,35 +59,35 @@ type file struct {
 
 // A pending instance has a name and no code yet.
 type pending struct {
-	*instance
+	*activity.Instance
 	caller token.Pos
 	called *types.Func
 }
 
-func newFile(a *analysis, o Options, roots []*root) *file {
+func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 	f := &file{
-		analysis: a, Options: o, prefix: roots[0].stem(),
+		Analysis: a, Options: o, prefix: stem(roots[0]),
 		taken: map[string]bool{}, imports: map[string]string{},
-		funcNames: map[*instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
+		funcNames: map[*activity.Instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
 		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
 	}
-	for _, name := range slices.Concat(a.prog.Root.Types.Scope().Names(), types.Universe.Names()) {
+	for _, name := range slices.Concat(a.Prog.Root.Types.Scope().Names(), types.Universe.Names()) {
 		f.taken[name] = true
 	}
-	var sites []*site
+	var sites []*activity.Site
 	for _, r := range roots {
-		sites = append(sites, r.site)
-		f.taken[r.name] = true
-		if !r.isMethod() && alike(r.outside(), r.sig) {
-			f.funcNames[r.target] = r.name // other code calls it as it is
+		sites = append(sites, r.Site)
+		f.taken[r.Name] = true
+		if !r.IsMethod() && activity.Alike(r.Outside(), r.Sig) {
+			f.funcNames[r.Target] = r.Name // other code calls it as it is
 		}
 	}
-	f.reached = reachable(sites)
+	f.reached = activity.Reachable(sites)
 	f.oldLoops = hasOldLoops(roots[0].Func)
 	for _, inst := range f.reached {
 		for n := range ast.Preorder(inst.Decl) {
 			if id, ok := n.(*ast.Ident); ok {
-				if _, declared := inst.info.Defs[id]; declared {
+				if _, declared := inst.Info.Defs[id]; declared {
 					f.taken[id.Name] = true
 				}
 			}
@@ -97,13 +99,13 @@ func newFile(a *analysis, o Options, roots []*root) *file {
 // fail notes an error at the current position. Translation goes on, so that one
 // run reports them all, but its result is never used.
 func (f *file) fail(format string, args ...any) {
-	err := f.prog.Errorf(f.at, format, args...)
+	err := f.Prog.Errorf(f.at, format, args...)
 	if f.caller.IsValid() {
 		if slices.Contains(f.blamed, f.caller) {
 			return // one reason is enough for a call into another package
 		}
 		f.blamed = append(f.blamed, f.caller)
-		err = f.prog.Errorf(f.caller, "in the code that this calls, at %v", err)
+		err = f.Prog.Errorf(f.caller, "in the code that this calls, at %v", err)
 	}
 	if !slices.ContainsFunc(f.errs, func(e error) bool { return e.Error() == err.Error() }) {
 		f.errs = append(f.errs, err)
@@ -142,7 +144,7 @@ func recase(word string, to func(rune) rune) string {
 func (f *file) Import(importPath string) string {
 	if f.imports[importPath] == "" {
 		name := path.Base(importPath)
-		if pkg := f.prog.Package(importPath); pkg != nil {
+		if pkg := f.Prog.Package(importPath); pkg != nil {
 			name = pkg.Name
 		}
 		f.imports[importPath] = f.reserve(name)
@@ -151,7 +153,7 @@ func (f *file) Import(importPath string) string {
 }
 
 // Tape returns the name of package tape.
-func (f *file) Tape() string { return f.Import(TapePath) }
+func (f *file) Tape() string { return f.Import(activity.TapePath) }
 
 // Helper returns the name of a declaration of the prelude, and includes it.
 func (f *file) Helper(name string) string {
@@ -164,23 +166,23 @@ func (f *file) Helper(name string) string {
 
 // qualified returns the code that names a package-level object.
 func (f *file) qualified(obj types.Object) string {
-	if obj.Pkg() == nil || obj.Pkg() == f.prog.Root.Types {
+	if obj.Pkg() == nil || obj.Pkg() == f.Prog.Root.Types {
 		return obj.Name()
 	}
 	return f.Import(obj.Pkg().Path()) + "." + obj.Name()
 }
 
 // funcName returns the name of an instance, and sees that it gets written.
-func (f *file) funcName(inst *instance) string {
+func (f *file) funcName(inst *activity.Instance) string {
 	if f.funcNames[inst] == "" {
-		next, pkg := pending{instance: inst}, ""
-		if inst.Pkg != f.prog.Root {
+		next, pkg := pending{Instance: inst}, ""
+		if inst.Pkg != f.Prog.Root {
 			pkg, next.caller, next.called = inst.Pkg.Name, f.caller, f.called
 			if !f.caller.IsValid() {
 				next.caller, next.called = f.at, inst.Obj
 			}
 		}
-		recv := receiverName(inst.Obj)
+		recv := activity.ReceiverName(inst.Obj)
 		if strings.HasPrefix(f.prefix, recase(recv, unicode.ToLower)) {
 			recv = "" // said already
 		}
@@ -195,9 +197,9 @@ func (f *file) translateQueue() {
 	for len(f.queue) > 0 {
 		next := f.queue[0]
 		f.queue, f.caller, f.called = f.queue[1:], next.caller, next.called
-		name := f.funcNames[next.instance]
+		name := f.funcNames[next.Instance]
 		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, f.docName(next.Obj))
-		f.function(next.instance, name, false)
+		f.function(next.Instance, name, false)
 	}
 	f.caller = token.NoPos
 }
@@ -217,7 +219,7 @@ func (f *file) finish(constraint string) ([]byte, error) {
 	if constraint != "" {
 		b.WriteString(constraint + "\n\n")
 	}
-	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.prog.Root.Name, f.importDecl(), &f.entries, &f.funcs)
+	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.importDecl(), &f.entries, &f.funcs)
 	if support != "" {
 		b.WriteString(f.ownLine() + "\n" + support)
 	}
@@ -236,7 +238,7 @@ func (f *file) importDecl() string {
 		if name := f.imports[importPath]; name != path.Base(importPath) {
 			spec = name + " " + spec
 		}
-		if standard(importPath) {
+		if activity.Standard(importPath) {
 			std += spec
 		} else {
 			others += spec

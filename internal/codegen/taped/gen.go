@@ -1,20 +1,19 @@
 // Package taped rewrites functions on float64 as functions on tape.Var.
 //
-// It works in two steps. Activity analysis (activity.go, walk.go) gives every
-// variable and expression a shape: its type, with a flag on each float that may
-// depend on the inputs. Then an emitter (stmt.go, expr.go) writes each function
-// again with tape.Var where the flags are set, and package row makes one row of
-// each assignment. Library functions are handled as library.go says.
+// Package activity says which floats depend on the inputs. An emitter (stmt.go,
+// expr.go, call.go) writes each function again with tape.Var in those places, and
+// package row makes one row of each assignment. A struct that holds such floats
+// gets a second type (types.go), and a function whose caller's memory holds them
+// gets a wrapper that works on a copy (wrapper.go).
 //
 // Every way out of the translated code is checked, so that an active value
-// either keeps its derivative or is an error (refuse.go, scratch.go). As a last defence the
+// either keeps its derivative or is an error (refuse.go). As a last defence the
 // output is type-checked: a tape.Var fits nowhere that a float64 is wanted.
 package taped
 
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"go/ast"
 	"go/build/constraint"
 	"go/parser"
@@ -23,6 +22,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
@@ -31,12 +31,6 @@ type Options struct {
 	Funcs  []string // functions, as Cost, and methods, as Model.Cost
 	Wrt    []string // the parameters that are inputs; empty for the default
 	Output string   // the file's name; by default it follows the first function
-
-	// These are for generators that build on the output. With Operations, there is
-	// just the path that goes operation by operation, and no values are stored
-	// back in the caller's memory.
-	Operations bool
-	Suffix     string // ends the functions' names; by default, Tape
 }
 
 // command returns the command line that asks for o.
@@ -49,26 +43,30 @@ func (o Options) command() string {
 }
 
 // Generate returns the source of the file that holds the tape functions. The
-// program must have been loaded with [TapePath].
+// program must have been loaded with [activity.TapePath].
 func Generate(p *source.Program, o Options) ([]byte, error) {
-	if o.Output == "" {
-		o.Output = source.FileName(o.Funcs[0], "tape")
-	}
-	a, err := newAnalysis(p)
+	o.Output = cmp.Or(o.Output, source.FileName(o.Funcs[0], "tape"))
+	a, err := activity.New(p)
 	if err != nil {
 		return nil, err
 	}
-	var roots []*root
-	for _, name := range o.Funcs {
-		r, err := a.newRoot(name, cmp.Or(o.Suffix, "Tape"), o.Wrt)
-		if err != nil {
-			return nil, err
-		}
-		if !slices.ContainsFunc(roots, func(other *root) bool { return other.Obj == r.Obj }) {
-			roots = append(roots, r)
-		}
+	roots, err := a.Roots(o.Funcs, "Tape", o.Wrt)
+	if err != nil {
+		return nil, err
 	}
-	f := newFile(a, o, roots)
+	return newFile(a, o, roots).write(roots)
+}
+
+// Operations returns the roots on tape.Var in the plainest form, for another
+// generator to build on: one call for each operation, no line directives, and no
+// values stored back in the caller's memory.
+func Operations(a *activity.Analysis, roots []*activity.Root) ([]byte, error) {
+	f := newFile(a, Options{Output: "operations.go"}, roots)
+	f.Operations = true
+	return f.write(roots)
+}
+
+func (f *file) write(roots []*activity.Root) ([]byte, error) {
 	for _, r := range roots {
 		f.root(r)
 	}
@@ -78,32 +76,6 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 		return nil, err
 	}
 	return src, f.typeCheck(src)
-}
-
-// Inputs returns the indices of the parameters that are a function's inputs.
-// A method's receiver has the index 0.
-func Inputs(p *source.Program, name string, wrt []string) ([]int, error) {
-	a, err := newAnalysis(p)
-	if err != nil {
-		return nil, err
-	}
-	fn, err := p.Lookup(name)
-	if err != nil {
-		return nil, err
-	}
-	return a.chooseInputs(&root{Func: fn, params: parameters(fn.Obj.Signature())}, wrt)
-}
-
-func newAnalysis(p *source.Program) (*analysis, error) {
-	if _, err := p.Import(TapePath); err != nil {
-		return nil, fmt.Errorf("%w; add it with go get", err)
-	}
-	models, err := p.Add("internal/model", "model.go", modelSource)
-	if err != nil {
-		return nil, err
-	}
-	a := &analysis{prog: p, models: models.Types, registered: map[*types.Func]*types.Func{}, instances: map[*types.Func][]*instance{}}
-	return a, a.register()
 }
 
 // buildConstraint returns the go:build line of a file, or "".
@@ -120,7 +92,7 @@ func buildConstraint(file *ast.File) string {
 
 // typeCheck reports the errors that src has as a file of the root package.
 func (f *file) typeCheck(src []byte) error {
-	p := f.prog
+	p := f.Prog
 	file, err := parser.ParseFile(p.Fset, filepath.Join(p.Root.Dir, f.Output), src, parser.SkipObjectResolution)
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/straight"
 	"github.com/tapefold/tapefold/internal/codegen/taped/row"
 )
@@ -25,10 +26,10 @@ type shortcut struct {
 
 // kernelShortcut writes the shortcut, if the instance can have one.
 func (e *emitter) kernelShortcut(params []string) {
-	if e.Operations || len(e.typeArgs) > 0 || !e.visible(e.Obj) || !e.sig.changed() || params == nil {
+	if e.Operations || len(e.TypeArgs) > 0 || !e.Visible(e.Obj) || !e.Sig.Changed() || params == nil {
 		return
 	}
-	layout, _ := straight.Lookup(e.prog, e.Func) // gen --jacobian reports what is wrong with a kernel
+	layout, _ := straight.Lookup(e.Prog, e.Func) // gen --jacobian reports what is wrong with a kernel
 	if layout == nil {
 		return
 	}
@@ -41,50 +42,50 @@ func (e *emitter) kernelShortcut(params []string) {
 // applies reports whether the Jacobian covers all that is active in this
 // instance, and whether the arguments can be copied to their original types.
 func (s *shortcut) applies() bool {
-	isUncopyable := func(t *shape) bool {
-		if t.kind == record && t.changed() {
-			for i := range t.parts {
-				if !s.visible(t.field(i)) {
+	isUncopyable := func(t *activity.Shape) bool {
+		if t.Kind == activity.Struct && t.Changed() {
+			for i := range t.Parts {
+				if !s.Visible(t.Field(i)) {
 					return true
 				}
 			}
 		}
-		return t.carries() && (t.isRecursive() || t.kind == function || t.kind == dense || t.kind == matrix) ||
-			isLock(t) || t.kind == inert && t.written.set
+		return t.Carries() && (t.IsRecursive() || t.Kind == activity.Function || t.Kind == activity.Dense || t.Kind == activity.Matrix) ||
+			isLock(t) || t.Kind == activity.Inert && t.Written.Set
 	}
-	for i, p := range s.sig.params() {
-		if p.carries() && (slices.Contains(s.Passive, i-s.first) || s.params[i] == "_" || p.has(isUncopyable)) {
+	for i, p := range s.Sig.Params() {
+		if p.Carries() && (slices.Contains(s.Passive, i-s.first) || s.params[i] == "_" || p.Has(isUncopyable)) {
 			return false
 		}
 	}
 	for i, out := range s.Outputs {
-		if _, leaf := s.element(out, s.params); !out.Result && !s.Unwritten[i] && !leaf.active.set {
+		if _, leaf := s.element(out, s.params); !out.Result && !s.Unwritten[i] && !leaf.Active.Set {
 			return false
 		}
 	}
-	return s.nameable(s.sig.typ)
+	return s.Nameable(s.Sig.Type)
 }
 
 // element returns the code and the shape of a float, given the names of the
 // parameters or results that it may be in.
-func (s *shortcut) element(el straight.Element, names []string) (string, *shape) {
-	i, shapes := el.Index+s.first, s.sig.params()
+func (s *shortcut) element(el straight.Element, names []string) (string, *activity.Shape) {
+	i, shapes := el.Index+s.first, s.Sig.Params()
 	if el.Result {
-		i, shapes = el.Index, s.sig.results()
+		i, shapes = el.Index, s.Sig.Results()
 	}
 	code, at := names[i], shapes[i]
 	for _, step := range strings.Fields(strings.NewReplacer(".", " .", "[", " [").Replace(el.Path)) {
-		for at.kind == pointer {
-			code, at = through(code, at.elem()), at.elem()
+		for at.Kind == activity.Pointer {
+			code, at = through(code, at.Elem()), at.Elem()
 		}
 		part := 0
-		for at.kind == record && at.field(part).Name() != step[1:] {
+		for at.Kind == activity.Struct && at.Field(part).Name() != step[1:] {
 			part++
 		}
-		code, at = code+step, at.parts[part]
+		code, at = code+step, at.Parts[part]
 	}
-	for at.kind == pointer {
-		code, at = "*"+code, at.elem()
+	for at.Kind == activity.Pointer {
+		code, at = "*"+code, at.Elem()
 	}
 	return code, at
 }
@@ -93,9 +94,9 @@ func (s *shortcut) write() {
 	var inputs, read, written []string
 	column := map[int]int{} // of the active inputs among all
 	for j, in := range s.Inputs {
-		if code, leaf := s.element(in, s.params); leaf.active.set {
+		if code, leaf := s.element(in, s.params); leaf.Active.Set {
 			column[j], inputs = len(inputs), append(inputs, code)
-			if s.sig.params()[in.Index+s.first].has((*shape).isReference) && !slices.Contains(s.Outputs, in) {
+			if s.Sig.Params()[in.Index+s.first].Has((*activity.Shape).IsReference) && !slices.Contains(s.Outputs, in) {
 				read = append(read, "&"+code)
 			}
 		}
@@ -129,21 +130,21 @@ func (s *shortcut) write() {
 // can be copied, and the statements that copy them.
 func (s *shortcut) copyArguments() (guards, lines []string) {
 	s.copies = slices.Clone(s.params)
-	for i, p := range s.sig.params() {
-		if !p.changed() {
+	for i, p := range s.Sig.Params() {
+		if !p.Changed() {
 			continue
 		}
-		name, values, original := s.params[i], s.Fresh(s.params[i]+"Value"), passiveLike(p)
+		name, values, original := s.params[i], s.Fresh(s.params[i]+"Value"), activity.PassiveLike(p)
 		s.copies[i] = values
-		switch p.kind {
-		case slice:
+		switch p.Kind {
+		case activity.Slice:
 			n, index := s.extent(i), s.Fresh("i")
 			guards = append(guards, fmt.Sprintf("len(%s) %s %d", name, s.lengthTest(), n))
 			lines = append(lines, fmt.Sprintf("%s := make(%s, %d)\nfor %s := range %[1]s {\n%[1]s[%[4]s] = %[5]s\n}",
-				values, s.typeName(original), n, index, s.convert(name+"["+index+"]", p.elem(), original.elem())))
-		case pointer:
+				values, s.typeName(original), n, index, s.convert(name+"["+index+"]", p.Elem(), original.Elem())))
+		case activity.Pointer:
 			guards = append(guards, name+" != nil")
-			lines = append(lines, fmt.Sprintf("%s := new(%s)\n*%[1]s = %[3]s", values, s.typeName(original.elem()), s.convert("*"+name, p.elem(), original.elem())))
+			lines = append(lines, fmt.Sprintf("%s := new(%s)\n*%[1]s = %[3]s", values, s.typeName(original.Elem()), s.convert("*"+name, p.Elem(), original.Elem())))
 		default:
 			lines = append(lines, values+" := "+s.convert(name, p, original))
 		}
@@ -165,10 +166,10 @@ func (s *shortcut) extent(param int) (n int) {
 // lengthTest returns how a slice's length must compare with its extent. The
 // rest of a longer one is left out only if the kernel cannot notice.
 func (s *shortcut) lengthTest() token.Token {
-	for _, inst := range append(reachable(s.sites), s.instance) {
+	for _, inst := range append(activity.Reachable(s.Sites), s.Instance) {
 		for n := range ast.Preorder(inst.Decl) {
 			call, isCall := n.(*ast.CallExpr)
-			if isCall && (inst.builtin(call) == "len" || inst.builtin(call) == "cap") && inst.info.Types[call].Value == nil {
+			if isCall && (inst.Builtin(call) == "len" || inst.Builtin(call) == "cap") && inst.Info.Types[call].Value == nil {
 				return token.EQL
 			}
 		}
@@ -183,16 +184,16 @@ func (s *shortcut) recordRows(in string, column map[int]int) {
 	switch {
 	case s.first > 0:
 		callee = s.copies[0] + "." + callee
-	case s.Pkg != s.prog.Root:
+	case s.Pkg != s.Prog.Root:
 		callee = s.Import(s.Pkg.PkgPath) + "." + callee
 	}
 	s.awaited = append(s.awaited, s.Name)
 	call := callee + "(" + strings.Join(append([]string{jac + "[:]"}, s.copies[s.first:]...), ", ")
-	if s.sig.variadic() {
+	if s.Sig.Variadic() {
 		call += "..."
 	}
 	var values, results []string
-	for range s.sig.results() {
+	for range s.Sig.Results() {
 		values, results = append(values, s.Fresh("value")), append(results, s.Fresh("result"))
 	}
 	if len(values) > 0 {
@@ -200,11 +201,11 @@ func (s *shortcut) recordRows(in string, column map[int]int) {
 	}
 	s.Line(fmt.Sprintf("var %s [%d]float64", jac, len(s.Outputs)*n))
 	s.Statement(call + ")")
-	for i, r := range s.sig.results() {
-		if r.kind == float && r.active.set { // its row sets it
+	for i, r := range s.Sig.Results() {
+		if r.Kind == activity.Float && r.Active.Set { // its row sets it
 			s.Line("var " + results[i] + " " + s.typeName(r))
 		} else {
-			s.Line(results[i] + " := " + s.convert(values[i], passiveLike(r), r))
+			s.Line(results[i] + " := " + s.convert(values[i], activity.PassiveLike(r), r))
 		}
 	}
 	for i, out := range s.Outputs {
@@ -213,7 +214,7 @@ func (s *shortcut) recordRows(in string, column map[int]int) {
 			places, sources = results, values
 		}
 		place, leaf := s.element(out, places)
-		if s.Unwritten[i] || !leaf.active.set {
+		if s.Unwritten[i] || !leaf.Active.Set {
 			continue
 		}
 		value, _ := s.element(out, sources)

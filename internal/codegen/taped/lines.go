@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // Line directives make panics and diagnostics point to the user's source. One is
@@ -16,18 +18,23 @@ const linePrefix = "//line "
 
 // lineDirective returns the directive for a position in inst. Code from other
 // modules stays in the generated file, since no path to it holds everywhere.
-func (f *file) lineDirective(inst *instance, pos token.Pos) string {
-	at, root := f.prog.Fset.Position(pos), f.prog.Root
+func (f *file) lineDirective(inst *activity.Instance, pos token.Pos) string {
+	at, root := f.Prog.Fset.Position(pos), f.Prog.Root
 	name, err := filepath.Rel(root.Dir, at.Filename)
 	sameModule := inst.Pkg.Module != nil && root.Module != nil && inst.Pkg.Module.Path == root.Module.Path
-	if err != nil || inst.Pkg != root && !sameModule {
+	if err != nil || f.Operations || inst.Pkg != root && !sameModule {
 		return f.ownLine()
 	}
 	return fmt.Sprintf("%s%s:%d\n", linePrefix, filepath.ToSlash(name), at.Line)
 }
 
 // ownLine returns a directive that thinLineDirectives points at the generated file itself.
-func (f *file) ownLine() string { return linePrefix + f.Output + ":1\n" }
+func (f *file) ownLine() string {
+	if f.Operations {
+		return ""
+	}
+	return linePrefix + f.Output + ":1\n"
+}
 
 // thinLineDirectives removes the directives that say what is so already.
 func thinLineDirectives(src []byte, self string) []byte {

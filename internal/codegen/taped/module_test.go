@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
@@ -70,7 +71,7 @@ func (m module) run(args ...string) string {
 
 func (m module) load(pkg string) *source.Program {
 	m.Helper()
-	p, err := source.Load(filepath.Join(m.dir, pkg), "", taped.TapePath)
+	p, err := source.Load(filepath.Join(m.dir, pkg), "", activity.TapePath)
 	m.must(err)
 	return p
 }

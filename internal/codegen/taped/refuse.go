@@ -8,10 +8,11 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
-const registerIt = "register a derivative for the function that does this, with " + directive
+const registerIt = "register a derivative for the function that does this, with " + activity.Directive
 
 // hazards are things that are harmless alone and lose a derivative together.
 type hazards struct {
@@ -24,84 +25,48 @@ type hazards struct {
 func (f *file) checkHazards() {
 	byPosition := func(a, b *types.Var) int { return int(f.copied[a] - f.copied[b]) }
 	for _, global := range slices.SortedFunc(maps.Keys(f.copied), byPosition) {
-		if f.at = f.copied[global]; f.assigned[global] || f.isChangedUnseen(global) {
+		f.at = f.copied[global]
+		if f.assigned[global] || f.IsChangedUnseen(global, f.reached) {
 			f.fail("the global variable %s is both changed and mixed with values that depend on the inputs; make it a local variable", global.Name())
 		}
 	}
-	if f.at = f.scanned; f.formatted && f.scanned.IsValid() {
+	f.at = f.scanned
+	if f.formatted && f.scanned.IsValid() {
 		f.fail("a number is read from text, where values that depend on the inputs are also formatted, so a derivative may be lost; " +
 			"pass the float64 itself, or parse the text outside the function")
 	}
 }
 
 // refuseRecovery reports an active value that r may throw, catch and use.
-func (f *file) refuseRecovery(r *root) {
+func (f *file) refuseRecovery(r *activity.Root) {
 	var thrown token.Pos
 	var recovers, unboxes bool
-	for _, inst := range reachable([]*site{r.site}) {
+	for _, inst := range activity.Reachable([]*activity.Site{r.Site}) {
 		for n := range ast.Preorder(inst.Decl) {
 			switch n := n.(type) {
 			case *ast.CallExpr:
-				recovers = recovers || inst.builtin(n) == "recover"
-				if inst.builtin(n) == "panic" && inst.err == nil && inst.exprs[n.Args[0]].carries() {
+				recovers = recovers || inst.Builtin(n) == "recover"
+				if inst.Builtin(n) == "panic" && inst.Err == nil && inst.Exprs[n.Args[0]].Carries() {
 					thrown = n.Pos()
 				}
 			case *ast.TypeAssertExpr:
-				unboxes = unboxes || n.Type == nil || inst.exprs[n] != nil && inst.exprs[n].has((*shape).isNumeric)
+				unboxes = unboxes || n.Type == nil || inst.Exprs[n] != nil && inst.Exprs[n].Has((*activity.Shape).IsNumeric)
 			}
 		}
 	}
-	if f.at = thrown; recovers && unboxes && thrown.IsValid() {
+	f.at = thrown
+	if recovers && unboxes && thrown.IsValid() {
 		f.fail("a value that depends on the inputs is given to panic, and recover could return it without its derivative; keep it in a variable")
 	}
 }
 
-// isChangedUnseen reports whether a function that the translated code calls as
-// it is may change a global, or anything that it refers to.
-func (f *file) isChangedUnseen(global *types.Var) bool {
-	seen := map[*types.Func]bool{}
-	var changes func(fn *types.Func) bool
-	changes = func(fn *types.Func) bool {
-		if seen[fn] || standard(pathOf(fn)) {
-			return false
-		}
-		seen[fn] = true
-		if isInterfaceMethod(fn) {
-			return slices.ContainsFunc(f.candidates(), func(t types.Type) bool {
-				obj, _, _ := types.LookupFieldOrMethod(t, false, fn.Pkg(), fn.Name())
-				method, ok := obj.(*types.Func)
-				return ok && method.Pkg() == global.Pkg() && changes(method.Origin())
-			})
-		}
-		decl := f.prog.Decl(fn)
-		if decl == nil {
-			return false
-		}
-		for n := range ast.Preorder(decl.Decl) {
-			id, _ := n.(*ast.Ident)
-			switch obj := decl.Pkg.TypesInfo.Uses[id].(type) {
-			case *types.Func:
-				if changes(obj.Origin()) {
-					return true
-				}
-			case *types.Var:
-				if obj == global && !f.isRead(decl.Pkg, id) {
-					return true
-				}
-			}
-		}
-		return false
-	}
-	return slices.ContainsFunc(f.reached, func(inst *instance) bool {
-		return slices.ContainsFunc(inst.sites, func(s *site) bool { return s.route != translated && changes(s.fn) })
-	})
-}
-
 // borrow is adopt for a value that other code may go on changing, which a copy would miss.
-func (f *file) borrow(code string, s *shape, o origin) string {
-	isShared := func(s *shape) bool { return s.changed() && (s.kind == dense || s.isReference() && s.kind != function) }
-	if o.global == nil && !s.isWritten() && s.hasInline(isShared) {
-		f.fail("memory from %s shares a variable with values that depend on the inputs; give it a variable of its own, or copy it first, as with slices.Clone", o.what)
+func (f *file) borrow(code string, s *activity.Shape, o activity.Origin) string {
+	isShared := func(s *activity.Shape) bool {
+		return s.Changed() && (s.Kind == activity.Dense || s.IsReference() && s.Kind != activity.Function)
+	}
+	if o.Global == nil && !s.IsWritten() && s.HasInline(isShared) {
+		f.fail("memory from %s shares a variable with values that depend on the inputs; give it a variable of its own, or copy it first, as with slices.Clone", o.What)
 		return code
 	}
 	return f.adopt(code, s, o)
@@ -131,9 +96,9 @@ func (e *emitter) refuseOldLoops() {
 		}
 		for _, name := range names {
 			id, _ := name.(*ast.Ident)
-			v, _ := e.info.Defs[id].(*types.Var)
-			captures := func(c closure) bool { return slices.Contains(c.captured, e.vars[v]) && c.literal }
-			if s := e.vars[v]; s != nil && (s.hasInline(func(s *shape) bool { return s.addressed.set }) || slices.ContainsFunc(e.closures, captures)) {
+			v, _ := e.Info.Defs[id].(*types.Var)
+			captures := func(c activity.Closure) bool { return slices.Contains(c.Captured, e.Vars[v]) && c.Literal }
+			if s := e.Vars[v]; s != nil && (s.HasInline(func(s *activity.Shape) bool { return s.Addressed.Set }) || slices.ContainsFunc(e.Closures, captures)) {
 				e.at = id.Pos()
 				e.fail("the loop variable %s may outlive its iteration, which has another meaning before Go 1.22; raise the file's version of Go, or %s", id.Name, registerIt)
 			}
@@ -143,37 +108,37 @@ func (e *emitter) refuseOldLoops() {
 
 // adopt returns code, whose value comes from outside the translated code, in
 // the shape s. If that differs it is a copy, so it must not be written to.
-func (f *file) adopt(code string, s *shape, o origin) string {
-	written := s.isWritten()
+func (f *file) adopt(code string, s *activity.Shape, o activity.Origin) string {
+	written := s.IsWritten()
 	switch {
-	case written && s.carries():
-		f.fail("a value that depends on the inputs reaches %s; keep it in a local variable, or %s", o.what, registerIt)
+	case written && s.Carries():
+		f.fail("a value that depends on the inputs reaches %s; keep it in a local variable, or %s", o.What, registerIt)
 		return code
-	case o.global != nil && written:
-		f.assigned[o.global] = true
-	case o.global != nil && s.changed():
-		f.copied[o.global] = f.at
+	case o.Global != nil && written:
+		f.assigned[o.Global] = true
+	case o.Global != nil && s.Changed():
+		f.copied[o.Global] = f.at
 	}
-	return f.convert(code, passiveLike(s), s)
+	return f.convert(code, activity.PassiveLike(s), s)
 }
 
 // refuseOpaque checks a call whose code cannot be translated.
-func (f *file) refuseOpaque(s *site) {
-	name := displayName(s.fn)
+func (f *file) refuseOpaque(s *activity.Site) {
+	name := activity.DisplayName(s.Fn)
 	why := "is written in assembly"
-	switch path := pathOf(s.fn); {
-	case startsGoroutine(s.fn):
+	switch path := activity.PathOf(s.Fn); {
+	case activity.StartsGoroutine(s.Fn):
 		f.refuseGoroutine()
 		return
-	case !s.sig.parts[0].changed() && !s.foreign:
+	case !s.Sig.Parts[0].Changed() && !s.Foreign:
 		return
-	case isCgo(s.fn):
+	case activity.IsCgo(s.Fn):
 		why = "is called through cgo"
 	case path == "reflect":
 		why = "uses reflection"
-	case isInterfaceMethod(s.fn) && s.foreign:
+	case activity.IsInterfaceMethod(s.Fn) && s.Foreign:
 		why = "is an unexported method of an interface"
-	case path == matPath || standard(path):
+	case path == activity.MatPath || activity.Standard(path):
 		why = "has no known derivative"
 	}
 	f.fail("a value that depends on the inputs reaches %s, which %s; write that step in plain Go, or %s", name, why, registerIt)
@@ -184,8 +149,8 @@ func (f *file) refuseGoroutine() {
 }
 
 // refuseBoxing reports an active value that is put where only passive ones fit.
-func (f *file) refuseBoxing(into *shape) {
-	if types.IsInterface(into.typ) {
+func (f *file) refuseBoxing(into *activity.Shape) {
+	if types.IsInterface(into.Type) {
 		f.fail("a value that depends on the inputs is put in an interface (%s), where only reflection or a type assertion can reach it; "+
 			"use its own type or a type parameter, print it with package fmt, or %s", describe(into), registerIt)
 		return
@@ -194,13 +159,13 @@ func (f *file) refuseBoxing(into *shape) {
 }
 
 func (f *file) refuseUnexported(obj types.Object) {
-	if m := f.prog.Package(obj.Pkg().Path()).Module; f.caller.IsValid() && (m == nil || !m.Main) {
+	if m := f.Prog.Package(obj.Pkg().Path()).Module; f.caller.IsValid() && (m == nil || !m.Main) {
 		caller := f.caller
 		if !slices.Contains(f.blamed, caller) {
 			f.blamed = append(f.blamed, caller)
-			f.errs = append(f.errs, f.prog.Errorf(caller, "%s is given a value that depends on the inputs, but needs the unexported state of package %s; "+
+			f.errs = append(f.errs, f.Prog.Errorf(caller, "%s is given a value that depends on the inputs, but needs the unexported state of package %s; "+
 				"write that step in plain Go on your own data, or give its slope in a function on tape.Var below the line %s %[1]s",
-				displayName(f.called), obj.Pkg().Name(), directive))
+				activity.DisplayName(f.called), obj.Pkg().Name(), activity.Directive))
 		}
 		return
 	}

@@ -7,34 +7,37 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // numbers returns what visit returns for each float and dense matrix in code,
 // within the loops that reach them. A map's elements are stored again afterwards.
-func (w *wrapping) numbers(code string, s *shape, at place, visit func(code string, s *shape, at place) []string) (lines []string) {
-	if !s.changed() || slices.Contains(at.within, s) {
+func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(code string, s *activity.Shape, at place) []string) (lines []string) {
+	if !s.Changed() || slices.Contains(at.within, s) {
 		return nil
 	}
 	at.within = append(slices.Clip(at.within), s)
-	switch s.kind {
-	case float, dense:
+	switch s.Kind {
+	case activity.Float, activity.Dense:
 		return visit(code, s, at)
-	case pointer:
-		if s.elem().kind == dense {
-			return enclose("if "+code+" != nil", w.numbers("(*"+code+")", s.elem(), at, visit))
+	case activity.Pointer:
+		if s.Elem().Kind == activity.Dense {
+			return enclose("if "+code+" != nil", w.numbers("(*"+code+")", s.Elem(), at, visit))
 		}
-		return enclose("if "+code+" != nil", w.numbers(through(code, s.elem()), s.elem(), at, visit))
-	case record:
-		for i, part := range s.parts {
-			if name := s.field(i).Name(); name != "_" {
+		return enclose("if "+code+" != nil", w.numbers(through(code, s.Elem()), s.Elem(), at, visit))
+	case activity.Struct:
+		for i, part := range s.Parts {
+			if name := s.Field(i).Name(); name != "_" {
 				lines = append(lines, w.numbers(code+"."+name, part, place{at.name + "." + name, at.within}, visit)...)
 			}
 		}
-	case slice, array:
-		return w.loop(code, func(index string) []string { return w.numbers(code+index, s.elem(), at, visit) })
-	case mapping:
+	case activity.Slice, activity.Array:
+		return w.loop(code, func(index string) []string { return w.numbers(code+index, s.Elem(), at, visit) })
+	case activity.Map:
 		key, element := w.local(fmt.Sprint("key", len(at.within))), w.local(fmt.Sprint("element", len(at.within)))
-		if lines = w.numbers(element, s.elem(), at, visit); lines != nil {
+		lines = w.numbers(element, s.Elem(), at, visit)
+		if lines != nil {
 			return enclose("for "+key+", "+element+" := range "+code, append(lines, code+"["+key+"] = "+element))
 		}
 	}
@@ -43,25 +46,25 @@ func (w *wrapping) numbers(code string, s *shape, at place, visit func(code stri
 
 // A place is where a number is, within a parameter.
 type place struct {
-	name   string   // without indices
-	within []*shape // from the outside in
+	name   string            // without indices
+	within []*activity.Shape // from the outside in
 }
 
-func (p place) isIn(kinds ...kind) bool {
-	return slices.ContainsFunc(p.within, func(s *shape) bool { return slices.Contains(kinds, s.kind) })
+func (p place) isIn(kinds ...activity.Kind) bool {
+	return slices.ContainsFunc(p.within, func(s *activity.Shape) bool { return slices.Contains(kinds, s.Kind) })
 }
 
 // cells returns the statements that visit the scratch space in code for tape.Scratch.
-func (w *wrapping) cells(code, name string, s *shape, hasTags bool) []string {
-	return w.numbers(code, s, place{name: name}, func(code string, s *shape, at place) []string {
-		if !s.scratch || !at.isIn(pointer, slice, mapping) {
+func (w *wrapping) cells(code, name string, s *activity.Shape, hasTags bool) []string {
+	return w.numbers(code, s, place{name: name}, func(code string, s *activity.Shape, at place) []string {
+		if !s.Scratch || !at.isIn(activity.Pointer, activity.Slice, activity.Map) {
 			return nil
 		}
-		singly := s.optional.set && (at.isIn(mapping) || hasTags)
+		singly := s.Optional.Set && (at.isIn(activity.Map) || hasTags)
 		visit := func(code string) []string {
-			return []string{fmt.Sprintf("%s(&%s, %q, %t, %t)", w.local("visit"), code, at.name, s.optional.set, singly)}
+			return []string{fmt.Sprintf("%s(&%s, %q, %t, %t)", w.local("visit"), code, at.name, s.Optional.Set, singly)}
 		}
-		if s.kind == dense {
+		if s.Kind == activity.Dense {
 			return w.loop(code+".data", func(index string) []string { return visit(code + ".data" + index) })
 		}
 		return visit(code)
@@ -70,16 +73,16 @@ func (w *wrapping) cells(code, name string, s *shape, hasTags bool) []string {
 
 // hasTags reports whether s holds a collection of flags or keys that are
 // written, which could say cell by cell what is known already.
-func hasTags(s *shape) bool {
-	return s.has(func(s *shape) bool {
-		isTag := func(s *shape) bool { return s.kind == inert && s.written.set }
-		return (s.kind == slice || s.kind == array || s.kind == mapping) && s.elem().hasInline(isTag)
+func hasTags(s *activity.Shape) bool {
+	return s.Has(func(s *activity.Shape) bool {
+		isTag := func(s *activity.Shape) bool { return s.Kind == activity.Inert && s.Written.Set }
+		return (s.Kind == activity.Slice || s.Kind == activity.Array || s.Kind == activity.Map) && s.Elem().HasInline(isTag)
 	})
 }
 
 // reads returns the statements that use every float in an output.
-func (w *wrapping) reads(code string, s *shape) []string {
-	return w.numbers(code, s, place{}, func(code string, s *shape, _ place) []string {
+func (w *wrapping) reads(code string, s *activity.Shape) []string {
+	return w.numbers(code, s, place{}, func(code string, s *activity.Shape, _ place) []string {
 		if use := w.read(code, s); use != code {
 			return []string{use}
 		}
@@ -88,13 +91,13 @@ func (w *wrapping) reads(code string, s *shape) []string {
 }
 
 // hide returns the statements that hide the caller's own scratch space, in code.
-func (w *wrapping) hide(code string, s *shape) []string {
-	return w.numbers(code, s, place{}, func(code string, s *shape, at place) []string {
+func (w *wrapping) hide(code string, s *activity.Shape) []string {
+	return w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
 		hidden := w.local("hidden")
 		switch {
-		case !s.scratch || !s.written.set || !at.isIn(pointer, slice) || at.isIn(mapping):
+		case !s.Scratch || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
 			return nil
-		case s.kind == dense:
+		case s.Kind == activity.Dense:
 			return []string{hidden + "." + w.preludeMethod("hide"+noun(s)) + "(&" + code + ")"}
 		case !isFloat64(s):
 			return []string{hidden + "." + w.preludeMethod("hide") + "((*float64)(&" + code + "))"}
@@ -104,15 +107,15 @@ func (w *wrapping) hide(code string, s *shape) []string {
 }
 
 // looksElsewhere reports whether r may read memory other than through its parameters' copies.
-func looksElsewhere(r *root) bool {
-	return slices.ContainsFunc(reachable([]*site{r.site}), func(inst *instance) bool {
-		for x, s := range inst.exprs {
+func looksElsewhere(r *activity.Root) bool {
+	return slices.ContainsFunc(activity.Reachable([]*activity.Site{r.Site}), func(inst *activity.Instance) bool {
+		for x, s := range inst.Exprs {
 			call, isCall := x.(*ast.CallExpr)
-			if o, isFixed := inst.fixed[x]; isFixed && !isCall && (o.global != nil || s.kind != inert) {
+			if o, isFixed := inst.Fixed[x]; isFixed && !isCall && (o.Global != nil || s.Kind != activity.Inert) {
 				return true
 			}
-			if isCall && inst.builtin(call) == "" && !inst.info.Types[call.Fun].IsType() {
-				if c := inst.callee(call); c == nil || c.route != translated && c.route != emulated && !standard(pathOf(c.fn)) {
+			if isCall && inst.Builtin(call) == "" && !inst.Info.Types[call.Fun].IsType() {
+				if c := inst.Callee(call); c == nil || c.Route != activity.Translated && c.Route != activity.Emulated && !activity.Standard(activity.PathOf(c.Fn)) {
 					return true
 				}
 			}
@@ -123,19 +126,19 @@ func looksElsewhere(r *root) bool {
 
 // guarded returns the statements that call the root's instance and return,
 // checking how it uses its scratch space.
-func (w *wrapping) guarded(r *root, outside *shape, names, args []string) (lines []string) {
-	call := forward(w.funcName(r.target), r.sig, args)
+func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, args []string) (lines []string) {
+	call := forward(w.funcName(r.Target), r.Sig, args)
 	var cells, hides, results, uses, checks []string
-	tagged := slices.ContainsFunc(r.sig.params(), hasTags)
-	output := func(code string, s *shape) {
+	tagged := slices.ContainsFunc(r.Sig.Params(), hasTags)
+	output := func(code string, s *activity.Shape) {
 		uses = append(uses, w.reads(code, s)...)
-		checks = append(checks, w.numbers(code, s, place{}, func(code string, s *shape, at place) []string {
+		checks = append(checks, w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
 			return []string{w.local("hidden") + ".checkUnseen(" + code + ".Value())"}
 		})...)
 	}
-	for i, inside := range r.sig.params() {
-		if outside.params()[i].changed() {
-			if inside.isWritten() {
+	for i, inside := range r.Sig.Params() {
+		if outside.Params()[i].Changed() {
+			if inside.IsWritten() {
 				output(args[i], inside)
 			}
 		} else if !w.Operations && len(w.errs) == 0 {
@@ -146,13 +149,13 @@ func (w *wrapping) guarded(r *root, outside *shape, names, args []string) (lines
 	if len(cells) == 0 {
 		return []string{call}
 	}
-	for i, s := range r.sig.results() {
+	for i, s := range r.Sig.Results() {
 		results = append(results, w.local(fmt.Sprint("result", i)))
-		lines = append(lines, "var "+results[i]+" "+w.spell(s, token.IsExported(r.name)))
+		lines = append(lines, "var "+results[i]+" "+w.spell(s, token.IsExported(r.Name)))
 		output(results[i], s)
 	}
 	if len(hides) > 0 && looksElsewhere(r) {
-		at, hidden := w.prog.Fset.Position(r.Obj.Pos()), w.local("hidden")
+		at, hidden := w.Prog.Fset.Position(r.Obj.Pos()), w.local("hidden")
 		where := fmt.Sprintf("%s:%d: %s", filepath.Base(at.Filename), at.Line, r.Obj.Name())
 		lines = append(lines, fmt.Sprintf("%s := %s{where: %q}", hidden, w.Helper("hiding"), where), "defer "+hidden+"."+w.preludeMethod("reveal")+"()")
 		lines = append(lines, hides...)
@@ -163,15 +166,24 @@ func (w *wrapping) guarded(r *root, outside *shape, names, args []string) (lines
 		call = strings.Join(results, ", ") + " = " + rest
 	}
 	lines = append(lines, fmt.Sprintf("%s.Scratch(func(%s func(*%[1]s.Var, string, bool, bool)) {", w.Tape(), w.local("visit")))
-	lines = slices.Concat(lines, cells, []string{"}, func() {", w.lineDirective(r.target, r.Obj.Pos()) + call})
+	lines = slices.Concat(lines, cells, []string{"}, func() {", w.lineDirective(r.Target, r.Obj.Pos()) + call})
 	for _, use := range uses {
 		if strings.Contains(use, ".Read(") {
-			use = w.lineDirective(r.target, r.Obj.Pos()) + use
+			use = w.lineDirective(r.Target, r.Obj.Pos()) + use
 		}
 		lines = append(lines, use)
 	}
-	if lines = append(lines, w.ownLine()+"})"); len(results) > 0 {
+	lines = append(lines, w.ownLine()+"})")
+	if len(results) > 0 {
 		lines = append(lines, "return "+strings.Join(results, ", "))
 	}
 	return lines
+}
+
+// read returns code, whose shape is s, for a use of its value.
+func (f *file) read(code string, s *activity.Shape) string {
+	if f.Operations || s.Kind != activity.Float || !s.Active.Set || !s.Inherited.Set || strings.HasPrefix(code, f.Tape()+".Read(") {
+		return code
+	}
+	return f.Tape() + ".Read(" + code + ")"
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // An emitter writes the code of one instance.
@@ -18,10 +20,10 @@ import (
 // operation instead.
 type emitter struct {
 	*file
-	*instance
+	*activity.Instance
 
 	out      *strings.Builder
-	results  *shape              // of the innermost function
+	results  *activity.Shape     // of the innermost function
 	pinned   bool                // nothing more of this statement may be hoisted
 	hoisted  map[ast.Expr]string // the temporaries that hold calls
 	locals   map[string]bool     // the names made for this function
@@ -32,13 +34,13 @@ type emitter struct {
 
 // function writes inst under the given name, as a method or with its receiver
 // as the first parameter.
-func (f *file) function(inst *instance, name string, asMethod bool) {
-	if inst.err != nil {
-		f.errs = append(f.errs, inst.err)
+func (f *file) function(inst *activity.Instance, name string, asMethod bool) {
+	if inst.Err != nil {
+		f.errs = append(f.errs, inst.Err)
 		return
 	}
 	f.at = inst.Decl.Pos()
-	e := &emitter{file: f, instance: inst, out: &f.funcs, hoisted: map[ast.Expr]string{}, locals: map[string]bool{}}
+	e := &emitter{file: f, Instance: inst, out: &f.funcs, hoisted: map[ast.Expr]string{}, locals: map[string]bool{}}
 	for n := range ast.Preorder(inst.Decl) {
 		if branch, ok := n.(*ast.BranchStmt); ok && branch.Tok == token.GOTO {
 			e.hasGoto = true
@@ -47,36 +49,36 @@ func (f *file) function(inst *instance, name string, asMethod bool) {
 	e.refuseOldLoops()
 	e.collectComments()
 	sig := inst.Obj.Signature()
-	params := namesOf(parameters(sig))
+	params := namesOf(activity.Parameters(sig))
 	start := f.ownLine() // go tool cover looks for a function's file in the package's directory
-	if inst.Pkg == f.prog.Root {
+	if inst.Pkg == f.Prog.Root {
 		start = f.lineDirective(inst, f.at)
 	}
-	e.Line(start + f.header(name, inst.sig, params, resultNames(sig), asMethod) + " {")
+	e.Line(start + f.header(name, inst.Sig, params, resultNames(sig), asMethod) + " {")
 	e.kernelShortcut(params)
-	e.results = inst.sig.parts[1]
+	e.results = inst.Sig.Parts[1]
 	e.body(inst.Decl.Body)
 	e.Line("}\n")
 }
 
 // header returns the start of a function's declaration.
-func (f *file) header(name string, sig *shape, params, results []string, asMethod bool) string {
+func (f *file) header(name string, sig *activity.Shape, params, results []string, asMethod bool) string {
 	export := token.IsExported(name)
 	if !asMethod {
 		return "func " + name + f.signature(sig, params, results, export)
 	}
-	recv := f.spell(sig.params()[0], export)
+	recv := f.spell(sig.Params()[0], export)
 	if params != nil {
 		recv, params = strings.TrimPrefix(params[0]+" ", "_ ")+recv, params[1:]
 	}
-	rest := &shape{typ: sig.typ, parts: []*shape{{parts: sig.params()[1:]}, sig.parts[1]}}
+	rest := &activity.Shape{Type: sig.Type, Parts: []*activity.Shape{{Parts: sig.Params()[1:]}, sig.Parts[1]}}
 	return "func (" + recv + ") " + name + f.signature(rest, params, results, export)
 }
 
 // Statement writes a line that panics are to blame on the current position.
 func (e *emitter) Statement(code string) {
 	if !harmless.MatchString(code) {
-		code = e.lineDirective(e.instance, e.at) + code
+		code = e.lineDirective(e.Instance, e.at) + code
 	}
 	e.Line(code)
 }
@@ -136,7 +138,7 @@ func (e *emitter) collectComments() {
 	}
 }
 
-func (e *emitter) lineOf(pos token.Pos) int { return e.prog.Fset.PositionFor(pos, false).Line }
+func (e *emitter) lineOf(pos token.Pos) int { return e.Prog.Fset.PositionFor(pos, false).Line }
 
 // catchUp writes the comments and the blank line that come before pos.
 func (e *emitter) catchUp(pos token.Pos) {
@@ -218,11 +220,11 @@ func (e *emitter) translate(s ast.Stmt) {
 	case *ast.DeclStmt:
 		e.declaration(s.Decl.(*ast.GenDecl))
 	case *ast.ReturnStmt:
-		e.Statement("return " + e.list(s.Results, e.results.parts))
+		e.Statement("return " + e.list(s.Results, e.results.Parts))
 	case *ast.DeferStmt:
 		e.Statement("defer " + e.expr(s.Call))
 	case *ast.GoStmt:
-		if slices.ContainsFunc(append(slices.Clip(s.Call.Args), s.Call.Fun), e.carries) {
+		if slices.ContainsFunc(append(slices.Clip(s.Call.Args), s.Call.Fun), e.Carries) {
 			e.refuseGoroutine()
 		}
 		e.Statement("go " + e.expr(s.Call))
@@ -249,8 +251,6 @@ func (e *emitter) translate(s ast.Stmt) {
 		}
 	}
 }
-
-func (e *emitter) carries(x ast.Expr) bool { return e.exprs[x] != nil && e.exprs[x].carries() }
 
 // initial returns the statement that may start an if or a switch.
 func (e *emitter) initial(s ast.Stmt) string {
@@ -306,13 +306,13 @@ func (e *emitter) rangeLoop(s *ast.RangeStmt) {
 			vars = append(vars, x)
 		}
 	}
-	source, yields := e.exprs[s.X].pointee(), slices.Clone(e.yields[s])
-	if len(vars) > 0 && (source.kind == mapping || source.kind == inert) && yields[0].changed() {
+	source, yields := e.Exprs[s.X].Pointee(), slices.Clone(e.Yields[s])
+	if len(vars) > 0 && (source.Kind == activity.Map || source.Kind == activity.Inert) && yields[0].Changed() {
 		e.refuseBoxing(source)
 	}
 	direct := true
 	for i, x := range vars {
-		direct = direct && (isBlank(x) || e.exprs[x].kind == yields[i].kind && alike(e.exprs[x], yields[i]))
+		direct = direct && (isBlank(x) || e.Exprs[x].Kind == yields[i].Kind && activity.Alike(e.Exprs[x], yields[i]))
 	}
 	var names, settings []string
 	tok := s.Tok
@@ -320,7 +320,7 @@ func (e *emitter) rangeLoop(s *ast.RangeStmt) {
 		name := e.expr(x)
 		if !direct && !isBlank(x) {
 			temporary := e.Fresh("item")
-			settings = append(settings, name+" "+s.Tok.String()+" "+e.coerce(temporary, yields[i], e.exprs[x]))
+			settings = append(settings, name+" "+s.Tok.String()+" "+e.coerce(temporary, yields[i], e.Exprs[x]))
 			name, tok = temporary, token.DEFINE
 		}
 		names = append(names, name)
@@ -333,7 +333,7 @@ func (e *emitter) rangeLoop(s *ast.RangeStmt) {
 	for _, setting := range settings {
 		e.Statement(setting)
 	}
-	shadows := func(x ast.Expr) bool { return e.info.Scopes[s.Body].Lookup(types.ExprString(x)) != nil }
+	shadows := func(x ast.Expr) bool { return e.Info.Scopes[s.Body].Lookup(types.ExprString(x)) != nil }
 	if !direct && slices.ContainsFunc(vars, shadows) {
 		e.translate(s.Body)
 	} else {
@@ -354,9 +354,9 @@ func (e *emitter) typeSwitch(s *ast.TypeSwitchStmt) {
 		header += assign.Lhs[0].(*ast.Ident).Name + " := "
 	}
 	boxed := ast.Unparen(guard).(*ast.TypeAssertExpr).X
-	changed := e.exprs[boxed].changed()
+	changed := e.Exprs[boxed].Changed()
 	for _, clause := range s.Body.List {
-		if v, ok := e.info.Implicits[clause].(*types.Var); ok && e.variable(v).changed() {
+		if v, ok := e.Info.Implicits[clause].(*types.Var); ok && e.Variable(v).Changed() {
 			changed = true
 		}
 	}

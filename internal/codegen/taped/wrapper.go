@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // wrapper returns a tape function for a root that keeps active values in
@@ -15,26 +17,27 @@ import (
 // It works on copies that can hold tape.Var, and afterwards stores their values
 // where the original function would have. Copying would separate two parameters
 // that share memory, so it first makes sure that none do.
-func (f *file) wrapper(r *root, outside *shape) string {
-	names := make([]string, len(r.params))
-	for i, p := range r.params {
-		if names[i] = p.Name(); names[i] == "" || names[i] == "_" {
+func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
+	names := make([]string, len(r.Params))
+	for i, p := range r.Params {
+		names[i] = p.Name()
+		if names[i] == "" || names[i] == "_" {
 			names[i] = f.reserve("p" + strconv.Itoa(i))
 		}
 	}
 	w := wrapping{file: f, mentioned: mentionedFields(r)}
 	var regions, copies, stores []string
 	args := slices.Clone(names)
-	for i, inside := range r.sig.params() {
-		if outside.params()[i].changed() {
+	for i, inside := range r.Sig.Params() {
+		if outside.Params()[i].Changed() {
 			continue
 		}
 		regions = append(regions, w.regions(names[i], inside, nil)...)
-		if !inside.changed() {
+		if !inside.Changed() {
 			continue
 		}
 		args[i] = w.local(names[i] + "Copy")
-		copies = append(copies, args[i]+" := "+f.convert(names[i], outside.params()[i], inside))
+		copies = append(copies, args[i]+" := "+f.convert(names[i], outside.Params()[i], inside))
 		if len(f.errs) == 0 && !f.Operations { // after an error, the type may be recursive
 			stores = append(stores, w.storeBehind(names[i], args[i], inside)...)
 		}
@@ -53,7 +56,7 @@ func (f *file) wrapper(r *root, outside *shape) string {
 		body = slices.Concat(body, []string{"defer func() {"}, stores, []string{"}()"})
 	}
 	body = append(body, w.guarded(r, outside, names, args)...)
-	return f.header(r.name, outside, names, nil, r.isMethod()) + " {\n" + strings.Join(body, "\n") + "\n}\n\n"
+	return f.header(r.Name, outside, names, nil, r.IsMethod()) + " {\n" + strings.Join(body, "\n") + "\n}\n\n"
 }
 
 // These stand for the starts of calls of the prelude, until those prove to be needed.
@@ -67,12 +70,12 @@ type wrapping struct {
 }
 
 // mentionedFields returns the fields that the translated code of r names.
-func mentionedFields(r *root) map[token.Pos]bool {
+func mentionedFields(r *activity.Root) map[token.Pos]bool {
 	fields := map[token.Pos]bool{}
-	for _, inst := range reachable([]*site{r.site}) {
+	for _, inst := range activity.Reachable([]*activity.Site{r.Site}) {
 		for n := range ast.Preorder(inst.Decl) {
-			if sel, ok := n.(*ast.SelectorExpr); ok && inst.info.Uses[sel.Sel] != nil {
-				fields[inst.info.Uses[sel.Sel].Pos()] = true
+			if sel, ok := n.(*ast.SelectorExpr); ok && inst.Info.Uses[sel.Sel] != nil {
+				fields[inst.Info.Uses[sel.Sel].Pos()] = true
 			}
 		}
 	}
@@ -102,72 +105,72 @@ func enclose(header string, lines []string) []string {
 }
 
 // through returns the code of what the pointer code points to.
-func through(code string, pointee *shape) string {
-	if pointee.kind == record || pointee.kind == array || pointee.kind == dense {
+func through(code string, pointee *activity.Shape) string {
+	if pointee.Kind == activity.Struct || pointee.Kind == activity.Array || pointee.Kind == activity.Dense {
 		return code
 	}
 	return "(*" + code + ")"
 }
 
-func mayChange(s *shape) bool { return s.written.set || s.addressed.set && !s.changed() }
+func mayChange(s *activity.Shape) bool { return s.Written.Set || s.Addressed.Set && !s.Changed() }
 
 // regions returns the statements that list the memory with floats that code
 // refers to. They are for the shapes not in open, which it is within.
-func (w *wrapping) regions(code string, s *shape, open []*shape) (lines []string) {
-	if slices.Contains(open, s) || s.kind == function {
+func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shape) (lines []string) {
+	if slices.Contains(open, s) || s.Kind == activity.Function {
 		return nil
 	}
 	open = append(open, s)
-	add := func(start, code string, content *shape) {
-		if !content.hasInline(func(s *shape) bool { return s.kind == float || s.kind == dense }) {
+	add := func(start, code string, content *activity.Shape) {
+		if !content.HasInline(func(s *activity.Shape) bool { return s.Kind == activity.Float || s.Kind == activity.Dense }) {
 			return
 		}
-		copied, written := content.changed(), content.hasInline(mayChange)
+		copied, written := content.Changed(), content.HasInline(mayChange)
 		w.copied, w.written = w.copied || copied, w.written || written
 		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, code, code, copied, written))
 	}
-	switch s.kind {
-	case dense:
+	switch s.Kind {
+	case activity.Dense:
 		raw := map[string]string{"denseValues": ".RawMatrix().Data", "vecDenseValues": ".RawVector().Data"}
 		add(addSlice, code+raw[valuesMethod(s)], s)
-	case pointer:
-		add(addPointer, code, s.elem())
-		lines = append(lines, enclose("if "+code+" != nil", w.regions(through(code, s.elem()), s.elem(), open))...)
-	case record:
-		for i, part := range s.parts {
-			field := s.field(i)
-			idle := s.changed() && !part.changed() && !field.Embedded() && !w.mentioned[field.Pos()]
-			if w.visible(field) && field.Name() != "_" && !idle {
+	case activity.Pointer:
+		add(addPointer, code, s.Elem())
+		lines = append(lines, enclose("if "+code+" != nil", w.regions(through(code, s.Elem()), s.Elem(), open))...)
+	case activity.Struct:
+		for i, part := range s.Parts {
+			field := s.Field(i)
+			idle := s.Changed() && !part.Changed() && !field.Embedded() && !w.mentioned[field.Pos()]
+			if w.Visible(field) && field.Name() != "_" && !idle {
 				lines = append(lines, w.regions(code+"."+field.Name(), part, open)...)
 			}
 		}
-	case slice, array, mapping:
-		if s.kind == slice {
-			add(addSlice, code, s.elem())
+	case activity.Slice, activity.Array, activity.Map:
+		if s.Kind == activity.Slice {
+			add(addSlice, code, s.Elem())
 		}
-		lines = append(lines, w.loop(code, func(index string) []string { return w.regions(code+index, s.elem(), open) })...)
+		lines = append(lines, w.loop(code, func(index string) []string { return w.regions(code+index, s.Elem(), open) })...)
 	}
 	return lines
 }
 
 // storeBack returns the statements that store in dst the values of its copy src.
-func (w *wrapping) storeBack(dst, src string, s *shape) (lines []string) {
+func (w *wrapping) storeBack(dst, src string, s *activity.Shape) (lines []string) {
 	switch {
-	case !s.changed() && !s.hasInline(mayChange):
-	case s.kind == dense && s.changed():
-		if s.written.set {
+	case !s.Changed() && !s.HasInline(mayChange):
+	case s.Kind == activity.Dense && s.Changed():
+		if s.Written.Set {
 			lines = append(lines, src+"."+w.preludeMethod("store"+noun(s))+"(&"+dst+")")
 		}
-	case s.kind == record && s.changed():
-		for i, part := range s.parts {
-			if name := s.field(i).Name(); name != "_" {
+	case s.Kind == activity.Struct && s.Changed():
+		for i, part := range s.Parts {
+			if name := s.Field(i).Name(); name != "_" {
 				lines = append(lines, w.storeBack(dst+"."+name, src+"."+name, part)...)
 			}
 		}
-	case s.kind == array && s.changed():
-		return w.loop(dst, func(index string) []string { return w.storeBack(dst+index, src+index, s.elem()) })
-	case s.written.set || !s.changed():
-		lines = append(lines, dst+" = "+w.convert(src, s, passiveLike(s)))
+	case s.Kind == activity.Array && s.Changed():
+		return w.loop(dst, func(index string) []string { return w.storeBack(dst+index, src+index, s.Elem()) })
+	case s.Written.Set || !s.Changed():
+		lines = append(lines, dst+" = "+w.convert(src, s, activity.PassiveLike(s)))
 	default:
 		return w.storeBehind(dst, src, s)
 	}
@@ -175,32 +178,32 @@ func (w *wrapping) storeBack(dst, src string, s *shape) (lines []string) {
 }
 
 // storeBehind is storeBack for just what lies behind references.
-func (w *wrapping) storeBehind(dst, src string, s *shape) (lines []string) {
-	if !s.changed() {
+func (w *wrapping) storeBehind(dst, src string, s *activity.Shape) (lines []string) {
+	if !s.Changed() {
 		return nil
 	}
-	switch s.kind {
-	case matrix:
-		if s.written.set {
+	switch s.Kind {
+	case activity.Matrix:
+		if s.Written.Set {
 			w.fail("a value that depends on the inputs is stored in %s, a %s of the caller's; make it a *mat.Dense or a *mat.VecDense", dst, describe(s))
 		}
-	case pointer:
-		if s.elem().kind == dense && s.elem().written.set {
-			return []string{src + "." + w.preludeMethod("store"+noun(s.elem())) + "(" + dst + ")"}
+	case activity.Pointer:
+		if s.Elem().Kind == activity.Dense && s.Elem().Written.Set {
+			return []string{src + "." + w.preludeMethod("store"+noun(s.Elem())) + "(" + dst + ")"}
 		}
-		return enclose("if "+dst+" != nil", w.storeBack(through(dst, s.elem()), through(src, s.elem()), s.elem()))
-	case record:
-		for i, part := range s.parts {
-			lines = append(lines, w.storeBehind(dst+"."+s.field(i).Name(), src+"."+s.field(i).Name(), part)...)
+		return enclose("if "+dst+" != nil", w.storeBack(through(dst, s.Elem()), through(src, s.Elem()), s.Elem()))
+	case activity.Struct:
+		for i, part := range s.Parts {
+			lines = append(lines, w.storeBehind(dst+"."+s.Field(i).Name(), src+"."+s.Field(i).Name(), part)...)
 		}
-	case array:
-		return w.loop(dst, func(index string) []string { return w.storeBehind(dst+index, src+index, s.elem()) })
-	case slice:
-		return w.loop(dst, func(index string) []string { return w.storeBack(dst+index, src+index, s.elem()) })
-	case mapping:
-		if s.elem().isWritten() {
+	case activity.Array:
+		return w.loop(dst, func(index string) []string { return w.storeBehind(dst+index, src+index, s.Elem()) })
+	case activity.Slice:
+		return w.loop(dst, func(index string) []string { return w.storeBack(dst+index, src+index, s.Elem()) })
+	case activity.Map:
+		if s.Elem().IsWritten() {
 			return append([]string{"clear(" + dst + ")"}, w.loop(src, func(index string) []string {
-				return []string{dst + index + " = " + w.convert(src+index, s.elem(), passiveLike(s.elem()))}
+				return []string{dst + index + " = " + w.convert(src+index, s.Elem(), activity.PassiveLike(s.Elem()))}
 			})...)
 		}
 	}

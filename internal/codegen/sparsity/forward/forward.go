@@ -8,8 +8,9 @@ import "math/bits"
 
 // A bitVar stands for a float64 that may depend on the inputs.
 type bitVar struct {
-	value  float64 // set only where control flow or an index needs it
-	inputs uint64  // which of this run's 64 inputs it depends on
+	// The value is set only where control flow or an index needs it.
+	value  float64
+	inputs uint64 // which of this run's 64 inputs it depends on
 }
 
 // join returns what depends on both a and b.

@@ -8,8 +8,9 @@ import "math/bits"
 
 // A bitVar stands for a float64 that may depend on the inputs.
 type bitVar struct {
-	value  float64 // set only where control flow or an index needs it
-	vertex int     // inputs count from 1, and joins follow; 0 is a constant
+	// The value is set only where control flow or an index needs it.
+	value  float64
+	vertex int // inputs count from 1, and joins follow; 0 is a constant
 	run    *bitRun
 }
 

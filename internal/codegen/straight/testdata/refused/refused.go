@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/tapefold/tapefold/tape"
 )
 
 func RunTimeLength(x []float64) (sum float64) {
@@ -88,4 +90,4 @@ func Overridden(x float64) float64 { return 2 * step(x) } // has a registered de
 func step(x float64) float64 { return math.Round(x) }
 
 //tapefold:derivative step
-func stepTape() {}
+func stepTape(x tape.Var) tape.Var { return x }

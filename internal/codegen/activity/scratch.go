@@ -1,11 +1,10 @@
-package taped
+package activity
 
 import (
 	"go/ast"
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 )
 
 // Memory of the caller's keeps values from call to call, but not their
@@ -17,20 +16,20 @@ import (
 // markScratch marks the active numbers in the parameter p that lie behind a
 // reference and are stored, alone or with what holds them. It reports whether
 // there are any.
-func markScratch(p *shape) (found bool) {
-	p.each(func(ref *shape) {
-		if !ref.isReference() || ref.kind == function {
+func markScratch(p *Shape) (found bool) {
+	p.each(func(ref *Shape) {
+		if !ref.IsReference() || ref.Kind == Function {
 			return
 		}
-		ref.elem().each(func(holder *shape) {
-			if !holder.written.set {
+		ref.Elem().each(func(holder *Shape) {
+			if !holder.Written.Set {
 				return
 			}
-			holder.each(func(s *shape) {
-				if (s.kind == float || s.kind == dense) && s.active.set {
-					s.scratch, found = true, true
-					s.inherited.raise()
-					holder.optional.implies(&s.optional)
+			holder.each(func(s *Shape) {
+				if (s.Kind == Float || s.Kind == Dense) && s.Active.Set {
+					s.Scratch, found = true, true
+					s.Inherited.raise()
+					holder.Optional.implies(&s.Optional)
 				}
 			})
 		})
@@ -38,32 +37,32 @@ func markScratch(p *shape) (found bool) {
 	return found
 }
 
-func isInherited(s *shape) bool { return s.active.set && s.inherited.set }
+func IsInherited(s *Shape) bool { return s.Active.Set && s.Inherited.Set }
 
 // findScratch follows the first values of the root's scratch space.
-func (a *analysis) findScratch(r *root) error {
+func (a *Analysis) findScratch(r *Root) error {
 	found := false
-	for i, p := range r.outside().params() {
-		if !p.changed() && p.kind != function {
-			found = markScratch(r.sig.params()[i]) || found
+	for i, p := range r.Outside().Params() {
+		if !p.Changed() && p.Kind != Function {
+			found = markScratch(r.Sig.Params()[i]) || found
 		}
 	}
 	if !found {
 		return nil
 	}
-	a.solve(r.site)
-	for _, inst := range reachable([]*site{r.site}) {
-		g := guards{instance: inst, counters: map[types.Object]bool{}}
+	a.solve(r.Site)
+	for _, inst := range Reachable([]*Site{r.Site}) {
+		g := guards{Instance: inst, counters: map[types.Object]bool{}}
 		g.function(inst.Decl.Type, inst.Decl.Body, false)
 	}
-	a.solve(r.site)
+	a.solve(r.Site)
 	return a.refuseCaches(r)
 }
 
 // guards marks the stores of an instance that depend on a decision which may
 // differ from call to call.
 type guards struct {
-	*instance
+	*Instance
 	counters map[types.Object]bool // parameters and loop variables
 }
 
@@ -101,8 +100,8 @@ func (g guards) count(nodes ...ast.Node) {
 			continue
 		}
 		for n := range ast.Preorder(n) {
-			if id, ok := n.(*ast.Ident); ok && g.info.Defs[id] != nil {
-				g.counters[g.info.Defs[id]] = true
+			if id, ok := n.(*ast.Ident); ok && g.Info.Defs[id] != nil {
+				g.counters[g.Info.Defs[id]] = true
 			}
 		}
 	}
@@ -118,7 +117,7 @@ func (g guards) decides(n ast.Node) bool {
 		return n.Cond != nil && g.varies(n.Cond)
 	case *ast.RangeStmt:
 		g.count(n.Key, n.Value)
-		return g.exprs[n.X].written.set && g.exprs[n.X].kind != array
+		return g.Exprs[n.X].Written.Set && g.Exprs[n.X].Kind != Array
 	case *ast.BinaryExpr:
 		return (n.Op == token.LAND || n.Op == token.LOR) && g.varies(n.X)
 	case *ast.SwitchStmt:
@@ -133,8 +132,8 @@ func (g guards) decides(n ast.Node) bool {
 
 // varies reports whether x is more than constants, counters and settings.
 func (g guards) varies(x ast.Expr) bool {
-	s := g.exprs[x]
-	if s == nil || g.info.Types[x].Value != nil || g.info.Types[x].IsNil() {
+	s := g.Exprs[x]
+	if s == nil || g.Info.Types[x].Value != nil || g.Info.Types[x].IsNil() {
 		return false
 	}
 	switch x := x.(type) {
@@ -145,41 +144,41 @@ func (g guards) varies(x ast.Expr) bool {
 	case *ast.BinaryExpr:
 		return g.varies(x.X) || g.varies(x.Y)
 	case *ast.CallExpr:
-		return g.builtin(x) != "len" || g.varies(x.Args[0])
+		return g.Builtin(x) != "len" || g.varies(x.Args[0])
 	case *ast.Ident:
-		basic, _ := s.typ.Underlying().(*types.Basic)
-		isCounter := g.counters[g.info.Uses[x]] && basic != nil && basic.Info()&types.IsInteger != 0
-		return !isCounter && (!s.isReference() || s.written.set)
+		basic, _ := s.Type.Underlying().(*types.Basic)
+		isCounter := g.counters[g.Info.Uses[x]] && basic != nil && basic.Info()&types.IsInteger != 0
+		return !isCounter && (!s.IsReference() || s.Written.Set)
 	}
-	_, isFixed := g.fixed[x]
-	return isFixed || s.written.set || s.addressed.set || s.kind == float && s.active.set
+	_, isFixed := g.Fixed[x]
+	return isFixed || s.Written.Set || s.Addressed.Set || s.Kind == Float && s.Active.Set
 }
 
 // mark notes that what n stores is optional.
 func (g guards) mark(n ast.Node) {
-	optional := func(s *shape) {
+	optional := func(s *Shape) {
 		if s != nil {
-			s.each(func(s *shape) { s.written.implies(&s.optional) })
+			s.each(func(s *Shape) { s.Written.implies(&s.Optional) })
 		}
 	}
 	switch n := n.(type) {
 	case *ast.AssignStmt:
 		for _, x := range n.Lhs {
 			if _, isVariable := x.(*ast.Ident); !isVariable {
-				optional(g.exprs[x])
+				optional(g.Exprs[x])
 			}
 		}
 	case *ast.IncDecStmt:
-		optional(g.exprs[n.X])
+		optional(g.Exprs[n.X])
 	case *ast.CallExpr:
-		if s := g.callee(n); s != nil {
-			optional(s.sig.parts[0])
-		} else if name := g.builtin(n); name == "copy" || name == "append" {
-			optional(g.exprs[n.Args[0]])
-		} else if name == "" && !g.info.Types[n.Fun].IsType() {
-			optional(g.exprs[n.Fun])
-			for _, c := range g.closures {
-				for _, s := range c.captured {
+		if s := g.Callee(n); s != nil {
+			optional(s.Sig.Parts[0])
+		} else if name := g.Builtin(n); name == "copy" || name == "append" {
+			optional(g.Exprs[n.Args[0]])
+		} else if name == "" && !g.Info.Types[n.Fun].IsType() {
+			optional(g.Exprs[n.Fun])
+			for _, c := range g.Closures {
+				for _, s := range c.Captured {
 					optional(s)
 				}
 			}
@@ -190,8 +189,8 @@ func (g guards) mark(n ast.Node) {
 // refuseCaches reports what is a cache beyond doubt: an if statement that tests
 // a field for equality with the inputs, holds the only assignments to it, and
 // keeps an active value that is used elsewhere.
-func (a *analysis) refuseCaches(r *root) error {
-	instances := reachable([]*site{r.site})
+func (a *Analysis) refuseCaches(r *Root) error {
+	instances := Reachable([]*Site{r.Site})
 	writes, reads := map[types.Object][]token.Pos{}, map[types.Object][]token.Pos{}
 	for _, inst := range instances {
 		places := map[ast.Expr]bool{}
@@ -202,8 +201,8 @@ func (a *analysis) refuseCaches(r *root) error {
 					places[x] = true
 				}
 			case *ast.SelectorExpr:
-				field := inst.info.Uses[n.Sel]
-				if s := inst.exprs[n]; s == nil || s.kind != float || !s.inherited.set || s.addressed.set {
+				field := inst.Info.Uses[n.Sel]
+				if s := inst.Exprs[n]; s == nil || s.Kind != Float || !s.Inherited.Set || s.Addressed.Set {
 					continue
 				}
 				if places[n] {
@@ -230,12 +229,12 @@ func (a *analysis) refuseCaches(r *root) error {
 			}
 			for n := range ast.Preorder(branch.Cond) {
 				test, ok := n.(*ast.BinaryExpr)
-				if !ok || !isUsed || test.Op != token.NEQ && test.Op != token.EQL || !inst.exprs[test.X].changed() || !inst.exprs[test.Y].changed() {
+				if !ok || !isUsed || test.Op != token.NEQ && test.Op != token.EQL || !inst.Exprs[test.X].Changed() || !inst.Exprs[test.Y].Changed() {
 					continue
 				}
 				for _, x := range []ast.Expr{test.X, test.Y} {
-					if key, ok := x.(*ast.SelectorExpr); ok && onlyHere(inst.info.Uses[key.Sel]) {
-						return a.prog.Errorf(key.Pos(), "%s is the key of a cache, and what an earlier call left in a cache has no derivative; "+
+					if key, ok := x.(*ast.SelectorExpr); ok && onlyHere(inst.Info.Uses[key.Sel]) {
+						return a.Prog.Errorf(key.Pos(), "%s is the key of a cache, and what an earlier call left in a cache has no derivative; "+
 							"compute the values on every call, and cache outside the differentiated function", types.ExprString(key))
 					}
 				}
@@ -243,12 +242,4 @@ func (a *analysis) refuseCaches(r *root) error {
 		}
 	}
 	return nil
-}
-
-// read returns code, whose shape is s, for a use of its value.
-func (f *file) read(code string, s *shape) string {
-	if f.Operations || s.kind != float || !s.active.set || !s.inherited.set || strings.HasPrefix(code, f.Tape()+".Read(") {
-		return code
-	}
-	return f.Tape() + ".Read(" + code + ")"
 }

@@ -1,32 +1,35 @@
-package taped
+package activity
 
 import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
-// directive, in a function's comment, registers it as the derivative of the
+// Directive, in a function's comment, registers it as the derivative of the
 // function that it names.
-const directive = "//tapefold:derivative"
+const Directive = "//tapefold:derivative"
 
-// register collects the derivatives that the loaded packages register. Those
-// of the root package come last, so they win.
-func (a *analysis) register() error {
-	for _, pkg := range a.prog.Packages() {
-		if pkg != a.prog.Root && !standard(pkg.PkgPath) {
-			if err := a.registerIn(pkg); err != nil {
-				return err
-			}
+// Derivatives returns the derivatives that the loaded packages register, by the
+// function that each stands for. Those of the root package win.
+func Derivatives(p *source.Program) (map[*types.Func]*types.Func, error) {
+	a := &Analysis{Prog: p, registered: map[*types.Func]*types.Func{}}
+	others := slices.DeleteFunc(p.Packages(), func(pkg *packages.Package) bool { return pkg == p.Root || Standard(pkg.PkgPath) })
+	for _, pkg := range append(others, p.Root) {
+		if err := a.registerIn(pkg); err != nil {
+			return nil, err
 		}
 	}
-	return a.registerIn(a.prog.Root)
+	return a.registered, nil
 }
 
-func (a *analysis) registerIn(pkg *packages.Package) error {
+func (a *Analysis) registerIn(pkg *packages.Package) error {
 	for _, file := range pkg.Syntax {
 		documents := map[*ast.CommentGroup]*ast.FuncDecl{}
 		for _, d := range file.Decls {
@@ -48,29 +51,29 @@ func (a *analysis) registerIn(pkg *packages.Package) error {
 	return nil
 }
 
-func (a *analysis) registerOne(pkg *packages.Package, c *ast.Comment, decl *ast.FuncDecl) error {
+func (a *Analysis) registerOne(pkg *packages.Package, c *ast.Comment, decl *ast.FuncDecl) error {
 	words := strings.Fields(c.Text)
-	if len(words) != 2 || words[0] != directive || decl == nil || decl.Recv != nil || decl.Type.TypeParams != nil {
-		return a.prog.Errorf(c.Pos(), "want %s Name, directly above a function that is neither a method nor generic", directive)
+	if len(words) != 2 || words[0] != Directive || decl == nil || decl.Recv != nil || decl.Type.TypeParams != nil {
+		return a.Prog.Errorf(c.Pos(), "want %s Name, directly above a function that is neither a method nor generic", Directive)
 	}
 	derivative := pkg.TypesInfo.Defs[decl.Name].(*types.Func)
 	fn := a.lookup(pkg, c.Pos(), words[1])
 	if fn == nil {
-		return a.prog.Errorf(c.Pos(), "there is no function %s; name one as F, Type.Method, pkg.F or pkg.Type.Method", words[1])
+		return a.Prog.Errorf(c.Pos(), "there is no function %s; name one as F, Type.Method, pkg.F or pkg.Type.Method", words[1])
 	}
 	var recv types.Type
 	if r := fn.Signature().Recv(); r != nil {
 		recv = r.Type()
 	}
 	want := flatten(recv, fn.Signature())
-	if !standsFor(shapeOf(derivative.Signature()), shapeOf(want)) {
-		return a.prog.Errorf(decl.Name.Pos(), "%s cannot stand for %s: it must be a %s, with tape.Var for each float64 that carries a derivative",
+	if !standsFor(ShapeOf(derivative.Signature()), ShapeOf(want)) {
+		return a.Prog.Errorf(decl.Name.Pos(), "%s cannot stand for %s: it must be a %s, with tape.Var for each float64 that carries a derivative",
 			derivative.Name(), words[1], types.TypeString(want, (*types.Package).Name))
 	}
 	if old := a.registered[fn]; old != nil && old.Pkg() == pkg.Types {
-		return a.prog.Errorf(c.Pos(), "%s already has the derivative %s", words[1], old.Name())
+		return a.Prog.Errorf(c.Pos(), "%s already has the derivative %s", words[1], old.Name())
 	}
-	if a.visible(derivative) {
+	if a.Visible(derivative) {
 		a.registered[fn] = derivative
 	}
 	return nil
@@ -78,7 +81,7 @@ func (a *analysis) registerOne(pkg *packages.Package, c *ast.Comment, decl *ast.
 
 // lookup finds the function that name stands for at pos. The package need not
 // be imported by that file, which may have no other use for it.
-func (a *analysis) lookup(pkg *packages.Package, pos token.Pos, name string) *types.Func {
+func (a *Analysis) lookup(pkg *packages.Package, pos token.Pos, name string) *types.Func {
 	parts := strings.Split(strings.NewReplacer("(", "", "*", "", ")", "").Replace(name), ".")
 	_, obj := pkg.Types.Scope().Innermost(pos).LookupParent(parts[0], token.NoPos)
 	var qualifier *types.Package
@@ -103,8 +106,8 @@ func (a *analysis) lookup(pkg *packages.Package, pos token.Pos, name string) *ty
 	return nil
 }
 
-func (a *analysis) loadedTypes() (pkgs []*types.Package) {
-	for _, p := range a.prog.Packages() {
+func (a *Analysis) loadedTypes() (pkgs []*types.Package) {
+	for _, p := range a.Prog.Packages() {
 		if p.Types != nil {
 			pkgs = append(pkgs, p.Types)
 		}
@@ -114,13 +117,13 @@ func (a *analysis) loadedTypes() (pkgs []*types.Package) {
 
 // standsFor reports whether the type of s is that of t, but for some tape.Var
 // in place of a float64.
-func standsFor(s, t *shape) bool {
+func standsFor(s, t *Shape) bool {
 	ok := true
-	pairs(s, t, func(s, t *shape) bool {
-		if types.Identical(s.typ, t.typ) || isVar(s.typ) && t.kind == float {
+	Pairs(s, t, func(s, t *Shape) bool {
+		if types.Identical(s.Type, t.Type) || IsVar(s.Type) && t.Kind == Float {
 			return false
 		}
-		ok = ok && s.kind == t.kind && len(s.parts) == len(t.parts) && len(s.parts) > 0 && s.kind != record
+		ok = ok && s.Kind == t.Kind && len(s.Parts) == len(t.Parts) && len(s.Parts) > 0 && s.Kind != Struct
 		return ok
 	})
 	return ok

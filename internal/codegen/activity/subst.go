@@ -1,4 +1,4 @@
-package taped
+package activity
 
 import "go/types"
 

@@ -1,0 +1,162 @@
+package activity
+
+import (
+	"fmt"
+	"go/ast"
+	"go/types"
+	"slices"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+)
+
+// An Analysis holds the instances of one program.
+type Analysis struct {
+	Prog       *source.Program
+	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
+	models     *types.Package
+	instances  map[*types.Func][]*Instance
+}
+
+// New returns an analysis of a program that was loaded with [TapePath].
+func New(p *source.Program) (*Analysis, error) {
+	if _, err := p.Import(TapePath); err != nil {
+		return nil, fmt.Errorf("%w; add it with go get", err)
+	}
+	models, err := p.Add("internal/model", "model.go", modelSource)
+	if err != nil {
+		return nil, err
+	}
+	a := &Analysis{Prog: p, models: models.Types, instances: map[*types.Func][]*Instance{}}
+	a.registered, err = Derivatives(p)
+	return a, err
+}
+
+// A Site is a place where a declared function is called, or used as a value.
+type Site struct {
+	Fn       *types.Func
+	TypeArgs []types.Type
+	Sig      *Shape // with the receiver first
+	Foreign  bool   // the generated file cannot call Fn itself
+
+	Route       Route
+	Target      *Instance    // where Route is Translated
+	Replacement *types.Func  // where Route is Replaced
+	Cases       []*Site      // where Route is Dispatched
+	Adapters    []types.Type // and the function types that could be cases
+
+	// A case has the type in the interface, and the embedded fields that lead to the method.
+	Dynamic types.Type
+	Path    []int
+}
+
+// A Route is what the generated code calls at a site.
+type Route int
+
+const (
+	Untouched  Route = iota // the function itself, since nothing is active
+	Translated              // an instance
+	Replaced                // a function of package tape, or a registered derivative
+	Retyped                 // the function itself, which moves values without looking at them
+	Emulated                // the prelude's stand-in for package mat
+	Dispatched              // a type switch over an interface's implementations
+	Opaque                  // the function itself, which must not be given anything active
+)
+
+func (a *Analysis) newSite(fn *types.Func, typeArgs []types.Type, sig *types.Signature) *Site {
+	return &Site{Fn: fn.Origin(), TypeArgs: typeArgs, Sig: ShapeOf(sig), Foreign: !a.Visible(fn)}
+}
+
+// solve propagates activity between functions until nothing changes. Within a
+// function, flags propagate by themselves.
+func (a *Analysis) solve(root *Site) {
+	for grew := true; grew; {
+		grew = a.resolve(root)
+		for _, inst := range Reachable([]*Site{root}) {
+			for _, c := range inst.Closures {
+				if !c.sig.Active.Set && slices.ContainsFunc(c.Captured, (*Shape).Carries) {
+					c.sig.Active.raise()
+					grew = true
+				}
+			}
+			for _, s := range inst.Sites {
+				grew = a.resolve(s) || grew
+			}
+		}
+	}
+}
+
+// resolve brings a site up to date, and reports whether that changed anything.
+func (a *Analysis) resolve(s *Site) (grew bool) {
+	if s.Route == Untouched {
+		if !s.Foreign && !s.Sig.Carries() {
+			return false
+		}
+		a.chooseRoute(s)
+		grew = true
+	}
+	for _, c := range s.Cases {
+		grew = a.resolve(c) || grew
+	}
+	if s.Route != Translated {
+		return grew
+	}
+	target := a.instance(s)
+	grew = absorb(target.Sig, s.Sig) || grew || target != s.Target
+	s.Target = target
+	return absorb(s.Sig, target.Sig) || grew
+}
+
+// instance returns the instance that s calls, as s is now.
+func (a *Analysis) instance(s *Site) *Instance {
+	for _, inst := range a.instances[s.Fn] {
+		sameActivity := all(inst.asked, s.Sig, func(s, t *Shape) bool { return s.Active.Set == t.Active.Set })
+		if sameActivity && slices.EqualFunc(inst.TypeArgs, s.TypeArgs, types.Identical) {
+			return inst
+		}
+	}
+	fn := a.Prog.Decl(s.Fn)
+	inst := &Instance{
+		Func: fn, Info: fn.Pkg.TypesInfo, TypeArgs: s.TypeArgs, binding: bind(s.Fn, s.TypeArgs),
+		asked: PassiveLike(s.Sig), Sig: PassiveLike(s.Sig), Err: a.Prog.Check(fn),
+		Vars: map[*types.Var]*Shape{}, Exprs: map[ast.Expr]*Shape{}, Fixed: map[ast.Expr]Origin{},
+		Yields: map[*ast.RangeStmt][]*Shape{}, SiteOf: map[ast.Expr]*Site{},
+	}
+	absorb(inst.asked, s.Sig)
+	a.instances[s.Fn] = append(a.instances[s.Fn], inst)
+	if inst.Err == nil {
+		w := walker{Analysis: a, Instance: inst}
+		w.function(s.Fn.Signature(), inst.Sig, fn.Decl.Body)
+	}
+	return inst
+}
+
+// Reachable returns the instances that the sites lead to.
+func Reachable(sites []*Site) (found []*Instance) {
+	seen := map[*Instance]bool{nil: true}
+	var visit func(sites []*Site)
+	visit = func(sites []*Site) {
+		for _, s := range sites {
+			visit(s.Cases)
+			if !seen[s.Target] {
+				seen[s.Target], found = true, append(found, s.Target)
+				visit(s.Target.Sites)
+			}
+		}
+	}
+	visit(sites)
+	return found
+}
+
+// Parameters returns the receiver, if any, and the parameters.
+func Parameters(sig *types.Signature) []*types.Var {
+	params := slices.Collect(sig.Params().Variables())
+	if sig.Recv() != nil {
+		return slices.Insert(params, 0, sig.Recv())
+	}
+	return params
+}
+
+// IsPackageLevel reports whether obj is declared outside all functions.
+func IsPackageLevel(obj types.Object) bool {
+	return obj.Pkg() != nil && obj.Parent() == obj.Pkg().Scope()
+}

@@ -1,0 +1,225 @@
+package activity
+
+import (
+	_ "embed"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
+)
+
+// TapePath is the import path of package tape, which must be loaded along with
+// the package to translate.
+const TapePath = "github.com/tapefold/tapefold/tape"
+
+const (
+	MatPath  = "gonum.org/v1/gonum/mat"
+	BLASPath = "gonum.org/v1/gonum/blas/blas64"
+	asmPath  = "gonum.org/v1/gonum/internal/asm/f64"
+)
+
+//go:embed model/model.go
+var modelSource []byte
+
+// chooseRoute decides what stands for the function at s, now that it is needed.
+func (a *Analysis) chooseRoute(s *Site) {
+	s.Replacement = a.replacement(s.Fn)
+	if s.Replacement != nil {
+		s.Route = Replaced
+		a.demand(s)
+		return
+	}
+	if model := a.model(s.Fn); model != nil {
+		s.Fn = model
+	}
+	switch decl := a.Prog.Decl(s.Fn); {
+	case PathOf(s.Fn) == MatPath:
+		s.Route = Opaque
+		if emulate(s) {
+			s.Route = Emulated
+		}
+	case isParametric(s.Fn):
+		s.Route = Retyped
+		tieTypeArguments(s)
+	case IsInterfaceMethod(s.Fn) && s.Sig.Parts[0].Changed():
+		s.Route = Dispatched
+		a.addCases(s)
+	case decl == nil || decl.Decl.Body == nil || IsCgo(s.Fn):
+		s.Route = Opaque
+	default:
+		s.Route = Translated
+	}
+}
+
+// replacement returns the function on tape.Var that stands for fn, or nil.
+func (a *Analysis) replacement(fn *types.Func) *types.Func {
+	if r := a.registered[fn]; r != nil || PathOf(fn) != "math" {
+		return r
+	}
+	r, _ := a.Prog.Package(TapePath).Types.Scope().Lookup(fn.Name()).(*types.Func)
+	return r
+}
+
+// demand makes a site active wherever its replacement has a tape.Var.
+func (a *Analysis) demand(s *Site) {
+	sig := s.Replacement.Signature()
+	Pairs(s.Sig, ShapeOf(sig), func(have, want *Shape) bool {
+		if IsVar(want.Type) {
+			have.Active.raise()
+		}
+		return true
+	})
+	for i, p := range s.Sig.Params() {
+		if p.IsReference() && p.Kind != Function && !a.IsOnlyRead(sig.Params().At(i)) {
+			p.Elem().each((*Shape).store)
+		}
+	}
+}
+
+// model returns the plain Go function that is translated in place of fn, or nil.
+func (a *Analysis) model(fn *types.Func) *types.Func {
+	name := fn.Name()
+	switch path := PathOf(fn); {
+	case path == "slices" && name == "Sort", path == "sort" && name == "Float64s":
+	case path == "sort" && (name == "SearchFloat64s" || name == "Float64sAreSorted"):
+	case path == "gonum.org/v1/gonum/floats" && (name == "Argsort" || name == "ArgsortStable"):
+	case path != asmPath:
+		return nil
+	}
+	model, _ := a.models.Scope().Lookup(name).(*types.Func)
+	return model
+}
+
+// emulate makes a call into package mat active throughout, if the prelude has
+// a stand-in for it.
+func emulate(s *Site) bool {
+	params := s.Sig.Params()
+	isMethod := s.Fn.Signature().Recv() != nil
+	if !prelude.Has(EmulatedName(s.Fn), isMethod) || isMethod && !params[0].Pointee().IsNumeric() {
+		return false
+	}
+	s.Sig.activate()
+	// The storage is the receiver's, or else the slice that a function is given.
+	storage := params[0].Pointee()
+	if i := slices.IndexFunc(params, func(p *Shape) bool { return p.Kind == Slice }); !isMethod && i >= 0 {
+		storage = params[i].Elem()
+	}
+	if name := s.Fn.Name(); len(s.Sig.Results()) == 0 || strings.HasPrefix(name, "Copy") || name == "Col" || name == "Row" {
+		storage.store()
+	}
+	if !strings.HasSuffix(s.Fn.Name(), "CopyOf") { // the results are views
+		s.Sig.Parts[1].each(func(result *Shape) {
+			result.Written.implies(&storage.Written)
+			result.Optional.implies(&storage.Optional)
+			storage.Inherited.implies(&result.Inherited)
+		})
+	}
+	return true
+}
+
+// EmulatedName returns the prelude's name for a function or method of package mat.
+func EmulatedName(fn *types.Func) string {
+	if fn.Signature().Recv() != nil {
+		return fn.Name()
+	}
+	return "mat" + fn.Name()
+}
+
+// isParametric reports whether fn is one of the generic functions of packages
+// slices and maps that work for elements of any type.
+func isParametric(fn *types.Func) bool {
+	params := fn.Signature().TypeParams()
+	if path := PathOf(fn); path != "slices" && path != "maps" || !fn.Exported() || params == nil {
+		return false
+	}
+	return params.At(params.Len() - 1).Underlying().(*types.Interface).Empty()
+}
+
+// tieTypeArguments gives one type to all uses of each type parameter.
+func tieTypeArguments(s *Site) {
+	first := map[*types.TypeParam]*Shape{}
+	var tie func(generic, actual *Shape)
+	tie = func(generic, actual *Shape) {
+		param, ok := generic.Type.(*types.TypeParam)
+		if !ok {
+			for i, p := range generic.Parts {
+				tie(p, actual.Parts[i])
+			}
+			return
+		}
+		if constraint := param.Underlying().(*types.Interface); constraint.NumEmbeddeds() == 1 {
+			if union, ok := constraint.EmbeddedType(0).(*types.Union); ok { // ~[]E or ~map[K]V
+				tie(ShapeOf(union.Term(0).Type()), actual)
+				return
+			}
+		}
+		if first[param] == nil {
+			first[param] = actual
+		}
+		flow(first[param], actual)
+		flow(actual, first[param])
+	}
+	tie(ShapeOf(s.Fn.Signature()), s.Sig)
+
+	startsWith := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(s.Fn.Name(), prefix) })
+	}
+	storage := s.Sig.Params()[0]
+	if startsWith("Append", "Compact", "Copy", "Delete", "Insert", "Replace", "Reverse", "SortF", "SortS") {
+		storage.Elem().store()
+	}
+	if startsWith("Chunk", "Clip", "Grow") { // they return views
+		s.Sig.Parts[1].each(func(view *Shape) { view.Written.implies(&storage.Elem().Written) })
+	}
+}
+
+// ReadsValues reports whether fn only looks at its arguments: it prints them,
+// or its result is constant between jumps.
+func (a *Analysis) ReadsValues(fn *types.Func) bool {
+	if a.registered[fn] != nil {
+		return false
+	}
+	switch PathOf(fn) {
+	case "math":
+		return slices.Contains([]string{"Ceil", "Floor", "Ilogb", "IsInf", "IsNaN", "Logb", "Round", "RoundToEven", "Signbit", "Trunc"}, fn.Name())
+	case "fmt":
+		return !ScansText(fn)
+	case "log", "log/slog", "testing":
+		return true
+	}
+	return false
+}
+
+// ScansText reports whether fn can make a float64 of text.
+func ScansText(fn *types.Func) bool {
+	switch path, name := PathOf(fn), fn.Name(); {
+	case path == "fmt":
+		return strings.Contains(strings.ToLower(name), "scan")
+	case path == "encoding/json" || path == "encoding/xml":
+		return name == "Unmarshal" || name == "Decode" || name == "Float64"
+	case path == "math/big":
+		return name == "SetString" || strings.HasPrefix(name, "Parse")
+	}
+	return fn.FullName() == "strconv.ParseFloat" || fn.FullName() == "strconv.ParseComplex"
+}
+
+// StartsGoroutine reports whether fn is a function of the standard library
+// that calls its argument on another goroutine.
+func StartsGoroutine(fn *types.Func) bool {
+	return slices.Contains([]string{"(*sync.WaitGroup).Go", "context.AfterFunc", "time.AfterFunc"}, fn.FullName())
+}
+
+func IsClone(fn *types.Func) bool { return fn.FullName() == "slices.Clone" }
+
+// SortsAny reports whether fn sorts a slice that it is given as an interface value.
+func SortsAny(fn *types.Func) bool {
+	return PathOf(fn) == "sort" && strings.HasPrefix(fn.Name(), "Slice")
+}
+
+func IsCgo(fn *types.Func) bool { return strings.HasPrefix(fn.Name(), "_Cfunc_") }
+
+func IsInterfaceMethod(fn *types.Func) bool {
+	recv := fn.Signature().Recv()
+	return recv != nil && types.IsInterface(recv.Type())
+}

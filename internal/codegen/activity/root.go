@@ -1,0 +1,153 @@
+package activity
+
+import (
+	"go/types"
+	"slices"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+)
+
+// A Root is a function that was asked for.
+type Root struct {
+	*source.Func
+	*Site
+	Name   string
+	Params []*types.Var // with the receiver first
+	Inputs []int        // indices into Params
+}
+
+func (r *Root) IsMethod() bool { return r.Obj.Signature().Recv() != nil }
+
+// Roots finds the named functions, chooses their inputs, and analyses all that
+// they call. The suffix ends the names of the functions generated for them.
+func (a *Analysis) Roots(names []string, suffix string, wrt []string) (roots []*Root, err error) {
+	for _, name := range names {
+		r, err := a.newRoot(name, suffix, wrt)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(roots, func(other *Root) bool { return other.Obj == r.Obj }) {
+			roots = append(roots, r)
+		}
+	}
+	return roots, nil
+}
+
+func (a *Analysis) newRoot(name, suffix string, wrt []string) (*Root, error) {
+	fn, err := a.Prog.Lookup(name)
+	if err != nil {
+		return nil, err
+	}
+	r := &Root{Func: fn, Name: fn.Obj.Name() + suffix, Params: Parameters(fn.Obj.Signature())}
+	if err := a.checkRoot(r); err != nil {
+		return nil, err
+	}
+	if r.Inputs, err = a.chooseInputs(r, wrt); err != nil {
+		return nil, err
+	}
+	if r.Site, err = a.analyse(r, r.Inputs); err != nil {
+		return nil, err
+	}
+	if !r.Sig.Parts[1].Changed() && len(wrt) == 0 && r.Inputs[0] > 0 {
+		// A destination is one even if only constants are stored in it.
+		for _, p := range r.Sig.Params()[:r.Inputs[0]] {
+			if OnlyFloats(p) && p.IsReference() && (p.Elem().IsWritten() || len(r.Params) == 2) {
+				p.activate()
+				p.Elem().store()
+			}
+		}
+		a.solve(r.Site)
+	}
+	return r, a.findScratch(r)
+}
+
+func (a *Analysis) checkRoot(r *Root) error {
+	sig, pos := r.Obj.Signature(), r.Obj.Pos()
+	clash := a.Prog.Root.Types.Scope().Lookup(r.Name)
+	if r.IsMethod() {
+		clash, _, _ = types.LookupFieldOrMethod(sig.Recv().Type(), true, r.Obj.Pkg(), r.Name)
+		if method, ok := clash.(*types.Func); ok && ReceiverName(method) != ReceiverName(r.Obj) {
+			clash = nil // an embedded type's
+		}
+	}
+	switch {
+	case clash != nil:
+		return a.Prog.Errorf(clash.Pos(), "%s is declared already; rename it, or delete its file if an earlier go:generate line wrote that", r.Name)
+	case r.Decl.Body == nil:
+		return a.Prog.Errorf(pos, "%s is written in assembly; call it from a function in Go, and register its derivative with %s", r.Obj.Name(), Directive)
+	case sig.RecvTypeParams() != nil:
+		return a.Prog.Errorf(pos, "%s is a method of a generic type; call it from a function on float64, and name that one", r.Obj.Name())
+	}
+	return a.Prog.Check(r.Func)
+}
+
+// signature returns the root's type, with the receiver first and float64 for
+// every type parameter, and its type arguments.
+func (r *Root) signature() (*types.Signature, []types.Type, error) {
+	sig := r.Obj.Signature()
+	if r.IsMethod() {
+		return flatten(sig.Recv().Type(), sig), nil, nil
+	}
+	if sig.TypeParams() == nil {
+		return sig, nil, nil
+	}
+	args := slices.Repeat([]types.Type{types.Typ[types.Float64]}, sig.TypeParams().Len())
+	instance, err := types.Instantiate(nil, sig, args, true)
+	if err != nil {
+		return nil, nil, err
+	}
+	return instance.(*types.Signature), args, nil
+}
+
+// analyse returns the site of a call of r in which the given parameters and all
+// results are active.
+func (a *Analysis) analyse(r *Root, inputs []int) (*Site, error) {
+	sig, args, err := r.signature()
+	if err != nil {
+		return nil, a.Prog.Errorf(r.Obj.Pos(), "%s is generic, and %v; call it from a function on float64, and name that one", r.Obj.Name(), err)
+	}
+	s := a.newSite(r.Obj, args, sig)
+	s.Route = Translated
+	for _, i := range inputs {
+		s.Sig.Params()[i].activate()
+	}
+	s.Sig.Parts[1].activate()
+	for _, p := range s.Sig.Params() {
+		if p.Kind == Function {
+			expectDependence(p)
+		}
+	}
+	a.solve(s)
+	return s, nil
+}
+
+// expectDependence notes that a function that the caller supplies may pass
+// anything that it is given on to its results, and to what it is given by reference.
+func expectDependence(fn *Shape) {
+	given := new(Flag)
+	fn.Parts[0].each(func(s *Shape) { s.Active.implies(given) })
+	outputs := slices.DeleteFunc(slices.Clone(fn.Params()), func(p *Shape) bool { return !p.Has((*Shape).IsReference) })
+	for _, out := range append(outputs, fn.Parts[1]) {
+		out.each(func(s *Shape) {
+			if s.IsNumeric() {
+				given.implies(&s.Active)
+			}
+		})
+	}
+}
+
+// Outside returns the signature that the tape function has for its callers.
+// Inputs, outputs and functions take tape.Var; other parameters keep their
+// types, even where the code inside needs them active.
+func (r *Root) Outside() *Shape {
+	params := slices.Clone(r.Sig.Params())
+	for i, p := range params {
+		isReceiver := i == 0 && r.IsMethod()
+		output := p.IsReference() && p.Elem().Has(func(s *Shape) bool { return s.Written.Set && s.Active.Set }) &&
+			!isReceiver && (OnlyFloats(p) || !r.Sig.Parts[1].Changed())
+		if !slices.Contains(r.Inputs, i) && !output && p.Kind != Function {
+			params[i] = PassiveLike(p)
+		}
+	}
+	return &Shape{Kind: Function, Type: r.Sig.Type, Parts: []*Shape{{Kind: Tuple, Parts: params}, r.Sig.Parts[1]}}
+}
