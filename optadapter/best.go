@@ -8,6 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // A bestPoint watches a problem's evaluations, to make up for what
@@ -19,10 +22,6 @@ type bestPoint struct {
 	mu  sync.Mutex
 	at  optimize.Location
 	err error // the first failure of the problem, which a method's own verdict can hide
-}
-
-func newBestPoint(p optimize.Problem, x0 []float64, method optimize.Method) *bestPoint {
-	return &bestPoint{inner: p, method: method, at: unstarted(x0).Location}
 }
 
 func (b *bestPoint) problem() optimize.Problem {
@@ -67,7 +66,7 @@ func (b *bestPoint) amend(result *optimize.Result, err error) error {
 	case b.err != nil:
 		err = b.err
 	case converged && math.IsInf(result.F, -1):
-		err = errUnbounded
+		err = stop.ErrUnbounded
 	case converged && result.F >= worst:
 		err = errors.New("optadapter: the function is NaN or +Inf at every point that the method tried")
 	case converged:
@@ -75,7 +74,7 @@ func (b *bestPoint) amend(result *optimize.Result, err error) error {
 	}
 	// Stopped within its first generation, CmaEsChol reports a point that it never evaluated.
 	_, unsure := b.method.(*optimize.CmaEsChol)
-	if unsure || b.at.F < result.F || result.F >= worst || nonFinite(result.F) {
+	if unsure || b.at.F < result.F || result.F >= worst || !vec.Finite(result.F) {
 		result.Location = b.at
 		if len(result.Gradient) == 0 {
 			result.Gradient = nil

@@ -1,6 +1,10 @@
 package optadapter
 
-import "gonum.org/v1/gonum/optimize"
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/optimize"
+)
 
 // minimizeSafely is optimize.Minimize, but returns as errors the panics with
 // which gonum and its methods refuse their settings. The result is nil if the run
@@ -8,11 +12,12 @@ import "gonum.org/v1/gonum/optimize"
 func minimizeSafely(p optimize.Problem, x0 []float64, s *optimize.Settings, method optimize.Method) (result *optimize.Result, err error) {
 	g := &guard{Method: method}
 	defer func() {
-		// A later panic on this goroutine is that of the caller's Recorder or Converger.
-		if !g.running {
-			if value := recover(); value != nil {
-				err = panicError("the set-up of the run", value)
-			}
+		if g.running {
+			return // A later panic on this goroutine is that of the caller's Recorder or Converger.
+		}
+		value := recover()
+		if value != nil {
+			err = panicError("the set-up of the run", value)
 		}
 	}()
 	result, err = optimize.Minimize(p, x0, s, g)
@@ -62,4 +67,19 @@ func (g *guard) Status() (optimize.Status, error) {
 		return m.Status()
 	}
 	return optimize.Failure, g.err
+}
+
+// recoverAs, when deferred, turns a panic into an error that says who panicked.
+func recoverAs(err *error, who string) {
+	value := recover()
+	if value != nil {
+		*err = panicError(who, value)
+	}
+}
+
+func panicError(who string, value any) error {
+	if err, ok := value.(error); ok {
+		return fmt.Errorf("optadapter: %s panicked: %w", who, err)
+	}
+	return fmt.Errorf("optadapter: %s panicked: %v", who, value)
 }

@@ -12,7 +12,10 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/leastsq"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -33,7 +36,7 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	if s == nil {
 		s = &FitSettings{}
 	}
-	switch j := firstNonFinite(x0); {
+	switch j := vec.FirstNonFinite(x0); {
 	case residuals == nil:
 		return nil, errors.New("optadapter: the residual function is nil")
 	case m < 1:
@@ -43,11 +46,11 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	case j >= 0:
 		return nil, fmt.Errorf("optadapter: x0[%d] is %g; the start must be finite", j, x0[j])
 	}
-	bounds, err := newBox(s.Lower, s.Upper, len(x0))
+	bounds, err := box.New(s.Lower, s.Upper, len(x0))
 	if err != nil {
 		return nil, err
 	}
-	settings, err := s.resolve(m, len(x0))
+	settings, err := s.resolve(m, len(x0), bounds)
 	if err != nil {
 		return nil, err
 	}
@@ -55,16 +58,12 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	if err != nil {
 		return nil, err
 	}
-	defer func() {
-		if closeErr := jacobian.Close(); err == nil {
-			err = closeErr
-		}
-	}()
+	defer func() { err = cmp.Or(err, jacobian.Close()) }()
 
 	run := &fitRun{ctx: ctx, jacobian: jacobian, onIteration: s.OnIteration, started: time.Now()}
 	settings.OnIteration = run.iteration
 	x := slices.Clone(x0)
-	bounds.project(x)
+	bounds.Project(x)
 	result, err := leastsq.Solve(ctx, run, m, x, settings)
 	if result == nil {
 		return nil, err
@@ -73,10 +72,10 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 }
 
 // resolve checks the settings, bounds aside, and fills in the defaults.
-func (s *FitSettings) resolve(m, n int) (leastsq.Settings, error) {
+func (s *FitSettings) resolve(m, n int, bounds box.Box) (leastsq.Settings, error) {
 	err := cmp.Or(lossNames.check(s.Loss), solverNames.check(s.Solver))
 	switch {
-	case s.LossScale < 0 || nonFinite(s.LossScale):
+	case s.LossScale < 0 || !vec.Finite(s.LossScale):
 		err = fmt.Errorf("optadapter: LossScale is %g; it must be positive and finite", s.LossScale)
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
 		err = fmt.Errorf("optadapter: Tolerance is %g; it must lie between 0 and 1", s.Tolerance)
@@ -86,8 +85,7 @@ func (s *FitSettings) resolve(m, n int) (leastsq.Settings, error) {
 		err = fmt.Errorf("optadapter: a %d×%d Jacobian is too large for the QR solver; use Iterative", m, n)
 	}
 	return leastsq.Settings{
-		Lower:         s.Lower,
-		Upper:         s.Upper,
+		Box:           bounds,
 		Loss:          leastsq.Loss(s.Loss),
 		LossScale:     cmp.Or(s.LossScale, 1),
 		Solver:        leastsq.Solver(s.Solver),
@@ -147,16 +145,16 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		Stats:        r.last,
 	}
 	var why string
-	switch stop := result.Stop; {
+	switch {
 	case err != nil:
 		why = "stopped: " + err.Error()
-	case stop == leastsq.Tolerance:
+	case result.Stop == stop.Tolerance:
 		fit.Status, why = optimize.FunctionConvergence, "converged to the tolerance"
-	case stop == leastsq.Rounding:
+	case result.Stop == stop.Rounding:
 		fit.Status, why = optimize.StepConvergence, "converged as far as rounding allows"
-	case stop == leastsq.Limit:
+	case result.Stop == stop.Limit:
 		fit.Status, why = optimize.IterationLimit, fmt.Sprintf("stopped at the limit of %d iterations; raise MaxIterations, or start nearer", r.stats.MajorIterations)
-	case stop == leastsq.Undefined:
+	case result.Stop == stop.Undefined:
 		why = "stopped where the way down leads to residuals or derivatives that are not finite; set bounds that keep the model defined"
 	default:
 		why = "stopped where no step lowers the cost, though the gradient says one should; the residuals may have a jump, a kink, noise or a wrong custom derivative"

@@ -219,7 +219,8 @@ func TestLeastSquaresKeepsBestPoint(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		var costs []float64
 		s := &optadapter.FitSettings{OnIteration: func(it optadapter.Iteration, _ []float64) error {
-			if costs = append(costs, it.F); it.MajorIterations != len(costs) || !(it.GradientNorm > 0) {
+			costs = append(costs, it.F)
+			if it.MajorIterations != len(costs) || !(it.GradientNorm > 0) {
 				t.Errorf("call %d reports %+v", len(costs), it)
 			}
 			switch {

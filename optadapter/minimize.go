@@ -11,6 +11,9 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/optadapter/internal/descent"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/tape"
 )
 
@@ -59,7 +62,8 @@ func Minimize(ctx context.Context, f tape.Func, x0 []float64, s *Settings) (*opt
 	}
 	own.Gradient = nil
 	result, err := MinimizeEvaluator(ctx, e, x0, &own)
-	if closeErr := e.Close(); err == nil && closeErr != nil {
+	closeErr := e.Close()
+	if err == nil && closeErr != nil {
 		result.Status, err = optimize.Failure, closeErr
 	}
 	return result, err
@@ -88,10 +92,10 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 		return unstarted(x0), fmt.Errorf("optadapter: Concurrent is %d; it must not be negative", settings.Concurrent)
 	}
 	if settings.Converger == nil {
-		settings.Converger = &crawl{}
+		settings.Converger = &stop.Stagnation{}
 	}
 	o := &objective{ctx: ctx, e: e}
-	best := newBestPoint(o.problem(), x0, method)
+	best := &bestPoint{inner: o.problem(), method: method, at: unstarted(x0).Location}
 
 	result, err := minimizeSafely(best.problem(), x0, &settings, method)
 	if result == nil {
@@ -101,11 +105,13 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 		err = fmt.Errorf("%w; check the data, or start where the function is defined", optimize.ErrFunc(o.latest))
 	}
 	confirmed := false
-	if gaveUp(err) && !stopsItself(method) && !nonFinite(result.F) {
+	_, own := method.(interface{ settings() descent.Settings }) // These know a minimum from a failed line search.
+	if gaveUp(err) && !own && vec.Finite(result.F) {
 		confirmed, err = confirm(best.problem(), result, settings, err)
 	}
 	result.Runtime = time.Since(start)
-	if err = best.amend(result, err); err == nil && confirmed && settings.Recorder != nil {
+	err = best.amend(result, err)
+	if err == nil && confirmed && settings.Recorder != nil {
 		err = settings.Recorder.Record(&result.Location, optimize.PostIteration, &result.Stats)
 	}
 	switch {

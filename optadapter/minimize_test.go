@@ -277,7 +277,8 @@ func TestMinimizeStopsWithinEvaluation(t *testing.T) {
 		defer cancel()
 		var calls int64
 		_, err := optadapter.Minimize(ctx, func(x []tape.Var) tape.Var {
-			if calls++; calls == endless {
+			calls++
+			if calls == endless {
 				cancel()
 				for {
 					x[0] = tape.Sin(x[0]).Add(x[0])

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // Problem returns the problem of minimizing e's function, for optimize.Minimize.
@@ -50,11 +52,11 @@ type objective struct {
 
 	mu      sync.Mutex
 	err     error   // the first failure that Status has not reported
-	oddity  string  // what was not finite in the latest evaluation, if anything
+	note    string  // what was not finite in the latest evaluation, if anything
 	latest  float64 // the latest value of the function
 	started bool    // whether there has been an evaluation since the last failure
 	fresh   bool    // whether there has been one since Status was last called
-	rut     rut
+	cycle   cycleDetector
 }
 
 func (o *objective) problem() optimize.Problem {
@@ -63,12 +65,12 @@ func (o *objective) problem() optimize.Problem {
 
 func (o *objective) value(x []float64) float64 {
 	var f float64
-	ok := o.evaluate(x, func() (oddity string, err error) {
+	ok := o.evaluate(x, func() (note string, err error) {
 		f, err = o.e.ValueContext(o.ctx, x)
 		o.mu.Lock()
 		o.latest = f
 		o.mu.Unlock()
-		return oddityOf(f, nil), err
+		return describeNonFinite(f, nil), err
 	})
 	switch {
 	case !ok:
@@ -80,23 +82,21 @@ func (o *objective) value(x []float64) float64 {
 }
 
 func (o *objective) gradient(dst, x []float64) {
-	ok := o.evaluate(x, func() (oddity string, err error) {
+	ok := o.evaluate(x, func() (note string, err error) {
 		o.mu.Lock()
-		o.rut.visit(x)
+		o.cycle.visit(x)
 		o.mu.Unlock()
 		f, err := o.e.GradientContext(o.ctx, dst, x)
-		return oddityOf(f, dst), err
+		return describeNonFinite(f, dst), err
 	})
 	if !ok {
-		for i := range dst {
-			dst[i] = math.NaN()
-		}
+		copy(dst, vec.Filled(len(dst), math.NaN()))
 	}
 }
 
 func (o *objective) hessian(dst *mat.SymDense, x []float64) {
 	dst.Zero()
-	o.evaluate(x, func() (oddity string, err error) {
+	o.evaluate(x, func() (note string, err error) {
 		h, err := o.e.HessianContext(o.ctx, x)
 		if err != nil {
 			return "", err
@@ -105,26 +105,26 @@ func (o *objective) hessian(dst *mat.SymDense, x []float64) {
 			if i <= j {
 				dst.SetSym(i, j, v)
 			}
-			if nonFinite(v) && oddity == "" {
-				oddity = fmt.Sprintf("entry (%d, %d) of the Hessian was %g", i, j, v)
+			if !vec.Finite(v) && note == "" {
+				note = fmt.Sprintf("entry (%d, %d) of the Hessian was %g", i, j, v)
 			}
 		})
-		return oddity, nil
+		return note, nil
 	})
 }
 
 // evaluate calls eval unless the run is bound to fail, and reports whether it succeeded.
-func (o *objective) evaluate(x []float64, eval func() (oddity string, err error)) bool {
-	var oddity string
+func (o *objective) evaluate(x []float64, eval func() (note string, err error)) bool {
+	var note string
 	err := o.admit(x)
 	if err == nil {
-		oddity, err = eval()
+		note, err = eval()
 	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.fresh = true
 	if err != errPending && o.err == nil {
-		o.err, o.oddity = err, oddity
+		o.err, o.note = err, note
 	}
 	return err == nil
 }
@@ -134,7 +134,7 @@ var errPending = errors.New("optadapter: an earlier failure has not been reporte
 // admit returns the reason, if there is one, not to evaluate at x. A point that
 // is not finite must end the run: optimize.MoreThuente would ask for it for ever.
 func (o *objective) admit(x []float64) error {
-	i := firstNonFinite(x)
+	i := vec.FirstNonFinite(x)
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	switch {
@@ -146,10 +146,10 @@ func (o *objective) admit(x []float64) error {
 		o.started = true
 		return o.ctx.Err()
 	case !o.started:
-		return errStart(x, i)
-	case o.oddity != "":
+		return stop.BadStart(x, i)
+	case o.note != "":
 		return fmt.Errorf("optadapter: the method asked for x[%d] = %g after %s; "+
-			"LBFGSB backs away from such points, and takes bounds (%w)", i, x[i], o.oddity, optimize.ErrLinesearcherFailure)
+			"LBFGSB backs away from such points, and takes bounds (%w)", i, x[i], o.note, optimize.ErrLinesearcherFailure)
 	}
 	return fmt.Errorf("optadapter: the method asked for x[%d] = %g; the function may have no minimum (%w)",
 		i, x[i], optimize.ErrLinesearcherFailure)
@@ -160,30 +160,30 @@ func (o *objective) status() (optimize.Status, error) {
 	defer o.mu.Unlock()
 	err := o.err
 	if !o.fresh { // optimize.Minimize asks once before it starts.
-		o.rut = rut{}
+		o.cycle = cycleDetector{}
 	}
-	if o.rut.stuck() && err == nil {
+	if o.cycle.stuck() && err == nil {
 		err = fmt.Errorf("optadapter: the method keeps asking for the same point (%w)", optimize.ErrNoProgress)
 	}
 	o.err, o.fresh = nil, false
 	if err != nil {
-		o.started, o.rut = false, rut{}
+		o.started, o.cycle = false, cycleDetector{}
 		return optimize.Failure, err
 	}
 	return optimize.NotTerminated, nil
 }
 
-// A rut notices a method that goes round in a short circle. optimize.MoreThuente
+// A cycleDetector notices a method that goes round in a short circle. optimize.MoreThuente
 // does so for ever at a jump of the function, or where only rounding is left, and
 // no limit on iterations or time can stop it.
-type rut struct {
+type cycleDetector struct {
 	x       []float64 // a recent point
 	away    int       // points since the method was last there
 	back    bool      // whether it has come back since stuck was called
 	returns int
 }
 
-func (r *rut) visit(x []float64) {
+func (r *cycleDetector) visit(x []float64) {
 	const longestCircle = 8
 	switch {
 	case slices.Equal(x, r.x):
@@ -191,29 +191,25 @@ func (r *rut) visit(x []float64) {
 	case r.away < longestCircle:
 		r.away++
 	default:
-		*r = rut{x: append(r.x[:0], x...)}
+		*r = cycleDetector{x: append(r.x[:0], x...)}
 	}
 }
 
 // stuck is called after each step of a run, so calls of Grad outside one do not add up.
-func (r *rut) stuck() bool {
+func (r *cycleDetector) stuck() bool {
 	if r.back {
 		r.returns, r.back = r.returns+1, false
 	}
 	return r.returns >= 20
 }
 
-// oddityOf describes the first number of an evaluation that is not finite, if any.
-func oddityOf(f float64, grad []float64) string {
-	if nonFinite(f) {
+// describeNonFinite describes the first number of an evaluation that is not finite, if any.
+func describeNonFinite(f float64, grad []float64) string {
+	if !vec.Finite(f) {
 		return fmt.Sprintf("the function was %g", f)
 	}
-	if i := firstNonFinite(grad); i >= 0 {
+	if i := vec.FirstNonFinite(grad); i >= 0 {
 		return fmt.Sprintf("entry %d of the gradient was %g", i, grad[i])
 	}
 	return ""
-}
-
-func errStart(x []float64, i int) error {
-	return fmt.Errorf("optadapter: the starting point has x[%d] = %g", i, x[i])
 }

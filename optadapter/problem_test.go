@@ -126,7 +126,8 @@ func TestProblemAllowsRepeatedCalls(t *testing.T) {
 	p := optadapter.Problem(openEvaluator(t, logWell, nil))
 	x, grad := []float64{2}, []float64{0}
 	for range 50 {
-		if p.Grad(grad, x); grad[0] != 0.5 {
+		p.Grad(grad, x)
+		if grad[0] != 0.5 {
 			t.Fatalf("got the gradient %v", grad)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 var _ optimize.Recorder = (*Recorder)(nil)
@@ -65,7 +67,7 @@ func (r *Recorder) Record(loc *optimize.Location, op optimize.Operation, stats *
 	}
 	it := Iteration{Stats: *stats, F: loc.F, GradientNorm: math.NaN()}
 	if len(loc.Gradient) > 0 {
-		it.GradientNorm = maxAbs(loc.Gradient)
+		it.GradientNorm = vec.MaxAbs(loc.Gradient)
 	}
 	r.History = append(r.History, it)
 	if r.OnIteration == nil {

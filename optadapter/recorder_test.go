@@ -13,7 +13,8 @@ import (
 func TestRecorderSeesEachIterationOnce(t *testing.T) {
 	var calls int
 	recorder := &optadapter.Recorder{OnIteration: func(it optadapter.Iteration, x []float64) error {
-		if calls++; it.F != valley.Func(x) {
+		calls++
+		if it.F != valley.Func(x) {
 			t.Errorf("F = %v does not belong to %v", it.F, x)
 		}
 		return nil

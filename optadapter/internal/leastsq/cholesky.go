@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -47,7 +48,8 @@ func (c *cholesky) solve(z, b []float64, free []bool, radius float64) (limited b
 func (c *cholesky) again(z, b []float64, free []bool) {
 	c.a.MulVecTrans(z, b)
 	for j, i := range c.normal.place {
-		if c.v[i] = 0; free[j] {
+		c.v[i] = 0
+		if free[j] {
 			c.v[i] = z[j]
 		}
 	}
@@ -98,7 +100,7 @@ func invertSparse(ctx context.Context, a *sparse.CSR, free []bool) (inv inverse,
 	switch {
 	case ctx.Err() != nil:
 		return inv, "the fit was cut short"
-	case !(eps*floats.Norm(inv.diagonal, 1) < 1e-3): // It bounds the condition number of aᵀa, roughly.
+	case !(vec.Eps*floats.Norm(inv.diagonal, 1) < 1e-3): // It bounds the condition number of aᵀa, roughly.
 		return inv, "the Jacobian is too ill-conditioned for the iterative solver to invert; the QR solver can"
 	}
 	return inv, ""

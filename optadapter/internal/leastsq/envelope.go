@@ -125,7 +125,8 @@ func (e *envelope) factor(ctx context.Context, negligible float64) (rank int) {
 			row[k] = v * *e.at(first+k, first+k)
 			pivot -= v * row[k]
 		}
-		if row[i-first] = 0; pivot > negligible {
+		row[i-first] = 0
+		if pivot > negligible {
 			row[i-first] = 1 / pivot
 			rank++
 		}

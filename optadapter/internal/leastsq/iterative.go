@@ -6,12 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tapefold/tapefold/optadapter/internal/cg"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
 // iterative is the system of conjugate gradients for least squares (CGLS), in the
-// variables y = weights∘z. The iterates grow steadily longer, so stopping where they
-// leave the trust region takes the place of damping (Steihaug and Toint).
+// variables y = weights∘z. Stopping at the trust region's edge takes the place of damping.
 //
 // Once a solve has cost as much as a few factorisations would, the rest of the
 // work on this pattern goes to cholesky.
@@ -26,6 +27,10 @@ type iterative struct {
 	normal *envelope // nil if it is too wide
 	direct *cholesky // nil until it takes over
 
+	// The solve under way.
+	moving              []bool
+	z                   []float64
+	products            int
 	rest, image         []float64 // by residual
 	y, slope, direction []float64 // by parameter
 }
@@ -45,7 +50,8 @@ func (c *iterative) solve(z, b []float64, free []bool, radius float64) (limited 
 		if c.normal != nil {
 			most = min(most, 30+int(c.normal.work/float64(c.a.NNZ()+1)/4))
 		}
-		if c.steps, limited = c.iterate(z, b, free, radius, most); c.steps < most || c.normal == nil {
+		c.steps, limited = c.iterate(z, b, free, radius, most)
+		if c.steps < most || c.normal == nil {
 			return limited
 		}
 		c.direct = &cholesky{c.ctx, c.linear, c.normal, c.y}
@@ -63,57 +69,40 @@ func (c *iterative) again(z, b []float64, free []bool) {
 
 func (c *iterative) iterate(z, b []float64, free []bool, radius float64, most int) (steps int, limited bool) {
 	copy(c.rest, b)
-	clear(c.y)
-	squared := c.setSlope(free)
-	copy(c.direction, c.slope)
-	enough := c.forcing * c.forcing * squared
-	for ; steps < most && !limited && squared > enough && c.ctx.Err() == nil; steps++ {
-		// A step that a bound will cut is not worth refining.
-		if steps%64 == 63 && !c.inside(floats.DivTo(z, c.y, c.weights)) {
-			break
-		}
-		c.a.MulVec(c.image, floats.DivTo(z, c.direction, c.weights))
-		t := squared / floats.Dot(c.image, c.image)
-		if edge := toSphere(c.y, c.direction, radius); t >= edge {
-			t, limited = edge, true
-		}
-		if !finite(t) {
-			break
-		}
-		floats.AddScaled(c.y, t, c.direction)
-		floats.AddScaled(c.rest, -t, c.image)
-		previous := squared
-		squared = c.setSlope(free)
-		floats.AddScaledTo(c.direction, c.slope, squared/previous, c.direction)
-	}
+	c.moving, c.z, c.products = free, z, 0
+	c.setSlope(c.slope)
+	r, _ := cg.Solve(c, c.y, c.slope, c.direction, cg.Limits{Steps: most, Tolerance: c.forcing, Radius: radius}) // The caller checks ctx.
 	floats.DivTo(z, c.y, c.weights)
-	return steps, limited
+	return r.Steps, r.AtRadius
 }
 
-// setSlope sets the direction of steepest descent and returns its squared norm,
-// or 0 if it is only rounding error.
-func (c *iterative) setSlope(free []bool) float64 {
-	c.a.MulVecTrans(c.slope, c.rest)
+func (c *iterative) Curvature(d []float64) (float64, error) {
+	c.products++
+	if c.products%64 == 0 && !c.inside(floats.DivTo(c.z, c.y, c.weights)) {
+		return math.NaN(), nil // A step that a bound will cut is not worth refining.
+	}
+	c.a.MulVec(c.image, floats.DivTo(c.z, d, c.weights))
+	return floats.Dot(c.image, c.image), c.ctx.Err()
+}
+
+// Advance goes by way of the residuals, which is more accurate than a product with aᵀa.
+func (c *iterative) Advance(slope []float64, t float64) {
+	floats.AddScaled(c.rest, -t, c.image)
+	c.setSlope(slope)
+}
+
+// setSlope sets the direction of steepest descent, or 0 if it is only rounding error.
+func (c *iterative) setSlope(slope []float64) {
+	c.a.MulVecTrans(slope, c.rest)
 	cosines := 0.0
-	for j, v := range c.slope {
-		if !free[j] {
+	for j, v := range slope {
+		if !c.moving[j] {
 			v = 0
 		}
 		cosines += v * v
-		c.slope[j] = v / c.weights[j]
+		slope[j] = v / c.weights[j]
 	}
-	if cosines <= eps*eps*floats.Dot(c.rest, c.rest) {
-		return 0
+	if cosines <= vec.Eps*vec.Eps*floats.Dot(c.rest, c.rest) {
+		clear(slope)
 	}
-	return floats.Dot(c.slope, c.slope)
-}
-
-// toSphere returns the t ≥ 0 at which y + t·d has the norm radius.
-func toSphere(y, d []float64, radius float64) float64 {
-	room := max(radius*radius-floats.Dot(y, y), 0)
-	if math.IsInf(room, 1) {
-		return room
-	}
-	along := floats.Dot(y, d)
-	return room / (along + math.Sqrt(along*along+room*floats.Dot(d, d)))
 }

@@ -5,20 +5,18 @@
 //
 // Each iteration linearises the residuals (linear.go), finds a step within the
 // trust region (system.go) and the bounds (step.go), and tries it
-// (trial.go); search.go has the loop and decides when to stop, and escape.go
+// (trial.go); search.go has the loop and decides when to stop, and plateau.go
 // gets it off plateaus. No step depends on the units of the parameters or the
 // residuals.
 package leastsq
 
 import (
 	"context"
-	"math"
-	"slices"
 
+	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/sparse"
 )
-
-const eps = 0x1p-52
 
 // A Model computes residuals. Values that are not finite are no error.
 type Model interface {
@@ -41,7 +39,7 @@ const (
 // Settings are those of optadapter.FitSettings, checked and with the defaults
 // filled in.
 type Settings struct {
-	Lower, Upper  []float64 // each may be nil
+	Box           box.Box
 	Loss          Loss
 	LossScale     float64
 	Solver        Solver
@@ -50,25 +48,13 @@ type Settings struct {
 	OnIteration   func(x []float64, cost, gradientNorm float64) error
 }
 
-// Stop is why a fit ended.
-type Stop int
-
-const (
-	Failed    Stop = iota // the model, the context or OnIteration gave an error
-	Tolerance             // the Gauss-Newton step is within the tolerance
-	Rounding              // rounding allows no more progress
-	Stalled               // no step goes down, though the gradient says one should
-	Undefined             // the same, because the steps leave the model's domain
-	Limit                 // MaxIterations was reached
-)
-
 // Result is the best point found.
 type Result struct {
 	X, Residuals []float64
 	Cost         float64
 	AtBound      []int
 	Blank        []int // the residuals that are no observations
-	Stop         Stop
+	Stop         stop.Reason
 	Solver       Solver
 	Uncertainty
 }
@@ -80,18 +66,18 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 	if err := s.start(); err != nil {
 		return nil, err
 	}
-	stop, err := s.run()
+	reason, err := s.run()
 	r := &Result{
 		X:           s.at.x,
 		Residuals:   s.at.residuals,
 		Cost:        s.at.norm * s.at.norm,
 		Blank:       s.blank(),
-		Stop:        stop,
+		Stop:        reason,
 		Solver:      s.solver(),
 		Uncertainty: unknown(len(x0), "the fit was cut short"),
 	}
 	for j := range r.X {
-		if s.onBound(j, r.X[j]) {
+		if s.box.OnBound(j, r.X[j]) {
 			r.AtBound = append(r.AtBound, j)
 		}
 	}
@@ -100,11 +86,3 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 	}
 	return r, err
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
-func firstNonFinite(x []float64) int {
-	return slices.IndexFunc(x, func(v float64) bool { return !finite(v) })
-}
-
-func filled(n int, v float64) []float64 { return slices.Repeat([]float64{v}, n) }

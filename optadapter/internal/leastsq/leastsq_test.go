@@ -12,6 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -33,7 +36,7 @@ func solve(t rapid.TB, model Model, m int, x0 []float64, s Settings) (r *Result,
 	return r, iterations
 }
 
-func converged(r *Result) bool { return r.Stop == Tolerance || r.Stop == Rounding }
+func converged(r *Result) bool { return r.Stop == stop.Tolerance || r.Stop == stop.Rounding }
 
 func TestClassics(t *testing.T) {
 	for _, p := range classics {
@@ -80,29 +83,29 @@ func TestAwkwardFunctions(t *testing.T) {
 		f           scalar
 		start, want float64
 		lower       []float64
-		stop        Stop // Tolerance stands for Rounding too
+		stop        stop.Reason // Tolerance stands for Rounding too
 	}{
-		{"step leaves the domain", func(x float64) (float64, float64) { return math.Log(x) + 9, 1 / x }, 100, math.Exp(-9), nil, Tolerance},
-		{"step overflows", func(x float64) (float64, float64) { return math.Exp(x) - 1e6, math.Exp(x) }, 0, math.Log(1e6), nil, Tolerance},
-		{"cost overflows", func(x float64) (float64, float64) { return math.Exp(x) - 2, math.Exp(x) }, 500, math.Ln2, nil, Tolerance},
-		{"tiny start", func(x float64) (float64, float64) { return x - 3, 1 }, 1e-200, 3, nil, Tolerance},
-		{"start at the minimum", func(x float64) (float64, float64) { return x - 3, 1 }, 3, 3, nil, Tolerance},
-		{"constant", func(float64) (float64, float64) { return 1, 0 }, 3, 3, nil, Tolerance},
-		{"double root", func(x float64) (float64, float64) { return x * x, 2 * x }, 1, 0, nil, Tolerance},
-		{"no root", func(x float64) (float64, float64) { return x*x + 1, 2 * x }, 1, 0, nil, Tolerance},
-		{"hidden rounding", func(x float64) (float64, float64) { return (1e4 + x) - 1e4 - 0.1, 1 }, 1, 0.1, nil, Tolerance},
-		{"single precision", func(x float64) (float64, float64) { return float64(float32(x)) - 0.1, 1 }, 1, 0.1, nil, Tolerance},
-		{"infinite slope at the final bound", root(-1), 4, 0, []float64{0}, Tolerance},
-		{"infinite slope at the first bound", root(2), 0, 4, []float64{0}, Tolerance},
-		{"edge of the domain", root(-1), 4, 0, nil, Undefined},
-		{"slope undefined beyond a point", func(x float64) (float64, float64) { return x, 1 + 0*math.Sqrt(x-1) }, 4, 1, nil, Undefined},
-		{"wrong slope", func(x float64) (float64, float64) { return x, -1 }, 4, 4, nil, Stalled},
-		{"kink", func(x float64) (float64, float64) { return math.Abs(x-1) + 1, math.Copysign(1, x-1) }, 4, 1, nil, Stalled},
+		{"step leaves the domain", func(x float64) (float64, float64) { return math.Log(x) + 9, 1 / x }, 100, math.Exp(-9), nil, stop.Tolerance},
+		{"step overflows", func(x float64) (float64, float64) { return math.Exp(x) - 1e6, math.Exp(x) }, 0, math.Log(1e6), nil, stop.Tolerance},
+		{"cost overflows", func(x float64) (float64, float64) { return math.Exp(x) - 2, math.Exp(x) }, 500, math.Ln2, nil, stop.Tolerance},
+		{"tiny start", func(x float64) (float64, float64) { return x - 3, 1 }, 1e-200, 3, nil, stop.Tolerance},
+		{"start at the minimum", func(x float64) (float64, float64) { return x - 3, 1 }, 3, 3, nil, stop.Tolerance},
+		{"constant", func(float64) (float64, float64) { return 1, 0 }, 3, 3, nil, stop.Tolerance},
+		{"double root", func(x float64) (float64, float64) { return x * x, 2 * x }, 1, 0, nil, stop.Tolerance},
+		{"no root", func(x float64) (float64, float64) { return x*x + 1, 2 * x }, 1, 0, nil, stop.Tolerance},
+		{"hidden rounding", func(x float64) (float64, float64) { return (1e4 + x) - 1e4 - 0.1, 1 }, 1, 0.1, nil, stop.Tolerance},
+		{"single precision", func(x float64) (float64, float64) { return float64(float32(x)) - 0.1, 1 }, 1, 0.1, nil, stop.Tolerance},
+		{"infinite slope at the final bound", root(-1), 4, 0, []float64{0}, stop.Tolerance},
+		{"infinite slope at the first bound", root(2), 0, 4, []float64{0}, stop.Tolerance},
+		{"edge of the domain", root(-1), 4, 0, nil, stop.Undefined},
+		{"slope undefined beyond a point", func(x float64) (float64, float64) { return x, 1 + 0*math.Sqrt(x-1) }, 4, 1, nil, stop.Undefined},
+		{"wrong slope", func(x float64) (float64, float64) { return x, -1 }, 4, 4, nil, stop.Stalled},
+		{"kink", func(x float64) (float64, float64) { return math.Abs(x-1) + 1, math.Copysign(1, x-1) }, 4, 1, nil, stop.Stalled},
 	} {
 		for _, solver := range solvers {
-			r, iterations := solve(t, test.f, 1, []float64{test.start}, Settings{Lower: test.lower, Solver: solver})
+			r, iterations := solve(t, test.f, 1, []float64{test.start}, Settings{Box: box.Box{Lower: test.lower}, Solver: solver})
 			if converged(r) {
-				r.Stop = Tolerance
+				r.Stop = stop.Tolerance
 			}
 			if r.Stop != test.stop || !(math.Abs(r.X[0]-test.want) < 1e-6*max(test.want, 0.1)) {
 				t.Errorf("%s, solver %d: stop %d at %g after %d iterations, want stop %d at %g", test.name, solver, r.Stop, r.X[0], iterations, test.stop, test.want)
@@ -122,8 +125,8 @@ func TestFirstOrderConditions(t *testing.T) {
 		for j := range x0 {
 			lo := rng.NormFloat64()
 			x0[j] = lo + float64(rng.IntN(3))*rng.Float64()
-			s.Lower = append(s.Lower, []float64{lo, lo, math.Inf(-1)}[rng.IntN(3)])
-			s.Upper = append(s.Upper, []float64{x0[j], x0[j] + 2, math.Inf(1)}[rng.IntN(3)])
+			s.Box.Lower = append(s.Box.Lower, []float64{lo, lo, math.Inf(-1)}[rng.IntN(3)])
+			s.Box.Upper = append(s.Box.Upper, []float64{x0[j], x0[j] + 2, math.Inf(1)}[rng.IntN(3)])
 		}
 		a, spread := make([]complex128, m*(n+1)), math.Pow(10, -2*rng.Float64())
 		for k := range a {
@@ -133,8 +136,8 @@ func TestFirstOrderConditions(t *testing.T) {
 			for i := range r {
 				r[i] = 5 * a[m*n+i]
 				for j, v := range x {
-					if real(v) < s.Lower[j] || real(v) > s.Upper[j] {
-						t.Fatalf("x[%d] = %v is outside [%v, %v]", j, real(v), s.Lower[j], s.Upper[j])
+					if real(v) < s.Box.Lower[j] || real(v) > s.Box.Upper[j] {
+						t.Fatalf("x[%d] = %v is outside [%v, %v]", j, real(v), s.Box.Lower[j], s.Box.Upper[j])
 					}
 					r[i] += a[i*n+j] * (v + v*v*v/10)
 				}
@@ -148,7 +151,7 @@ func TestFirstOrderConditions(t *testing.T) {
 		}
 		jacobian.MulVecTrans(g, psi)
 		for j, x := range r.X {
-			if !converged(r) || g[j] > 1e-5 && x > s.Lower[j] || g[j] < -1e-5 && x < s.Upper[j] {
+			if !converged(r) || g[j] > 1e-5 && x > s.Box.Lower[j] || g[j] < -1e-5 && x < s.Box.Upper[j] {
 				t.Fatalf("seed %d: stop %d after %d iterations at %v, with gradient %v", seed, r.Stop, iterations, r.X, g)
 			}
 		}
@@ -176,7 +179,7 @@ func convolution(n int, kernel ...float64) *sparse.CSR {
 // Conjugate gradients alone would take millions of steps here.
 func TestIllConditionedBand(t *testing.T) {
 	const n = 3000
-	r, iterations := solve(t, affine{convolution(n, -1, 2, -1), filled(n, 2)}, n, make([]float64, n), Settings{})
+	r, iterations := solve(t, affine{convolution(n, -1, 2, -1), vec.Filled(n, 2)}, n, make([]float64, n), Settings{})
 	for j, x := range r.X {
 		if want := float64((j + 1) * (n - j)); !converged(r) || r.Solver != Iterative || iterations > 20 || !(math.Abs(x/want-1) < 1e-8) {
 			t.Fatalf("stop %d after %d iterations with x[%d] = %v, want %v", r.Stop, iterations, j, x, want)
@@ -192,7 +195,7 @@ func TestManyActiveBounds(t *testing.T) {
 	for i := range blur.y {
 		blur.y[i] = max(0, math.Sin(float64(i)/20)) + 0.05*rng.NormFloat64()
 	}
-	r, iterations := solve(t, blur, n, make([]float64, n), Settings{Lower: make([]float64, n), Solver: Iterative})
+	r, iterations := solve(t, blur, n, make([]float64, n), Settings{Box: box.Box{Lower: make([]float64, n)}, Solver: Iterative})
 	g := make([]float64, n)
 	blur.a.MulVecTrans(g, r.Residuals)
 	for j, x := range r.X {
@@ -222,7 +225,7 @@ func TestBetterPointWithoutJacobianIsKept(t *testing.T) {
 	before, after := make([]float64, 6), make([]float64, 6)
 	analytic(decay).Residuals(before, start)
 	analytic(decay).Residuals(after, r.X)
-	if err == nil || r.Stop != Failed || !slices.Equal(r.Residuals, after) || r.Cost >= floats.Dot(before, before) || !math.IsNaN(r.StdErr[0]) {
+	if err == nil || r.Stop != stop.None || !slices.Equal(r.Residuals, after) || r.Cost >= floats.Dot(before, before) || !math.IsNaN(r.StdErr[0]) {
 		t.Errorf("got %+v, %v", r, err)
 	}
 }

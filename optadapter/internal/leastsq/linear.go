@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -27,17 +28,10 @@ func (p *point) weigh(loss Loss, scale float64) {
 			p.roots[i] = scale * loss.root(r/scale)
 		}
 	}
-	if p.norm = norm(p.roots); math.IsNaN(p.norm) {
+	p.norm = vec.Norm(p.roots)
+	if math.IsNaN(p.norm) {
 		p.norm = math.Inf(1)
 	}
-}
-
-// norm is the Euclidean norm, by the plain formula where that is safe.
-func norm(x []float64) float64 {
-	if sum := floats.Dot(x, x); sum > 1e-280 && sum < 1e280 {
-		return math.Sqrt(sum)
-	}
-	return floats.Norm(x, 2)
 }
 
 // linear is the problem of one iteration, free of units: minimise ‖b - a·z‖.
@@ -64,7 +58,8 @@ func (l *linear) setMatrix(jacobian *sparse.CSR, skip func(j int) bool) {
 	largest := make([]float64, len(l.norms))
 	for i, by := range l.rows {
 		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
-			if val[k] = by * from[k]; skip(col[k]) {
+			val[k] = by * from[k]
+			if skip(col[k]) {
 				val[k] = 0
 			} else if v := math.Abs(val[k]); v > largest[col[k]] {
 				largest[col[k]] = v
@@ -91,7 +86,7 @@ func (l *linear) setMatrix(jacobian *sparse.CSR, skip func(j int) bool) {
 
 // length returns the size of the step z, as the trust region measures it.
 func (l *linear) length(z []float64) float64 {
-	return norm(floats.MulTo(make([]float64, len(z)), l.weights, z))
+	return vec.Norm(floats.MulTo(make([]float64, len(z)), l.weights, z))
 }
 
 // gain returns ‖b‖² - ‖b - change‖², without the cancellation.
@@ -119,13 +114,13 @@ func (s *search) linearise(jacobian *sparse.CSR) {
 	for i, r := range s.at.residuals {
 		s.rows[i], s.b[i] = 1, r
 		if s.Loss != Squares {
-			s.rows[i], s.b[i] = s.Loss.quadratic(r/s.LossScale, s.caution)
+			s.rows[i], s.b[i] = s.Loss.quadratic(r/s.LossScale, s.minCurvature)
 			s.b[i] *= s.LossScale
 		}
 	}
-	s.setMatrix(jacobian, s.fixed)
-	for j, x := range s.at.x {
-		s.peakX[j] = max(s.peakX[j], math.Abs(x))
+	s.setMatrix(jacobian, s.box.Fixed)
+	s.peakX.Include(s.at.x)
+	for j := range s.at.x {
 		s.peakNorms[j] = max(s.peakNorms[j], s.norms[j])
 		s.scale[j] = max(s.scale[j], s.norms[j])
 	}
@@ -134,7 +129,7 @@ func (s *search) linearise(jacobian *sparse.CSR) {
 		return
 	}
 	// A residual is taken to be as uncertain as rounding its terms would make it.
-	s.noise = 8 * eps
+	s.noise = 8 * vec.Eps
 	for i := range s.b {
 		s.b[i] /= -s.at.norm
 		terms := 0.0
@@ -142,15 +137,14 @@ func (s *search) linearise(jacobian *sparse.CSR) {
 		for k, j := range col {
 			terms += math.Abs(val[k] * s.norms[j] * s.at.x[j])
 		}
-		blur := 4 * eps * terms / s.at.norm
+		blur := 4 * vec.Eps * terms / s.at.norm
 		s.noise += blur * (2*math.Abs(s.b[i]) + blur)
 	}
 	s.a.MulVecTrans(s.descent, s.b)
 	for j, x := range s.at.x {
-		held := x == s.lower[j] && s.descent[j] <= 0 || x == s.upper[j] && s.descent[j] >= 0
-		s.free[j] = !held && finite(s.unit(j))
-		if finite(s.unit(j)) {
-			s.foothold[j] = x
+		s.free[j] = !s.box.Holds(j, x, -s.descent[j]) && vec.Finite(s.unit(j))
+		if vec.Finite(s.unit(j)) {
+			s.lastSensitive[j] = x
 		}
 	}
 }

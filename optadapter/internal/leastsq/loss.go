@@ -34,14 +34,14 @@ func (l Loss) root(u float64) float64 {
 // quadratic models ρ(u+d) as (b + w·d)² plus a constant, with the true slope.
 //
 // Among outliers the true curvature is next to nothing, or negative, which is
-// of use only near the minimum. So w² is at least caution times the curvature
+// of use only near the minimum. So w² is at least minCurvature times the curvature
 // of a parabola that touches ρ at u and has its minimum at zero cost.
-func (l Loss) quadratic(u, caution float64) (w, b float64) {
+func (l Loss) quadratic(u, minCurvature float64) (w, b float64) {
 	if u == 0 {
 		return 1, 0
 	}
 	psi, curvature := l.influence(u)
-	w = max(math.Sqrt(max(curvature, 0)), math.Sqrt(caution)*psi/l.root(u))
+	w = max(math.Sqrt(max(curvature, 0)), math.Sqrt(minCurvature)*psi/l.root(u))
 	return w, psi / w
 }
 

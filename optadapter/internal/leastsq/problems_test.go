@@ -24,7 +24,8 @@ func (f analytic) at(m int, x []float64, j int, step float64) []complex128 {
 
 func (f analytic) Residuals(r, x []float64) error {
 	for i, v := range f.at(len(r), x, 0, 0) {
-		if r[i] = real(v); imag(v) != 0 {
+		r[i] = real(v)
+		if imag(v) != 0 {
 			r[i] = math.NaN() // outside the real domain
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // dependent is the distance from the span of the others at which a column of
@@ -83,12 +85,12 @@ func (q *qr) solve(z, b []float64, free []bool, radius float64) (limited bool) {
 	return damp(q.ctx, z, slight, radius, func(damping float64) float64 {
 		q.damping = damping
 		q.substitute(z, free)
-		return norm(floats.MulTo(q.row, q.weights, q.y))
+		return vec.Norm(floats.MulTo(q.row, q.weights, q.y))
 	}, func(length float64) float64 {
 		floats.Scale(1/length, q.row)
 		floats.Mul(q.row, q.weights)
 		blas64.Trsv(blas.Trans, q.damped, vector(q.row))
-		return norm(q.row)
+		return vec.Norm(q.row)
 	})
 }
 

@@ -7,12 +7,16 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 const (
-	// firstReach is the size of the first step beside that of x. A bold first
+	// firstRadius is the size of the first step beside that of x. A bold first
 	// step can throw a parameter onto a plateau that it never leaves.
-	firstReach = 0.1
+	firstRadius = 0.1
 	// A step is taken if it gains this share of what was predicted. After a poor
 	// one the trust region shrinks, and after a good one it grows.
 	acceptable, poor, good = 1e-4, 0.25, 0.75
@@ -23,9 +27,9 @@ const (
 // search is the state of a fit.
 type search struct {
 	Settings
-	ctx          context.Context
-	model        Model
-	lower, upper []float64
+	ctx   context.Context
+	model Model
+	box   box.Box // Settings.Box, but for tightenBounds
 
 	at, trial, other *point
 	step, spare      *step
@@ -33,37 +37,38 @@ type search struct {
 	system           system
 	scratch          []float64 // by residual
 
-	scale   []float64 // the trust region is ‖scale∘move‖ ≤ radius
-	radius  float64
-	caution float64 // of the loss's quadratic model
-	noise   float64 // the share of the cost that may be rounding error
+	scale        []float64 // the trust region is ‖scale∘move‖ ≤ radius
+	radius       float64
+	minCurvature float64 // of the loss's quadratic model
+	noise        float64 // the share of the cost that may be rounding error
 
-	peakX, peakNorms []float64 // the largest sizes so far
-	foothold         []float64 // where each parameter last had a column
-	recalls          int
-	peakGradient     float64
-	unseen           float64 // the gain of the last step, if noise hid it; otherwise +Inf
-	sinceUndefined   int     // moves since a trial was not finite
+	peakX          stop.Extent
+	peakNorms      []float64 // the largest so far
+	lastSensitive  []float64 // where each parameter last had a column
+	reversals      int
+	peakGradient   float64
+	hiddenGain     float64 // the gain of the last step, if noise hid it; otherwise +Inf
+	sinceUndefined int     // moves since a trial was not finite
 }
 
 func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings Settings) *search {
 	n := len(x0)
 	s := &search{
 		Settings: settings, ctx: ctx, model: model,
-		lower: filled(n, math.Inf(-1)), upper: filled(n, math.Inf(1)),
-		at: newPoint(m, n), trial: newPoint(m, n), other: newPoint(m, n),
+		box: box.Box{Lower: vec.Filled(n, math.Inf(-1)), Upper: vec.Filled(n, math.Inf(1))},
+		at:  newPoint(m, n), trial: newPoint(m, n), other: newPoint(m, n),
 		step: newStep(m, n), spare: newStep(m, n),
 		linear: linear{
 			rows: make([]float64, m), norms: make([]float64, n), b: make([]float64, m), descent: make([]float64, n),
 			free: make([]bool, n), weights: make([]float64, n),
 		},
 		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
-		scratch: make([]float64, m), unseen: math.Inf(1), sinceUndefined: recent, caution: 1,
+		scratch: make([]float64, m), hiddenGain: math.Inf(1), sinceUndefined: recent, minCurvature: 1,
 	}
-	copy(s.lower, s.Lower)
-	copy(s.upper, s.Upper)
+	copy(s.box.Lower, s.Box.Lower)
+	copy(s.box.Upper, s.Box.Upper)
 	copy(s.trial.x, x0)
-	s.foothold = slices.Clone(x0)
+	s.lastSensitive = slices.Clone(x0)
 	return s
 }
 
@@ -79,47 +84,43 @@ func (s *search) start() error {
 }
 
 // run iterates until there is a reason to stop.
-func (s *search) run() (Stop, error) {
+func (s *search) run() (stop.Reason, error) {
 	rescaled := math.Inf(1) // the norm at the last fresh start
 	for iteration := 1; ; iteration++ {
 		if err := s.OnIteration(s.at.x, s.at.norm*s.at.norm, s.gradientNorm()); err != nil {
-			return Failed, err
+			return stop.None, err
 		}
 		last := iteration >= s.MaxIterations
-		stop, err := s.iterate(last)
+		reason, err := s.iterate(last)
 		// The scale remembers the whole path, and may be what blocks the way.
-		if stop == stuck && s.at.norm < 0.999*rescaled && (slices.Max(s.weights) > 10 || s.diagnose() != Rounding) {
+		if reason == stop.Stalled && s.at.norm < 0.999*rescaled && (slices.Max(s.weights) > 10 || s.diagnose() != stop.Rounding) {
 			rescaled = s.at.norm
 			s.rescale()
-			stop, err = s.iterate(last)
+			reason, err = s.iterate(last)
 		}
-		if stop == stuck {
-			stop, err = s.escape(last)
+		if reason == stop.Stalled {
+			reason, err = s.leavePlateau(last)
 		}
-		if (stop == Tolerance || stop == Rounding) && !last {
-			if did, err := s.recall(); err != nil {
+		if reason.Converged() && !last {
+			did, err := s.reverseLeaps()
+			if err != nil {
 				return s.fail(err)
 			} else if did {
 				continue
 			}
 		}
-		if stop != moved {
-			return stop, err
+		if reason != stop.None || err != nil {
+			return reason, err
 		}
 	}
 }
 
-// What iterate returns, besides the reasons to stop.
-const (
-	moved Stop = -1 - iota
-	stuck      // no step can be seen to gain
-)
-
 // iterate tries shorter and shorter steps, and moves by the first that gains. In
-// the last iteration it only tests for convergence.
-func (s *search) iterate(last bool) (Stop, error) {
+// the last iteration it only tests for convergence. It returns Stalled if no step
+// can be seen to gain.
+func (s *search) iterate(last bool) (stop.Reason, error) {
 	if s.at.norm == 0 || !slices.Contains(s.free, true) {
-		return Tolerance, nil
+		return stop.Tolerance, nil
 	}
 	s.prepare()
 	const mostTries = 100 // They shorten the step by a factor of 1e60.
@@ -131,22 +132,22 @@ func (s *search) iterate(last bool) (Stop, error) {
 			s.propose()
 		}
 		if err := s.ctx.Err(); err != nil {
-			return Failed, err
+			return stop.None, err
 		}
 		p := s.step
 		length := s.length(p.z) * s.at.norm
 		hidden := p.gain <= s.noise
 		switch {
-		case !p.limited && !p.cut && max(norm(p.change), s.steepest()) <= s.Tolerance:
-			return Tolerance, nil
-		case p.cut && hidden && math.Pow(s.steepest(), 2) > s.noise && s.radius > eps*s.at.norm && !s.negligible(p):
+		case !p.limited && !p.cut && max(vec.Norm(p.change), s.steepest()) <= s.Tolerance:
+			return stop.Tolerance, nil
+		case p.cut && hidden && math.Pow(s.steepest(), 2) > s.noise && s.radius > vec.Eps*s.at.norm && !s.negligible(p):
 			// A shorter step is nearer to steepest descent, which bounds cannot spoil.
 			s.radius = min(s.radius, length) / 4
 			continue
-		case s.negligible(p), hidden && (p.limited || !(p.gain > 0 && p.gain < 0.9*s.unseen)):
-			return stuck, nil
+		case s.negligible(p), hidden && (p.limited || !(p.gain > 0 && p.gain < 0.9*s.hiddenGain)):
+			return stop.Stalled, nil
 		case last:
-			return Limit, nil
+			return stop.Limit, nil
 		}
 
 		ratio, err := s.try()
@@ -162,34 +163,34 @@ func (s *search) iterate(last bool) (Stop, error) {
 			radius := s.nextRadius(ratio, length)
 			// Gaining more than predicted shows that the model is curved too much.
 			if ratio > 1.1 {
-				s.caution = max(s.caution/4, 1e-6)
+				s.minCurvature = max(s.minCurvature/4, 1e-6)
 			} else if ratio < 0.5 {
-				s.caution = min(s.caution*4, 1)
+				s.minCurvature = min(s.minCurvature*4, 1)
 			}
 			flaw, err := s.advance()
 			if err != nil {
 				return s.fail(err)
 			}
 			if flaw == "" {
-				s.radius, s.unseen = radius, math.Inf(1)
+				s.radius, s.hiddenGain = radius, math.Inf(1)
 				if hidden {
-					s.unseen = p.gain
+					s.hiddenGain = p.gain
 				}
-				return moved, nil
+				return stop.None, nil
 			}
 			s.sinceUndefined = 0
 		}
 		s.radius = min(s.radius, length) / 4
 	}
-	return stuck, nil
+	return stop.Stalled, nil
 }
 
 // fail ends the fit at the better of the current point and the trial.
-func (s *search) fail(err error) (Stop, error) {
+func (s *search) fail(err error) (stop.Reason, error) {
 	if s.trial.norm < s.at.norm {
 		s.at = s.trial
 	}
-	return Failed, err
+	return stop.None, err
 }
 
 // nextRadius returns the radius that is to follow a step of the given length.
@@ -201,7 +202,7 @@ func (s *search) nextRadius(ratio, length float64) float64 {
 		return s.radius
 	}
 	// The more nearly linear the residuals were, the further the next step may go.
-	linearity := norm(s.step.change) / norm(s.defect())
+	linearity := vec.Norm(s.step.change) / vec.Norm(s.defect())
 	return max(s.radius, length*min(max(2, linearity/20), 1000))
 }
 
@@ -209,7 +210,7 @@ func (s *search) nextRadius(ratio, length float64) float64 {
 // not a number.
 func (s *search) negligible(p *step) bool {
 	for j, x := range s.at.x {
-		if math.Abs(p.x[j]-x) > eps/2*s.size(j) {
+		if math.Abs(p.x[j]-x) > vec.Eps/2*s.size(j) {
 			return false
 		}
 	}
@@ -222,11 +223,11 @@ func (s *search) size(j int) float64 { return max(math.Abs(s.at.x[j]), 1e-8*s.pe
 // rescale forgets the past, and sizes the trust region by x.
 func (s *search) rescale() {
 	copy(s.scale, s.norms)
-	s.radius = firstReach * norm(floats.MulTo(make([]float64, len(s.scale)), s.scale, s.at.x))
-	if s.radius == 0 || !finite(s.radius) {
+	s.radius = firstRadius * vec.Norm(floats.MulTo(make([]float64, len(s.scale)), s.scale, s.at.x))
+	if s.radius == 0 || !vec.Finite(s.radius) {
 		s.radius = s.at.norm
 	}
-	s.unseen = math.Inf(1)
+	s.hiddenGain = math.Inf(1)
 }
 
 // unsettled returns the parameters that should still move. It leaves out those
@@ -249,14 +250,14 @@ func (s *search) unsettled() (list []int) {
 // diagnose says why no step gains. That is only rounding if every parameter has
 // settled. A column that has faded, as it does where a residual has a minimum of
 // its own, counts at its former size.
-func (s *search) diagnose() Stop {
+func (s *search) diagnose() stop.Reason {
 	for _, j := range s.unsettled() {
 		switch {
 		case s.sinceUndefined < recent:
-			return Undefined
+			return stop.Undefined
 		case math.Abs(s.descent[j])*s.norms[j] > 1e-6*s.peakNorms[j]:
-			return Stalled
+			return stop.Stalled
 		}
 	}
-	return Rounding
+	return stop.Rounding
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // A step is a move within the bounds, and what the linear problem says of it.
@@ -21,8 +23,6 @@ func newStep(m, n int) *step {
 	return &step{x: make([]float64, n), z: make([]float64, n), change: make([]float64, m)}
 }
 
-func (s *search) onBound(j int, x float64) bool { return x == s.lower[j] || x == s.upper[j] }
-
 // unit returns how far a step of z[j] = 1 moves parameter j.
 func (s *search) unit(j int) float64 { return s.at.norm / s.norms[j] }
 
@@ -35,7 +35,8 @@ func (s *search) project(p *step, z []float64) {
 			continue
 		}
 		to := x + z[j]*s.unit(j)
-		if p.x[j] = min(max(to, s.lower[j]), s.upper[j]); p.x[j] != to {
+		p.x[j] = s.box.Clamp(j, to)
+		if p.x[j] != to {
 			p.z[j], p.cut = (p.x[j]-x)/s.unit(j), true
 		}
 	}
@@ -53,11 +54,13 @@ func (s *search) propose() {
 	z, radius := make([]float64, len(s.at.x)), s.radius/s.at.norm
 	limited := s.system.solve(z, s.b, s.free, radius)
 	s.project(s.step, z)
-	if s.step.limited = limited; !s.step.cut {
+	s.step.limited = limited
+	if !s.step.cut {
 		return
 	}
 	try := func(z []float64) {
-		if s.project(s.spare, z); s.spare.gain > s.step.gain {
+		s.project(s.spare, z)
+		if s.spare.gain > s.step.gain {
 			s.step, s.spare = s.spare, s.step
 			s.step.cut, s.step.limited = true, limited
 		}
@@ -66,9 +69,10 @@ func (s *search) propose() {
 	for range passes {
 		// Going only as far as the first bound is sure to gain.
 		if share := s.withinBounds(z); share > 0 && share < 1 {
-			try(floats.ScaleTo(make([]float64, len(z)), share*(1+4*eps), z))
+			try(floats.ScaleTo(make([]float64, len(z)), share*(1+4*vec.Eps), z))
 		}
-		if s.ctx.Err() != nil || !s.pin(moving, pinned, z) && !s.release(moving, pinned, z) {
+		changed := s.pin(moving, pinned, z) || s.release(moving, pinned, z)
+		if !changed || s.ctx.Err() != nil {
 			return
 		}
 		s.a.MulVec(rest, pinned)
@@ -82,10 +86,7 @@ func (s *search) propose() {
 
 // room returns the z[j] that takes parameter j to the bound on the side of dir.
 func (s *search) room(j int, dir float64) float64 {
-	if dir > 0 {
-		return (s.upper[j] - s.at.x[j]) / s.unit(j)
-	}
-	return (s.lower[j] - s.at.x[j]) / s.unit(j)
+	return (s.box.Ahead(j, dir) - s.at.x[j]) / s.unit(j)
 }
 
 // withinBounds returns the share of the step z that crosses no bound.
@@ -109,7 +110,7 @@ func (s *search) pin(moving []bool, pinned, z []float64) (found bool) {
 			continue
 		}
 		if room := s.room(j, v); room == 0 || !blocked && room/v < 1 {
-			moving[j], pinned[j], found = false, room*(1+4*eps), true
+			moving[j], pinned[j], found = false, room*(1+4*vec.Eps), true
 		}
 	}
 	return found

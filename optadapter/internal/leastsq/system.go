@@ -62,7 +62,8 @@ func (s *search) workOfQR() float64 {
 // prepare sets the weights and the system for the current linear problem.
 func (s *search) prepare() {
 	for j := range s.weights {
-		if s.weights[j] = 1; s.free[j] {
+		s.weights[j] = 1
+		if s.free[j] {
 			s.weights[j] = min(s.scale[j]/s.norms[j], 1e50)
 		}
 	}

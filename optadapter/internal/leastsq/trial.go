@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -73,7 +74,7 @@ func (s *search) gained(p *point) float64 {
 func (s *search) evaluate(p *point, x []float64) error {
 	copy(p.x, x)
 	p.norm = math.Inf(1)
-	if firstNonFinite(x) < 0 {
+	if vec.FirstNonFinite(x) < 0 {
 		if err := s.model.Residuals(p.residuals, p.x); err != nil {
 			return err
 		}
@@ -90,11 +91,12 @@ func (s *search) evaluate(p *point, x []float64) error {
 func (s *search) advance() (flaw string, err error) {
 	p := s.trial
 	jacobian, err := s.model.Jacobian(s.other.residuals, p.x)
-	if err == nil && s.retreat(jacobian, p.x) {
-		jacobian, err = s.model.Jacobian(s.other.residuals, p.x)
-	}
 	if err != nil {
 		return "", err
+	}
+	tightened := s.tightenBounds(jacobian, p.x)
+	if tightened {
+		return s.advance()
 	}
 	copy(p.residuals, s.other.residuals)
 	if flaw := s.flaw(p.residuals, jacobian); flaw != "" {
@@ -110,16 +112,14 @@ func (s *search) advance() (flaw string, err error) {
 	return "", nil
 }
 
-func (s *search) fixed(j int) bool { return s.lower[j] == s.upper[j] }
-
 func (s *search) flaw(residuals []float64, jacobian *sparse.CSR) string {
-	if i := firstNonFinite(residuals); i >= 0 {
+	if i := vec.FirstNonFinite(residuals); i >= 0 {
 		return fmt.Sprintf("residual %d is %g", i, residuals[i])
 	}
 	for i := range residuals {
 		col, val := jacobian.Row(i)
 		for k, j := range col {
-			if !finite(val[k]) && !s.fixed(j) {
+			if !vec.Finite(val[k]) && !s.box.Fixed(j) {
 				return fmt.Sprintf("the derivative of residual %d with respect to x[%d] is %g", i, j, val[k])
 			}
 		}
@@ -127,22 +127,23 @@ func (s *search) flaw(residuals []float64, jacobian *sparse.CSR) string {
 	return ""
 }
 
-// retreat deals with a slope that is infinite on a bound, as √x is at 0. It moves
+// tightenBounds deals with a slope that is infinite on a bound, as √x is at 0. It moves
 // such bounds, and x with them, a hair's breadth in, and reports whether it did.
-func (s *search) retreat(jacobian *sparse.CSR, x []float64) (did bool) {
+func (s *search) tightenBounds(jacobian *sparse.CSR, x []float64) (did bool) {
 	_, col, val := jacobian.Arrays()
 	for k, j := range col {
-		if finite(val[k]) || s.fixed(j) {
+		if vec.Finite(val[k]) || s.box.Fixed(j) {
 			continue
 		}
-		hair := min(eps*max(math.Abs(x[j]), eps*min(s.upper[j]-s.lower[j], 1)), s.upper[j]-s.lower[j])
+		lo, hi := s.Box.Bounds(j)
+		hair := min(vec.Eps*max(math.Abs(x[j]), vec.Eps*min(hi-lo, 1)), hi-lo)
 		switch {
-		case s.Lower != nil && x[j] == s.Lower[j]:
+		case x[j] == lo:
 			x[j] += hair
-			s.lower[j], did = x[j], true
-		case s.Upper != nil && x[j] == s.Upper[j]:
+			s.box.Lower[j], did = x[j], true
+		case x[j] == hi:
 			x[j] -= hair
-			s.upper[j], did = x[j], true
+			s.box.Upper[j], did = x[j], true
 		}
 	}
 	return did

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // Uncertainty holds what optadapter.Fit documents under the same names.
@@ -18,7 +20,7 @@ type Uncertainty struct {
 }
 
 func unknown(n int, why string) Uncertainty {
-	return Uncertainty{StdErr: filled(n, math.NaN()), Sigma: math.NaN(), Rank: -1, Missing: why}
+	return Uncertainty{StdErr: vec.Filled(n, math.NaN()), Sigma: math.NaN(), Rank: -1, Missing: why}
 }
 
 // involved is the share of a column in a dependence that leaves its parameter
@@ -60,7 +62,7 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 	for j, x := range s.at.x {
 		// On a plateau a column is not quite zero, but nothing is left of it.
 		faded := s.norms[j] < dependent*s.peakNorms[j] && s.norms[j]*s.peakX[j] < 1e-8*s.at.norm
-		s.free[j] = !s.onBound(j, x) && !faded
+		s.free[j] = !s.box.OnBound(j, x) && !faded
 	}
 	norms := s.norms
 	if s.Loss != Squares {
@@ -69,7 +71,7 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 		for i, by := range s.rows {
 			s.rows[i] = 1 / by
 		}
-		s.setMatrix(s.a, s.fixed)
+		s.setMatrix(s.a, s.box.Fixed)
 		for j := range norms {
 			norms[j] *= s.norms[j]
 		}
@@ -80,7 +82,8 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 		inv = s.factor().invert()
 	} else {
 		var why string
-		if inv, why = invertSparse(s.ctx, s.a, s.free); why != "" {
+		inv, why = invertSparse(s.ctx, s.a, s.free)
+		if why != "" {
 			return unknown(n, why), s.ctx.Err()
 		}
 	}
@@ -91,8 +94,8 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 	factor := make([]float64, n)
 	for j, x := range s.at.x {
 		switch {
-		case s.fixed(j):
-		case s.onBound(j, x):
+		case s.box.Fixed(j):
+		case s.box.OnBound(j, x):
 			factor[j], u.StdErr[j] = math.NaN(), math.NaN()
 		case inv.undetermined[j]:
 			factor[j], u.StdErr[j] = math.NaN(), math.Inf(1)
@@ -140,5 +143,5 @@ func (s *search) sigma(rank int, blank []int) (sigma float64, missing string) {
 		return math.NaN(), "too few residuals are within LossScale"
 	}
 	correction := 1 + float64(rank)/float64(m)*(meanSquare/(mean*mean)-1)
-	return correction * s.LossScale * norm(psi) / math.Sqrt(freedom) / mean, ""
+	return correction * s.LossScale * vec.Norm(psi) / math.Sqrt(freedom) / mean, ""
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -69,7 +70,7 @@ func TestCovarianceMatchesSVD(t *testing.T) {
 						want += r.Cost / float64(m-rank) * v.At(i, k) * v.At(j, k) / (s * s)
 					}
 					got := r.Covariance.At(i, j)
-					if none := m == rank || slices.Contains(undetermined, i) || slices.Contains(undetermined, j); none == finite(got) || !none && math.Abs(got-want) > 1e-8*(1+math.Abs(want)) {
+					if none := m == rank || slices.Contains(undetermined, i) || slices.Contains(undetermined, j); none == vec.Finite(got) || !none && math.Abs(got-want) > 1e-8*(1+math.Abs(want)) {
 						t.Fatalf("solver %d: covariance (%d, %d) = %v, want %v", solver, i, j, got, want)
 					}
 				}
@@ -90,7 +91,8 @@ func TestErrorsMatchScatter(t *testing.T) {
 		var slopes, errs []float64
 		for range sets {
 			for i := range line.y {
-				if line.y[i] = rng.NormFloat64(); rng.IntN(10) == 0 {
+				line.y[i] = rng.NormFloat64()
+				if rng.IntN(10) == 0 {
 					line.y[i] *= 10
 				}
 			}
@@ -131,7 +133,8 @@ func TestSparseInverseDeclines(t *testing.T) {
 		for i := range n {
 			col, val := a.Row(i)
 			for k, j := range col {
-				if val[k] = -1 / math.Sqrt(6); i == j {
+				val[k] = -1 / math.Sqrt(6)
+				if i == j {
 					val[k] *= -2
 				}
 			}

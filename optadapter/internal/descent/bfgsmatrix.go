@@ -1,4 +1,4 @@
-package optadapter
+package descent
 
 import (
 	"slices"
@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // A bfgsMatrix is the limited-memory BFGS approximation of the Hessian in the
@@ -34,13 +36,13 @@ type bfgsPair struct {
 	olderS, olderY []float64
 }
 
-func (b *bfgsMatrix) forget() {
+func (b *bfgsMatrix) reset() {
 	b.spare = append(b.spare, b.pairs...)
 	b.pairs = b.pairs[:0]
 }
 
-// learn adds the pair of a step, unless its curvature is not positive.
-func (b *bfgsMatrix) learn(from, to *iterate, unit []float64) {
+// update adds the pair of a step, unless its curvature is not positive.
+func (b *bfgsMatrix) update(from, to *iterate, unit []float64) {
 	if len(b.spare) == 0 {
 		n := len(to.x)
 		b.spare = append(b.spare, &bfgsPair{s: make([]float64, n), y: make([]float64, n)})
@@ -49,12 +51,12 @@ func (b *bfgsMatrix) learn(from, to *iterate, unit []float64) {
 	floats.Div(floats.SubTo(pair.s, to.x, from.x), unit)
 	length := floats.Norm(pair.s, 2)
 	if len(b.pairs) == 0 {
-		b.gScale = maxAbs(floats.MulTo(pair.y, from.g, unit))
+		b.gScale = vec.MaxAbs(floats.MulTo(pair.y, from.g, unit))
 	}
 	var sy, yy, slope float64
 	for i, u := range unit {
 		s, y := pair.s[i]/length, (to.grad[i]-from.grad[i])*u/b.gScale/length
-		if nonFinite(to.grad[i]) || nonFinite(from.grad[i]) { // at a bound that holds it
+		if !vec.Finite(to.grad[i]) || !vec.Finite(from.grad[i]) { // at a bound that holds it
 			y = 0
 		}
 		pair.s[i], pair.y[i] = s, y
@@ -65,11 +67,11 @@ func (b *bfgsMatrix) learn(from, to *iterate, unit []float64) {
 		}
 	}
 	theta := yy / sy
-	if nonFinite(theta) || theta == 0 {
-		b.forget() // and so choose a new gScale
+	if !vec.Finite(theta) || theta == 0 {
+		b.reset() // and so choose a new gScale
 		return
 	}
-	if sy <= ulp*max(0, -slope/b.gScale/length) {
+	if sy <= vec.Eps*max(0, -slope/b.gScale/length) {
 		return
 	}
 	b.theta, pair.sy = theta, sy
@@ -127,7 +129,8 @@ func (b *bfgsMatrix) solve(p, g, fixed []float64, active []bool) bool {
 	//
 	//	p_F = (W_F·u - g_F)/θ,   (K - W_FᵀW_F/θ)·u = W_Aᵀp_A - W_Fᵀg_F/θ.
 	for i := range p {
-		if p[i] = -g[i] / b.theta; active[i] {
+		p[i] = -g[i] / b.theta
+		if active[i] {
 			p[i] = fixed[i]
 		}
 	}
@@ -238,7 +241,7 @@ func (s smallSystem) add(i, j int, v float64) {
 }
 
 func (s smallSystem) factorize() bool {
-	return firstNonFinite(s.a.Data) < 0 && lapack64.Getrf(s.a, s.pivots)
+	return vec.FirstNonFinite(s.a.Data) < 0 && lapack64.Getrf(s.a, s.pivots)
 }
 
 func (s smallSystem) solve(dst, rhs []float64) {

@@ -36,7 +36,8 @@ func TestStopAtEveryStep(t *testing.T) {
 					t.Fatalf("%v %d: got f = %v after %v, and %v", want, n, r.F, last, err)
 				}
 				mustBeConsistent(t, valley, r)
-				if last = r.F; r.Status != want {
+				last = r.F
+				if r.Status != want {
 					mustConverge(t, r, err)
 					break
 				}
@@ -51,7 +52,8 @@ func TestProblemStatusEndsRun(t *testing.T) {
 		for n := 3; n < 30; n++ {
 			p, calls := valley, 0
 			p.Status = func() (optimize.Status, error) {
-				if calls++; calls == n {
+				calls++
+				if calls == n {
 					return optimize.Failure, failure
 				}
 				return optimize.NotTerminated, nil

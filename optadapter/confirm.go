@@ -7,35 +7,6 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// stopsItself reports whether a method knows a minimum from a failed line search.
-func stopsItself(method optimize.Method) bool {
-	switch method.(type) {
-	case *LBFGSB, *TruncatedNewton:
-		return true
-	}
-	return false
-}
-
-// A crawl ends a run that has all but stopped improving, as one on an ill-posed
-// problem does long before rounding would stop it. It is gonum's default rule,
-// which ignores gains below 1e-10 in 100 iterations, with that threshold lowered
-// in proportion for a function that starts below 1.
-type crawl struct {
-	rule optimize.FunctionConverge
-}
-
-func (c *crawl) Init(dim int) {
-	c.rule = optimize.FunctionConverge{Relative: 1e-13}
-	c.rule.Init(dim)
-}
-
-func (c *crawl) Converged(loc *optimize.Location) optimize.Status {
-	if c.rule.Iterations == 0 {
-		c.rule.Iterations, c.rule.Absolute = 100, 1e-10*min(1, math.Abs(loc.F))
-	}
-	return c.rule.Converged(loc)
-}
-
 // gaveUp reports whether err is one with which gonum's line searches end when
 // rounding has stopped them, among other causes.
 func gaveUp(err error) bool {

@@ -1,4 +1,4 @@
-package optadapter
+package descent
 
 import (
 	"math"
@@ -30,7 +30,7 @@ func trainedMatrix(rng *rand.Rand, n int) (bfgsMatrix, *mat.SymDense) {
 		return &iterate{x: x, grad: g, g: g}
 	}
 	for range 6 {
-		b.learn(at(normalVector(rng, n)), at(normalVector(rng, n)), slices.Repeat([]float64{1}, n))
+		b.update(at(normalVector(rng, n)), at(normalVector(rng, n)), slices.Repeat([]float64{1}, n))
 		b.middle() // Products that are cached must survive the dropping of old pairs.
 	}
 	dense := mat.NewSymDense(n, nil)
@@ -77,9 +77,9 @@ func TestCauchyPointMatchesWalk(t *testing.T) {
 		g := normalVector(rng, n)
 		d := &descent{at: &iterate{x: make([]float64, n), grad: g, g: g}, unit: slices.Repeat([]float64{1}, n)}
 		for range n {
-			d.box.lower, d.box.upper = append(d.box.lower, -2*rng.Float64()), append(d.box.upper, 2*rng.Float64())
+			d.box.Lower, d.box.Upper = append(d.box.Lower, -2*rng.Float64()), append(d.box.Upper, 2*rng.Float64())
 		}
-		s := bfgsSteering{bfgsMatrix: b, g: g, cauchy: make([]float64, n), active: make([]bool, n)}
+		s := lbfgsb{bfgsMatrix: b, g: g, cauchy: make([]float64, n), active: make([]bool, n)}
 		if !s.cauchyStep(d) {
 			t.Fatal("the matrix is singular")
 		}
@@ -87,7 +87,7 @@ func TestCauchyPointMatchesWalk(t *testing.T) {
 		// Walk down the bent path until the model stops falling.
 		p := make([]float64, n)
 		for step, last := dt, 0.0; ; step += dt {
-			d.box.project(floats.ScaleTo(p, -step, g))
+			d.box.Project(floats.ScaleTo(p, -step, g))
 			v := mat.NewVecDense(n, p)
 			model := floats.Dot(g, p) + mat.Inner(v, dense, v)/2
 			if model >= last {

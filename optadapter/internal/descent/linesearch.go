@@ -1,9 +1,12 @@
-package optadapter
+package descent
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // The constants of the Wolfe conditions.
@@ -26,14 +29,14 @@ const (
 // they do not back out of a region where f or its gradient is not finite.
 func (d *descent) search(p []float64) (found bool, err error) {
 	slope0 := d.slope(d.at, p)
-	if slope0 >= 0 || nonFinite(slope0) {
+	if slope0 >= 0 || !vec.Finite(slope0) {
 		return false, nil
 	}
 	b := bracket{fLo: d.at.f, slopeLo: slope0, hi: math.Inf(1), factor: 4}
 	best := d.at
 	for t, trials := 1.0, 0; trials < maxTrials && !math.IsInf(t, 1); t, trials = b.choose(t), trials+1 {
 		trial := d.trial
-		d.box.move(trial.x, d.at.x, t, p)
+		d.box.Move(trial.x, d.at.x, t, p)
 		if floats.Equal(trial.x, best.x) { // too short to change x
 			if !math.IsInf(b.hi, 1) {
 				break
@@ -69,26 +72,22 @@ func (d *descent) search(p []float64) (found bool, err error) {
 // decreased enough and is at most ceiling, and the gradient is finite.
 func (d *descent) try(trial *iterate, ceiling float64) (ok bool, err error) {
 	trial.f = math.NaN()
-	if firstNonFinite(trial.x) >= 0 {
+	if vec.FirstNonFinite(trial.x) >= 0 {
 		return false, nil
-	}
-	if err := d.evalValue(trial); err != nil {
-		return false, err
 	}
 	var predicted float64
 	for i, g := range d.at.g {
 		predicted += g * (trial.x[i] - d.at.x[i])
 	}
-	switch {
-	case math.IsInf(trial.f, -1), trial.f < ceiling && maxAbs(trial.x) > max(diverged, maxAbs(d.at.x)):
-		return false, errUnbounded
-	case !(trial.f <= min(ceiling, d.at.f+wolfeDecrease*predicted)):
-		return false, nil
-	}
-	if err := d.evalGradient(trial); err != nil {
+	enough := min(ceiling, d.at.f+wolfeDecrease*predicted)
+	if err := d.evaluate(trial, enough); err != nil {
 		return false, err
 	}
-	return firstNonFinite(trial.g) < 0, nil
+	if math.IsInf(trial.f, -1) || trial.f < ceiling && vec.MaxAbs(trial.x) > max(diverged, vec.MaxAbs(d.at.x)) {
+		d.pending = nil
+		return false, stop.ErrUnbounded
+	}
+	return trial.f <= enough && vec.FirstNonFinite(trial.g) < 0, nil
 }
 
 // slope returns the derivative at q along p, leaving out the variables that
@@ -96,7 +95,7 @@ func (d *descent) try(trial *iterate, ceiling float64) (ok bool, err error) {
 func (d *descent) slope(q *iterate, p []float64) float64 {
 	var sum float64
 	for i, g := range q.g {
-		if q.x[i] != d.box.ahead(i, p[i]) {
+		if q.x[i] != d.box.Ahead(i, p[i]) {
 			sum += g * p[i]
 		}
 	}
@@ -124,7 +123,7 @@ func (b *bracket) choose(t float64) float64 {
 		least = 0.4 / factor
 	case b.hi > 100*b.lo:
 		return math.Sqrt(b.lo) * math.Sqrt(b.hi)
-	case nonFinite(b.fHi):
+	case !vec.Finite(b.fHi):
 		least = 0.5
 	}
 	// The minimum of the parabola through both ends, as a share of the width.
@@ -139,5 +138,5 @@ func (b *bracket) choose(t float64) float64 {
 // exhausted reports whether too little is left in the bracket to look for.
 func (b *bracket) exhausted() bool {
 	width := b.hi - b.lo
-	return width < 0.01*b.lo || -b.slopeLo*width < ulp/4*math.Abs(b.fLo)
+	return width < 0.01*b.lo || -b.slopeLo*width < vec.Eps/4*math.Abs(b.fLo)
 }

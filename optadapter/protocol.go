@@ -1,0 +1,111 @@
+package optadapter
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tapefold/tapefold/optadapter/internal/descent"
+)
+
+// A driver is the part of optimize.Method that LBFGSB and TruncatedNewton share.
+type driver struct {
+	status optimize.Status
+	err    error
+}
+
+// Uses reports that the method needs a gradient. It never calls the problem's Hess.
+func (*driver) Uses(has optimize.Available) (optimize.Available, error) {
+	if !has.Grad {
+		return optimize.Available{}, optimize.ErrMissingGrad
+	}
+	return optimize.Available{Grad: true}, nil
+}
+
+// Init prepares a run, which uses one task.
+func (d *driver) Init(dim, tasks int) int {
+	*d = driver{}
+	return 1
+}
+
+// Status reports how the last run ended, if the method itself ended it.
+func (d *driver) Status() (optimize.Status, error) { return d.status, d.err }
+
+// serve is the body of a Method's Run. It stores the outcome before it closes
+// operation, which is when the caller may ask for it.
+func (d *driver) serve(s descent.Settings, operation chan<- optimize.Task, result <-chan optimize.Task, task optimize.Task) {
+	defer close(operation)
+	c := &taskClient{operation: operation, result: result, task: task, known: task.Op}
+	status, err := descent.Minimize(c, slices.Clone(task.X), s)
+	if !c.halted {
+		d.status, d.err = status, err
+		_ = c.do(optimize.MethodDone) // The reply is always PostIteration.
+	}
+}
+
+// errHalted unwinds a method once optimize.Minimize has ended the run.
+var errHalted = errors.New("optadapter: halted")
+
+// A taskClient is the descent.Problem that speaks gonum's Method protocol, with one
+// task at a time.
+type taskClient struct {
+	operation chan<- optimize.Task
+	result    <-chan optimize.Task
+	task      optimize.Task
+	known     optimize.Operation // what Settings.InitValues has put in the first task
+	halted    bool               // PostIteration has come, and result is drained
+}
+
+// do has op carried out on c.task and waits for it. If the run ends first it
+// returns errHalted. After that, a major iteration only updates the run's result.
+func (c *taskClient) do(op optimize.Operation) error {
+	c.task.Op = op
+	c.operation <- c.task
+	reply, ok := <-c.result
+	if ok && reply.Op != optimize.PostIteration {
+		c.task = reply
+		return nil
+	}
+	for range c.result {
+	}
+	c.halted = true
+	return errHalted
+}
+
+func (c *taskClient) Value(x []float64) (float64, error) {
+	copy(c.task.X, x)
+	err := c.do(optimize.FuncEvaluation)
+	return c.task.F, err
+}
+
+// Evaluate, like gonum's own methods, asks for a gradient only where it last asked
+// for a value, since problems may count on that to share work between the two.
+func (c *taskClient) Evaluate(grad, x []float64, ceiling float64) (f float64, err error) {
+	need := optimize.FuncEvaluation | optimize.GradEvaluation
+	if floats.Equal(x, c.task.X) {
+		need &^= c.known
+	}
+	c.known = optimize.NoOperation
+	if !math.IsInf(ceiling, 1) {
+		f, err = c.Value(x)
+		if err != nil || !(f <= ceiling) {
+			return f, err
+		}
+		need = optimize.GradEvaluation
+	}
+	copy(c.task.X, x)
+	if need != optimize.NoOperation {
+		err = c.do(need)
+	}
+	copy(grad, c.task.Gradient)
+	return c.task.F, err
+}
+
+func (c *taskClient) Iteration(x []float64, f float64, grad []float64) error {
+	copy(c.task.X, x)
+	c.task.F, c.task.Gradient = f, append(c.task.Gradient[:0], grad...)
+	return c.do(optimize.MajorIteration)
+}
