@@ -137,7 +137,7 @@ func (s *strip) findAll(run markedRun, p *hessianPattern) bool {
 func fits(f func()) bool {
 	err := catch(f)
 	switch err.(type) {
-	case *mem.Exceeded, *overflow:
+	case *mem.Shortage, *overflow:
 		return false
 	}
 	check(err)

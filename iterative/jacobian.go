@@ -127,7 +127,7 @@ func (k *keeper) inStrips(width, least int, boolean bool, emit func(lo, input in
 				s.unload()
 			}
 		})
-		if _, exceeded := err.(*mem.Exceeded); !exceeded {
+		if _, exceeded := err.(*mem.Shortage); !exceeded {
 			check(err)
 			lo += width
 			continue

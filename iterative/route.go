@@ -124,7 +124,7 @@ func (e *Engine) tryInOrder(routes []route, g *goal) {
 		})
 		warm := e.work.fits(r.way, g)
 		err := catch(func() { e.take(r, g, patient) })
-		if _, exceeded := err.(*mem.Exceeded); exceeded && warm {
+		if _, exceeded := err.(*mem.Shortage); exceeded && warm {
 			// What an earlier call left must not decide whether this one fits.
 			e.work.drop()
 			err = catch(func() { e.take(r, g, patient) })

@@ -6,7 +6,6 @@ import (
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
-	"github.com/tapefold/tapefold/internal/store"
 	"github.com/tapefold/tapefold/spill"
 )
 
@@ -21,7 +20,7 @@ func isOverflow(err error) bool {
 }
 
 func checkStore(err error, what string) {
-	if errors.Is(err, store.ErrFull) {
+	if mem.IsShortage(err) {
 		err = &overflow{what}
 	}
 	check(err)
@@ -31,7 +30,7 @@ func checkStore(err error, what string) {
 // panics are wrapped, so it does not look inside.
 func isShortage(err error) bool {
 	switch err.(type) {
-	case *mem.Exceeded, *overflow, *job.Shortage:
+	case *mem.Shortage, *overflow, *job.Shortage:
 		return true
 	}
 	return false
@@ -60,7 +59,7 @@ func (e *Engine) explain(err error) error {
 	limit := e.Budget.Limit()
 	s := &job.Shortage{}
 	switch err := err.(type) {
-	case *mem.Exceeded:
+	case *mem.Shortage:
 		s.What, s.Need = err.What, e.budgetFor(max(limit, err.Need))
 		if f := e.work.folder; f != nil && err.What == liveWhat {
 			// Rows that go on growing as they have, up to the size of panels.

@@ -71,7 +71,7 @@ func (t *table[T]) take() int32 {
 func (t *table[T]) extend() int32 {
 	slot := len(t.nodes)
 	if slot == math.MaxInt32 {
-		panic(&mem.Exceeded{What: t.what, Need: math.MaxInt64})
+		mem.Fail(&mem.Shortage{What: t.what, Need: math.MaxInt64})
 	}
 	mem.Grow(t.budget, &t.nodes, slot+1, t.what)[slot] = node[T]{}
 	if cap(t.nodes) >= len(t.heads) {

@@ -26,7 +26,7 @@ func Cost[T any](n int) int64 {
 	return (size + pageSize - 1) &^ (pageSize - 1)
 }
 
-// Alloc returns n zero elements charged to b, or panics with an *[Exceeded]
+// Alloc returns n zero elements charged to b, or panics with a *[Shortage]
 // that names what. T must hold no pointers: the collector may not see them.
 func Alloc[T any](b *Budget, n int, what string) []T {
 	size := Cost[T](n)

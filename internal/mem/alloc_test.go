@@ -68,7 +68,7 @@ func TestHugeRequestsAreRefusedBeforeMemoryIsTaken(t *testing.T) {
 	b.Reserve(10, "plans")
 	for _, n := range []int{1 << 17, math.MaxInt32, math.MaxInt / 16} {
 		err := try(func() { Alloc[float64](b, n, "rows") })
-		if e, ok := errors.AsType[*Exceeded](err); !ok || e.Need <= b.Limit() || b.Used() != 10 {
+		if e, ok := errors.AsType[*Shortage](err); !ok || e.Need <= b.Limit() || b.Used() != 10 {
 			t.Errorf("%d elements: got %v, with %d bytes in use", n, err, b.Used())
 		}
 	}

@@ -38,22 +38,37 @@ func NewBudget(limit int64) *Budget { return &Budget{limit: limit} }
 // groups memory that is freed together, and takes nothing from b in advance.
 func (b *Budget) Part(limit int64) *Budget { return &Budget{limit: limit, parent: b} }
 
-// Exceeded is the failure of a request that does not fit its budget.
-type Exceeded struct {
-	What string // what the memory was for
-	Need int64  // the smallest budget that would have met the request
+// A Shortage is the failure of work that does not fit its budget.
+type Shortage struct {
+	What    string // what the memory was for
+	Need    int64  // the budget that it would take, as far as whoever failed can tell
+	Spill   bool   // a spill would avoid the need
+	Folding bool   // keeping blocks, which the mode rules out, might too
 }
 
-func (e *Exceeded) Error() string {
+// IsShortage reports whether err is a *[Shortage]. It does not look inside: a
+// function's panic may wrap the error of another evaluator.
+func IsShortage(err error) bool {
+	_, is := err.(*Shortage)
+	return is
+}
+
+func (e *Shortage) Error() string {
 	return fmt.Sprintf("no room for %s: it takes a budget of %s", e.What, Size(e.Need))
 }
 
 // Reserve charges n bytes that the caller holds on the Go heap.
-// It panics with an *[Exceeded] if they do not fit.
+// It panics with a *[Shortage] if they do not fit.
 func (b *Budget) Reserve(n int64, what string) {
+	Check(b.Charge(n, what))
+}
+
+// Charge is [Budget.Reserve] that returns the shortage.
+func (b *Budget) Charge(n int64, what string) error {
 	if need := b.charge(n); need > 0 {
-		panic(&Exceeded{What: what, Need: need})
+		return &Shortage{What: what, Need: need}
 	}
+	return nil
 }
 
 // charge takes n bytes from b and its parents and returns 0, or takes nothing
@@ -62,7 +77,8 @@ func (b *Budget) charge(n int64) (need int64) {
 	for {
 		b.mu.Lock()
 		fits := n <= b.limit-b.used
-		if need = b.used + min(n, math.MaxInt64-b.used); fits {
+		need = b.used + min(n, math.MaxInt64-b.used)
+		if fits {
 			b.used = need
 		}
 		b.mu.Unlock()
@@ -73,7 +89,8 @@ func (b *Budget) charge(n int64) (need int64) {
 			return need
 		}
 	}
-	if need = 0; b.parent != nil {
+	need = 0
+	if b.parent != nil {
 		need = b.parent.charge(n)
 	}
 	b.mu.Lock()
@@ -146,13 +163,24 @@ type failure struct{ err error }
 // Fail unwinds to the nearest [Catch], which reports err.
 func Fail(err error) { panic(failure{err}) }
 
-// Catch, when deferred, stores the error of a [Fail] or of an exceeded budget
-// in *err. Other panics go on.
+// Check fails with err, unless that is nil.
+func Check(err error) {
+	if err != nil {
+		Fail(err)
+	}
+}
+
+// Try calls f, and returns the error with which it fails.
+func Try(f func()) (err error) {
+	defer Catch(&err)
+	f()
+	return nil
+}
+
+// Catch, when deferred, stores the error of a [Fail] in *err. Other panics go on.
 func Catch(err *error) {
 	switch p := recover().(type) {
 	case nil:
-	case *Exceeded:
-		*err = p
 	case failure:
 		*err = p.err
 	default:

@@ -17,7 +17,7 @@ func TestBudgetIsHard(t *testing.T) {
 	b := NewBudget(100)
 	b.Reserve(60, "rows")
 	err := try(func() { b.Reserve(41, "plans") })
-	if e, ok := errors.AsType[*Exceeded](err); !ok || *e != (Exceeded{What: "plans", Need: 101}) {
+	if e, ok := errors.AsType[*Shortage](err); !ok || *e != (Shortage{What: "plans", Need: 101}) {
 		t.Fatalf("got %v", err)
 	}
 	if want := "no room for plans: it takes a budget of 101 B"; err.Error() != want {
@@ -40,7 +40,7 @@ func TestPartsShareTheirParent(t *testing.T) {
 		n, need int64
 	}{{first, 11, 71}, {second, 41, 101}} {
 		err := try(func() { test.part.Reserve(test.n, "plans") })
-		if e, ok := errors.AsType[*Exceeded](err); !ok || e.Need != test.need {
+		if e, ok := errors.AsType[*Shortage](err); !ok || e.Need != test.need {
 			t.Errorf("%d more bytes: got %v, want a need of %d", test.n, err, test.need)
 		}
 	}

@@ -70,6 +70,7 @@ type Tape struct {
 
 	First uint64 // vertex number of the run's first input
 	Sink  Sink
+	Host  Host   // nil unless derivatives are being computed
 	Err   error  // why the run was aborted
 	Found string // what a Diagnosis pass found
 }
@@ -93,7 +94,7 @@ func (t *Tape) SetPassive() {
 // End ends the run. Vars that outlive it can still compute values.
 func (t *Tape) End() {
 	t.SetPassive()
-	t.Sink, t.Err = nil, nil
+	t.Sink, t.Host, t.Err = nil, nil, nil
 }
 
 // Advance drops the first n edges of the block from the count.

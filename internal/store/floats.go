@@ -25,9 +25,9 @@ const (
 
 type group = [groupSize]uint64
 
-// A window covers the widest group and its padding. Offsets into it are taken
+// A span covers the widest group and its padding. Offsets into it are taken
 // modulo the widest group, which changes none and spares their bounds checks.
-type window = [8*groupSize + padding]byte
+type span = [8*groupSize + padding]byte
 
 // magnitude returns a number with as many bits as the signed miss d needs.
 func magnitude(d uint64) uint64 { return d ^ d<<1 }
@@ -63,7 +63,7 @@ func bestStride(v []uint64) int {
 }
 
 // packFloats packs v, at least 32 values, into the start of dst, which is as
-// long as v in bytes. It reports whether they fit; it gives up a window early.
+// long as v in bytes. It reports whether they fit; it gives up a span early.
 func packFloats(dst []byte, v []uint64) ([]byte, bool) {
 	stride := bestStride(v)
 	head := headLength(len(v), stride)
@@ -73,10 +73,10 @@ func packFloats(dst []byte, v []uint64) ([]byte, bool) {
 	}
 	n := len(out)
 	for i := head; i < len(v); i += groupSize {
-		if n+1+len(window{}) > len(dst) {
+		if n+1+len(span{}) > len(dst) {
 			return nil, false
 		}
-		width := packGroup((*window)(dst[n+1:]), (*group)(v[i:]), (*group)(v[i-stride:]), (*group)(v[i-2*stride:]))
+		width := packGroup((*span)(dst[n+1:]), (*group)(v[i:]), (*group)(v[i-stride:]), (*group)(v[i-2*stride:]))
 		dst[n] = byte(width)
 		n += 1 + int(width)*groupSize
 	}
@@ -86,7 +86,7 @@ func packFloats(dst []byte, v []uint64) ([]byte, bool) {
 
 // packGroup writes the misses of x, given the values one and two strides back,
 // and returns their width. Unrolling its loops saves a quarter of the time.
-func packGroup(dst *window, x, x1, x2 *group) uint {
+func packGroup(dst *span, x, x1, x2 *group) uint {
 	var misses group
 	var all uint64
 	for k := 0; k <= groupSize-4; k += 4 {
@@ -122,7 +122,7 @@ func unpackFloats(v []uint64, src []byte) error {
 		v[i] = binary.LittleEndian.Uint64(src[1+8*i:])
 	}
 	src = src[1+8*head:]
-	var last window
+	var last span
 	for i := head; i < len(v); i += groupSize {
 		width := uint(src[0])
 		end := 1 + int(width)*groupSize
@@ -130,7 +130,7 @@ func unpackFloats(v []uint64, src []byte) error {
 			return errSize
 		}
 		if len(src) > len(last) {
-			unpackGroup((*group)(v[i:]), (*window)(src[1:]), width)
+			unpackGroup((*group)(v[i:]), (*span)(src[1:]), width)
 		} else {
 			copy(last[:], src[1:])
 			unpackGroup((*group)(v[i:]), &last, width)
@@ -152,7 +152,7 @@ func unpackFloats(v []uint64, src []byte) error {
 	return nil
 }
 
-func unpackGroup(misses *group, src *window, width uint) {
+func unpackGroup(misses *group, src *span, width uint) {
 	mask, bias := field(width)
 	at := uint(0)
 	for k := range misses {

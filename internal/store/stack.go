@@ -5,9 +5,13 @@
 // in slabs, until the quota is used up; all later ones go to a file. The newest
 // chunk stays where it is being filled. Each stored chunk ends in a trailer
 // that leads to the one below, so there is no index to grow with the stream.
+//
+// With no disk, a stream that can be written again may still be longer than the
+// quota: see [Stack.SetRewrite].
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -15,13 +19,11 @@ import (
 	"github.com/tapefold/tapefold/spill"
 )
 
-// ErrFull is the error of a Stack that has used up its quota and has no Disk.
-var ErrFull = errors.New("store: quota used up")
-
 // Mistakes of the caller.
 var (
 	errRewound    = errors.New("store: Push after Rewind")
 	errNotRewound = errors.New("store: Pop before Rewind")
+	errReadOnce   = errors.New("store: Rewind of a stream that was rewritten")
 	errBottom     = errors.New("store: Pop below the bottom of the stack")
 )
 
@@ -55,9 +57,10 @@ func Overhead(c Config, disk bool) int64 {
 }
 
 // A Stack is a stream of bytes that is pushed, rewound, and then popped. It
-// is not safe for concurrent use. After a failure, Push, Rewind and Pop return
-// that error until Reset. Like all users of a mem.Budget, they panic if it
-// cannot supply Quota plus Overhead; Reset and Close work after that too.
+// is not safe for concurrent use. A stream that has no room left fails with a
+// *[mem.Shortage]. After a failure, writing and reading return that error until
+// Reset. Like all users of a mem.Budget, they panic if it cannot supply Quota
+// plus Overhead; Reset and Close work after that too.
 //
 // At most one task, which writes a chunk behind or reads one ahead, runs beside
 // the caller. Its goroutine ends with it, so an idle Stack has none. Close or
@@ -75,6 +78,8 @@ type Stack struct {
 	unread  []byte // the part of the current chunk below the read position
 	spilled int64  // file.size when the last task ended
 	stage   []uint64
+	opened  int64 // chunks that the writer has begun
+	rewriter
 
 	busy bool       // a task is running, and owns the fields below
 	done chan error // its result
@@ -123,46 +128,80 @@ func (s *Stack) Held() int64 { return s.slabs.held }
 // that is being written.
 func (s *Stack) Spilled() int64 { return s.spilled }
 
+// Chunk returns the size of a chunk.
+func (s *Stack) Chunk() int { return s.config.Chunk }
+
+// SetQuota changes the quota of an empty stack.
+func (s *Stack) SetQuota(quota int64) {
+	if old := s.config.Quota; quota != old && s.slabs.cost > min(quota, old)/2 {
+		s.slabs.free() // their sizes may have been cut to the old quota
+	}
+	s.config.Quota, s.slabs.config.Quota = quota, quota
+}
+
+// Next puts a whole chunk on top of the stack, and returns it for the caller to
+// fill. It is Push without the copy. The chunk can be written to even if there is
+// an error, so a writer may go on to its end; [Stack.Need] counts those chunks too.
+func (s *Stack) Next() ([]byte, error) {
+	s.advance()
+	s.room = nil
+	return s.top, s.err
+}
+
 // Push puts p on top of the stack. A failure of the disk may be reported only
 // by a later Push, or by Rewind.
 func (s *Stack) Push(p []byte) error {
 	for len(p) > len(s.room) {
 		p = p[copy(s.room, p):]
-		s.room = nil
-		if s.err == nil {
-			s.err = s.nextChunk()
-		}
-		if s.err != nil {
-			return s.err
-		}
+		s.advance()
 	}
 	s.room = s.room[copy(s.room, p):]
 	return s.err
 }
 
-// nextChunk stores the full chunk on top, if there is one, and opens another.
-func (s *Stack) nextChunk() error {
-	switch {
-	case s.rewound:
-		return errRewound
-	case s.top == nil:
-	case s.inPlace:
-		s.slabs.commit(len(s.top), verbatim)
-	default:
-		if err := s.storeStage(); err != nil {
-			return err
-		}
+// advance opens a chunk, which after a failure is only counted.
+func (s *Stack) advance() {
+	if s.err == nil {
+		s.err = s.storeTop()
 	}
 	s.top = nil
-	if (s.plain || s.config.Codec == spill.None) && s.spilled == 0 {
+	if s.err == nil && s.storesPlain() {
 		s.top = s.slabs.reserve(s.config.Chunk)
+		if s.top == nil && s.dropWindow(s.opened) {
+			s.top = s.slabs.reserve(s.config.Chunk)
+		}
 	}
-	if s.inPlace = s.top != nil; !s.inPlace {
+	s.inPlace = s.top != nil
+	if !s.inPlace {
 		s.need(&s.stage)
 		s.top = s.chunkOf(s.stage)
 	}
 	s.room = s.top
-	return nil
+	s.opened++
+}
+
+// storesPlain reports whether the next chunk should be written in its final place.
+func (s *Stack) storesPlain() bool {
+	if s.rewriting {
+		return !s.window.staged && s.opened >= s.window.start
+	}
+	return (s.plain || s.config.Codec == spill.None) && s.spilled == 0
+}
+
+// storeTop stores the full chunk on top, if there is one.
+func (s *Stack) storeTop() error {
+	switch {
+	case s.rewound:
+		return errRewound
+	case s.top == nil:
+		return nil
+	case s.rewriting:
+		return s.storeAgain()
+	case s.inPlace:
+		s.slabs.commit(len(s.top), verbatim)
+		return nil
+	}
+	return s.storeStage()
 }
 
 // storeStage compresses the staged chunk into memory or, from the first one
@@ -183,12 +222,18 @@ func (s *Stack) storeStage() error {
 	}
 	data, how := s.encode(s.stage)
 	if s.spilled == 0 {
-		if place := s.slabs.reserve(len(data)); place != nil {
+		place := s.slabs.reserve(len(data))
+		if place == nil && s.dropWindow(s.opened-1) {
+			place = s.slabs.reserve(len(data))
+		}
+		if place != nil {
 			s.slabs.commit(copy(place, data), how)
+			s.noteStaged(how)
 			return nil
 		}
 		if s.file.disk == nil {
-			return fmt.Errorf("%w: %s need more than %d bytes", ErrFull, s.config.What, s.config.Quota)
+			s.fitted = s.opened - 1
+			return &mem.Shortage{What: s.config.What, Need: s.config.Quota + int64(len(data)), Spill: true}
 		}
 	}
 	err := s.file.push(data, how)
@@ -201,10 +246,11 @@ func (s *Stack) encode(buffer []uint64) ([]byte, encoding) {
 }
 
 // Rewind ends writing and puts the read position at the top. It may be called
-// again, to read once more.
+// again, to read once more, unless the stream has had to be rewritten.
 func (s *Stack) Rewind() error {
-	if err := s.wait(); s.err == nil {
-		s.err = err
+	s.err = cmp.Or(s.err, s.wait())
+	if s.err == nil && s.restored {
+		s.err = errReadOnce
 	}
 	if !s.rewound {
 		s.top = s.top[:len(s.top)-len(s.room)]
@@ -240,12 +286,28 @@ func (s *Stack) Pop(p []byte) error {
 	return s.err
 }
 
+// Previous is the inverse of [Stack.Next]. The chunk is good until the next call,
+// and must not be written to.
+func (s *Stack) Previous() ([]byte, error) {
+	if len(s.unread) == 0 && s.err == nil {
+		s.err = s.previousChunk()
+	}
+	chunk := s.unread
+	s.unread = nil
+	return chunk, s.err
+}
+
 // previousChunk makes the chunk below the current one current.
 func (s *Stack) previousChunk() error {
 	var err error
 	switch {
 	case !s.rewound:
 		err = errNotRewound
+	case !s.busy && !s.slabs.more() && len(s.dropped) > 0:
+		err = s.restoreWindow()
+		if err == nil {
+			err = s.fetch(s.scratch)
+		}
 	case s.busy:
 		err = s.wait()
 		s.work, s.scratch = s.scratch, s.work
@@ -299,7 +361,8 @@ func (s *Stack) fetch(buffer []uint64) (err error) {
 // space, and keeps the memory for the next stream.
 func (s *Stack) Reset() error {
 	_ = s.wait() // Nobody wants that chunk any more.
-	s.err, s.rewound, s.spilled = nil, false, 0
+	s.err, s.rewound, s.spilled, s.opened = nil, false, 0, 0
+	s.rewriter = rewriter{rewrite: s.rewrite, writings: s.writings, dropped: s.dropped[:0]}
 	s.top, s.room, s.unread, s.fetched = nil, nil, nil, nil
 	s.slabs.reset()
 	return s.file.reset()

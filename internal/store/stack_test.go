@@ -132,7 +132,7 @@ func TestFullDoesNotDependOnHistory(t *testing.T) {
 		fillUp := func() (pushed int, held int64) {
 			s.Reset()
 			for ; ; pushed += 1000 {
-				if err := s.Push(data[pushed : pushed+1000]); errors.Is(err, ErrFull) {
+				if err := s.Push(data[pushed : pushed+1000]); mem.IsShortage(err) {
 					return pushed, s.Held()
 				} else if err != nil {
 					t.Fatal(err)
@@ -143,7 +143,7 @@ func TestFullDoesNotDependOnHistory(t *testing.T) {
 		if held < 200_000 {
 			t.Errorf("%v: full at %d bytes of a quota of 300000", codec, held)
 		}
-		if err := s.Rewind(); !errors.Is(err, ErrFull) {
+		if err := s.Rewind(); !mem.IsShortage(err) {
 			t.Errorf("%v: Rewind of a stack that overflowed returned %v", codec, err)
 		}
 		if err := roundTrip(s, randomBytes(200_000)); err != nil {
@@ -209,7 +209,7 @@ func TestStackSurvivesAnExceededBudget(t *testing.T) {
 			defer mem.Catch(&err)
 			return roundTrip(s, data)
 		}()
-		if _, ok := errors.AsType[*mem.Exceeded](err); !ok {
+		if _, ok := errors.AsType[*mem.Shortage](err); !ok {
 			t.Errorf("%d bytes short: got %v", short, err)
 		}
 		s.budget.Release(short)
