@@ -1,8 +1,8 @@
 package tape
 
 import (
+	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
-	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // Assign records a whole assignment as one row. It is meant for the code that
@@ -33,7 +33,7 @@ func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 	from, partial, n := t.From, t.Partial, t.N
 	for i, d := range partials {
 		if v := &x[i]; v.tape != nil {
-			from[n], partial[n] = v.vertex, simd.Mul(d, v.partial)
+			from[n], partial[n] = v.vertex, elemental.Times(d, v.partial)
 			n++
 		}
 	}
@@ -79,7 +79,7 @@ func Assign1(value float64, a Var, da float64) (v Var, ok bool) {
 	return inlined(func() (Var, bool) {
 		if t := a.tape; t != nil && t.Detail == record.FirstOrder && t.UntilPoll > 0 {
 			t.UntilPoll--
-			return Var{value, simd.Mul(da, a.partial), a.vertex, t}, true
+			return Var{value, elemental.Times(da, a.partial), a.vertex, t}, true
 		}
 		return Assign(value, []Var{a}, []float64{da})
 	})

@@ -1,22 +1,13 @@
 package tape
 
 import (
+	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
-	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // An elemental computes its value, returns early if no partial is wanted, and
-// hands its partials to unary or binary:
-//
-//	func Exp(v Var) Var {
-//		e := math.Exp(v.value)
-//		if v.passive() {
-//			return v.plain(e)
-//		}
-//		return v.unary(e, e, e)
-//	}
-//
-// Second partials are read only where detailed is true.
+// hands its partials to sloped, unary or binary. Second partials are read only
+// where detailed is true. The partials themselves come from package elemental.
 
 // passive reports whether only the value of an operation on v is wanted.
 func (v Var) passive() bool { return v.tape == nil || v.tape.Passive }
@@ -51,7 +42,7 @@ func plain(value float64, v, w Var) Var {
 // neither a constant nor detailed. It spares an elemental its second partial.
 func (v Var) sloped(value, d float64) Var {
 	v.tape.Skip()
-	return Var{value, simd.Mul(d, v.partial), v.vertex, v.tape}
+	return Var{value, elemental.Times(d, v.partial), v.vertex, v.tape}
 }
 
 // unary returns the result of a function of v with the derivatives d and dd.
@@ -72,7 +63,7 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 	if t == nil {
 		return Const(value)
 	}
-	partial := simd.Mul(d, v.partial)
+	partial := elemental.Times(d, v.partial)
 	if t.Detail == record.Diagnosis {
 		diagnose(t, value, []Var{v}, []float64{partial})
 	}
@@ -104,8 +95,6 @@ const (
 	hasVW
 	hasWW
 	hasKink // the slopes change at kinks or jumps
-
-	hasAll = hasVV | hasVW | hasWW
 )
 
 var (
@@ -136,7 +125,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 			return Var{value: value, tape: t}
 		}
 		if t.Fits(2) {
-			dv, dw = simd.Mul(dv, v.partial), simd.Mul(dw, w.partial)
+			dv, dw = elemental.Times(dv, v.partial), elemental.Times(dw, w.partial)
 			return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
 		}
 	}
@@ -154,7 +143,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 	if c.has&hasVW != 0 {
 		from[1] |= record.Cross
 	}
-	partial := []float64{simd.Mul(dv, v.partial), simd.Mul(dw, w.partial)}
+	partial := []float64{elemental.Times(dv, v.partial), elemental.Times(dw, w.partial)}
 	if t.Detail == record.Diagnosis {
 		diagnose(t, value, []Var{v, w}, partial)
 	}
@@ -164,7 +153,7 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 
 // product carries a second partial through the pending partials of its operands.
 func product(dd float64, v, w Var) float64 {
-	return simd.Mul(simd.Mul(dd, v.partial), w.partial)
+	return elemental.Times(elemental.Times(dd, v.partial), w.partial)
 }
 
 // sameTape returns the tape of two active operands, and aborts the run if they

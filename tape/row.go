@@ -3,8 +3,8 @@ package tape
 import (
 	"fmt"
 
+	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
-	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // Sum returns the sum of x, added from left to right.
@@ -74,7 +74,7 @@ func (r *row) add(v Var, d float64, flags uint64) {
 	if r.n == record.MaxRow {
 		r.from[0], r.partial[0], r.n = t.Row(r.from[:], r.partial[:], nil), 1, 1
 	}
-	r.from[r.n], r.partial[r.n] = v.vertex|flags, simd.Mul(d, v.partial)
+	r.from[r.n], r.partial[r.n] = v.vertex|flags, elemental.Times(d, v.partial)
 	r.n++
 	if t.Detail == record.Diagnosis {
 		diagnose(t, 0, []Var{v}, r.partial[r.n-1:r.n])

@@ -3,8 +3,8 @@ package tape
 import (
 	"strconv"
 
+	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
-	"github.com/tapefold/tapefold/internal/simd"
 )
 
 // A Var is a float64 whose dependence on the function's inputs is followed.
@@ -40,7 +40,7 @@ func (v Var) Neg() Var { return Var{-v.value, -v.partial, v.vertex, v.tape} }
 
 // Scale returns v·c.
 func (v Var) Scale(c float64) Var {
-	return Var{v.value * c, simd.Mul(v.partial, c), v.vertex, v.tape}
+	return Var{v.value * c, elemental.Times(v.partial, c), v.vertex, v.tape}
 }
 
 // AddConst returns v + c.
@@ -97,7 +97,7 @@ func (v Var) Mul(w Var) Var {
 				return Var{value, 1, t.Row2(v.vertex, dv, w.vertex, dw), t}
 			default:
 				if t.Second != nil {
-					t.Second[2*t.N+3] = simd.Mul(v.partial, w.partial)
+					t.Second[2*t.N+3] = elemental.Times(v.partial, w.partial)
 				}
 				return Var{value, 1, t.Row2(v.vertex|record.Varies, dv, w.vertex|record.Varies|record.Cross, dw), t}
 			}

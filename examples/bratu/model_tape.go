@@ -2,11 +2,7 @@
 
 package main
 
-import (
-	"math"
-
-	"github.com/tapefold/tapefold/tape"
-)
+import "github.com/tapefold/tapefold/tape"
 
 var _ = grid.residual // is in use
 
@@ -51,12 +47,12 @@ func (g grid) residualTape(r, x []tape.Var) {
 	}
 }
 
-//line model_tape.go:55
+//line model_tape.go:51
 
 // gridResidualTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func gridResidualTapeTimes(a, b float64) float64 {
 	p := a * b
-	if math.IsNaN(p) && (a == 0 || b == 0) {
+	if p != p && (a == 0 || b == 0) {
 		return 0
 	}
 	return p

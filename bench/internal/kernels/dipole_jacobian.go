@@ -200,51 +200,51 @@ func dipoleJacobianCareful(jac, y, x []float64) {
 	jac[35] = 0 - uw
 	jac[41] = uw
 	d1 := 2 * v
-	d2 := dipoleJacobianMul(v5, a) - dipoleJacobianMul(d1, c)
+	d2 := dipoleJacobianTimes(v5, a) - dipoleJacobianTimes(d1, c)
 	jac[36] = d2
 	jac[46] = d2
 	d3 := 2 * w
-	d4 := dipoleJacobianMul(v6, b) - dipoleJacobianMul(d3, d)
+	d4 := dipoleJacobianTimes(v6, b) - dipoleJacobianTimes(d3, d)
 	jac[37] = d4
 	jac[47] = d4
-	d5 := dipoleJacobianMul(d1, a) + dipoleJacobianMul(v5, c)
+	d5 := dipoleJacobianTimes(d1, a) + dipoleJacobianTimes(v5, c)
 	jac[38] = 0 - d5
 	jac[44] = d5
-	d6 := dipoleJacobianMul(d3, b) + dipoleJacobianMul(v6, d)
+	d6 := dipoleJacobianTimes(d3, b) + dipoleJacobianTimes(v6, d)
 	jac[39] = 0 - d6
 	jac[45] = d6
 	v7 := v1 - 3*v2
-	d7 := v7 + dipoleJacobianMul(v5, t)
+	d7 := v7 + dipoleJacobianTimes(v5, t)
 	t3 := t * v7
 	jac[48] = t3
 	jac[58] = t3
 	v8 := v2 - 3*v1
-	d8 := v8 + dipoleJacobianMul(d1, v)
+	d8 := v8 + dipoleJacobianTimes(d1, v)
 	v3_1 := v * v8
 	jac[50] = v3_1
 	jac[56] = 0 - v3_1
 	v9 := v3 - 3*v4
-	d9 := v9 + dipoleJacobianMul(v6, u)
+	d9 := v9 + dipoleJacobianTimes(v6, u)
 	u3 := u * v9
 	jac[49] = u3
 	jac[59] = u3
 	v10 := v4 - 3*v3
-	d10 := v10 + dipoleJacobianMul(d3, w)
+	d10 := v10 + dipoleJacobianTimes(d3, w)
 	w3 := w * v10
 	jac[51] = w3
 	jac[57] = 0 - w3
-	d11 := dipoleJacobianMul(6*t, v)
-	jac[52] = dipoleJacobianMul(d7, a) - dipoleJacobianMul(d11, c)
-	jac[60] = dipoleJacobianMul(d7, c) + dipoleJacobianMul(d11, a)
-	d12 := dipoleJacobianMul(6*u, w)
-	jac[53] = dipoleJacobianMul(d9, b) - dipoleJacobianMul(d12, d)
-	jac[61] = dipoleJacobianMul(d9, d) + dipoleJacobianMul(d12, b)
-	d13 := dipoleJacobianMul(6*v, t)
-	jac[54] = dipoleJacobianMul(d8, c) - dipoleJacobianMul(d13, a)
-	jac[62] = 0 - (dipoleJacobianMul(d13, c) + dipoleJacobianMul(d8, a))
-	d14 := dipoleJacobianMul(6*w, u)
-	jac[55] = dipoleJacobianMul(d10, d) - dipoleJacobianMul(d14, b)
-	jac[63] = 0 - (dipoleJacobianMul(d14, d) + dipoleJacobianMul(d10, b))
+	d11 := dipoleJacobianTimes(6*t, v)
+	jac[52] = dipoleJacobianTimes(d7, a) - dipoleJacobianTimes(d11, c)
+	jac[60] = dipoleJacobianTimes(d7, c) + dipoleJacobianTimes(d11, a)
+	d12 := dipoleJacobianTimes(6*u, w)
+	jac[53] = dipoleJacobianTimes(d9, b) - dipoleJacobianTimes(d12, d)
+	jac[61] = dipoleJacobianTimes(d9, d) + dipoleJacobianTimes(d12, b)
+	d13 := dipoleJacobianTimes(6*v, t)
+	jac[54] = dipoleJacobianTimes(d8, c) - dipoleJacobianTimes(d13, a)
+	jac[62] = 0 - (dipoleJacobianTimes(d13, c) + dipoleJacobianTimes(d8, a))
+	d14 := dipoleJacobianTimes(6*w, u)
+	jac[55] = dipoleJacobianTimes(d10, d) - dipoleJacobianTimes(d14, b)
+	jac[63] = 0 - (dipoleJacobianTimes(d14, d) + dipoleJacobianTimes(d10, b))
 	v11 := a + b + 0.816
 	y[0] = v11
 	v12 := c + d + 0.017
@@ -263,10 +263,11 @@ func dipoleJacobianCareful(jac, y, x []float64) {
 	y[7] = v18
 }
 
-// dipoleJacobianMul returns a*b, except that a zero factor wins over Inf and NaN.
-func dipoleJacobianMul(a, b float64) float64 {
-	if a == 0 || b == 0 {
+// dipoleJacobianTimes returns a·b, where a zero factor wins over Inf and NaN.
+func dipoleJacobianTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
 		return 0
 	}
-	return a * b
+	return p
 }

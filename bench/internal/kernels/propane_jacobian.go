@@ -199,59 +199,59 @@ func propaneJacobianCareful(jac, y, n []float64) {
 	h := n[5]
 	total := n[10]
 	partial := 40 / total
-	jac[84] = 0 - propaneJacobianMul(co, partial)
+	jac[84] = 0 - propaneJacobianTimes(co, partial)
 	root := math.Sqrt(partial)
-	jac[55] = 0 - propaneJacobianMul(0.5/math.Abs(v3), propaneJacobianMul(h, root))
-	jac[60] = 0 - propaneJacobianMul(v3, root)
+	jac[55] = 0 - propaneJacobianTimes(0.5/math.Abs(v3), propaneJacobianTimes(h, root))
+	jac[60] = 0 - propaneJacobianTimes(v3, root)
 	v4 := v3 * h
-	jac[96] = 0 - propaneJacobianMul(co, root)
+	jac[96] = 0 - propaneJacobianTimes(co, root)
 	v5 := math.Sqrt(h2o * co)
 	d1 := 0.002597 * (0.5 / math.Abs(v5))
-	jac[56] = propaneJacobianMul(co, d1)
-	jac[58] = propaneJacobianMul(h2o, d1)
+	jac[56] = propaneJacobianTimes(co, d1)
+	jac[58] = propaneJacobianTimes(h2o, d1)
 	v6 := 0.002597*v5 - v4*root
 	d2 := partial / total
-	d3 := propaneJacobianMul(d2, 0.5/math.Abs(root))
-	jac[65] = propaneJacobianMul(d3, v4)
+	d3 := propaneJacobianTimes(d2, 0.5/math.Abs(root))
+	jac[65] = propaneJacobianTimes(d3, v4)
 	v7 := math.Sqrt(co2 * h2o)
 	d4 := 0.003448 * (0.5 / math.Abs(v7))
-	jac[66] = propaneJacobianMul(h2o, d4)
-	jac[67] = propaneJacobianMul(co2, d4)
+	jac[66] = propaneJacobianTimes(h2o, d4)
+	jac[67] = propaneJacobianTimes(co2, d4)
 	v8 := math.Sqrt(co)
-	jac[72] = 0 - propaneJacobianMul(v8, root)
+	jac[72] = 0 - propaneJacobianTimes(v8, root)
 	oh := n[6]
-	jac[69] = 0 - propaneJacobianMul(0.5/math.Abs(v8), propaneJacobianMul(oh, root))
+	jac[69] = 0 - propaneJacobianTimes(0.5/math.Abs(v8), propaneJacobianTimes(oh, root))
 	v9 := v8 * oh
 	v10 := 0.003448*v7 - v9*root
-	jac[76] = propaneJacobianMul(d3, v9)
+	jac[76] = propaneJacobianTimes(d3, v9)
 	o := n[7]
-	jac[80] = 0 - propaneJacobianMul(o, partial)
+	jac[80] = 0 - propaneJacobianTimes(o, partial)
 	v11 := co * o
-	jac[87] = propaneJacobianMul(d2, v11)
+	jac[87] = propaneJacobianTimes(d2, v11)
 	v12 := 1.799e-05*co2 - v11*partial
 	n2 := n[2]
 	v13 := math.Sqrt(n2)
 	jac[88] = 0.0002155 * v13
 	v14 := 0.0002155 * co2
-	jac[90] = propaneJacobianMul(0.5/math.Abs(v13), v14)
+	jac[90] = propaneJacobianTimes(0.5/math.Abs(v13), v14)
 	no := n[8]
-	jac[91] = 0 - propaneJacobianMul(no, root)
+	jac[91] = 0 - propaneJacobianTimes(no, root)
 	v15 := co * no
 	v16 := v14*v13 - v15*root
-	jac[98] = propaneJacobianMul(d3, v15)
+	jac[98] = propaneJacobianTimes(d3, v15)
 	o2 := n[9]
-	jac[102] = 0 - propaneJacobianMul(2*co, propaneJacobianMul(o2, partial))
+	jac[102] = 0 - propaneJacobianTimes(2*co, propaneJacobianTimes(o2, partial))
 	y[4] = v2
 	y[5] = v6
 	y[6] = v10
 	y[7] = v12
 	y[8] = v16
 	v17 := co * co
-	jac[108] = 0 - propaneJacobianMul(v17, partial)
+	jac[108] = 0 - propaneJacobianTimes(v17, partial)
 	v18 := v17 * o2
 	v19 := 3.846e-05*co2*co2 - v18*partial
 	y[9] = v19
-	jac[109] = propaneJacobianMul(d2, v18)
+	jac[109] = propaneJacobianTimes(d2, v18)
 	v20 := co2 + co - 3
 	y[0] = v20
 	v21 := 2*co2 + h2o + co + oh + o + no + 2*o2
@@ -266,10 +266,11 @@ func propaneJacobianCareful(jac, y, n []float64) {
 	y[3] = v26
 }
 
-// propaneJacobianMul returns a*b, except that a zero factor wins over Inf and NaN.
-func propaneJacobianMul(a, b float64) float64 {
-	if a == 0 || b == 0 {
+// propaneJacobianTimes returns a·b, where a zero factor wins over Inf and NaN.
+func propaneJacobianTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
 		return 0
 	}
-	return a * b
+	return p
 }

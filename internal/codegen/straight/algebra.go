@@ -51,7 +51,7 @@ func (a *algebra) times(x, y *node) *node {
 		}
 		product = a.arithmetic(x, "*", y)
 	case a.careful:
-		product = a.helper("Mul", x, y)
+		product = a.helper("Times", x, y)
 	default:
 		product = a.arithmetic(x, "*", y)
 		a.risky[product] = true

@@ -35,7 +35,7 @@ const (
 	opCall              // text(args...), for a builtin or a function of package math or errors
 	opFirst             // the first result of such a call that has two
 	opSecond            // the second
-	opHelper            // text(args...), for a function of package slope
+	opHelper            // text(args...), for a helper of package elemental
 	opSelect            // args[0] if branch.cond, else args[1]
 
 	opRoot  // the parameter or package variable root

@@ -1,21 +1,17 @@
 package straight
 
 import (
-	_ "embed"
 	"fmt"
 	"go/build/constraint"
 	"go/types"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/tapefold/tapefold/internal/codegen/source"
+	"github.com/tapefold/tapefold/internal/elemental/formula"
 )
-
-//go:embed slope/slope.go
-var slopeSource string
 
 // A file is the generated file being written.
 type file struct {
@@ -24,7 +20,7 @@ type file struct {
 	build   string            // the build constraint of the first kernel's file
 	prefix  string            // of the helpers' names, which no other file may share
 	imports map[string]string // names by path
-	helpers []string          // functions of package slope
+	helpers formula.Selection // copied, so that the code imports only the standard library
 }
 
 func newFile(p *source.Program) *file { return &file{program: p, imports: map[string]string{}} }
@@ -145,33 +141,14 @@ func (f *file) qualifier(pkg *types.Package) string {
 	return f.use(pkg.Path(), pkg.Name())
 }
 
-// helper returns the name of the file's copy of a function of package slope.
+// helper returns the name of the file's copy of a helper of package elemental.
 func (f *file) helper(name string) string {
-	if !slices.Contains(f.helpers, name) {
-		f.helpers = append(f.helpers, name)
-	}
-	return f.prefix + name
-}
-
-// slopeName matches the names that a copied function must have changed.
-var slopeName = regexp.MustCompile(`\bmath\.\w+|\b[A-Z]\w+(\(| returns)`)
-
-func (f *file) copyHelpers() {
-	declarations := strings.Split(strings.ReplaceAll(slopeSource, "\r", ""), "\n\n// ")
-	for i := 0; i < len(f.helpers); i++ { // a helper may call for another
-		d := slices.IndexFunc(declarations, func(d string) bool { return strings.HasPrefix(d, f.helpers[i]+" ") })
-		f.body.WriteString("\n// " + slopeName.ReplaceAllStringFunc(declarations[d], func(match string) string {
-			if name, ok := strings.CutPrefix(match, "math."); ok {
-				return f.use("math", "math") + "." + name
-			}
-			end := strings.IndexAny(match, "( ")
-			return f.helper(match[:end]) + match[end:]
-		}) + "\n")
-	}
+	f.helpers.Add(name)
+	return f.prefix + strings.ToUpper(name[:1]) + name[1:]
 }
 
 func (f *file) source(command string) []byte {
-	f.copyHelpers()
+	f.body.WriteString("\n" + formula.NewLibrary().Source(&f.helpers, f.helper, func(path string) string { return f.use(path, path) }))
 	var imports []string
 	for _, path := range slices.Sorted(maps.Keys(f.imports)) {
 		spec := fmt.Sprintf("%q", path)

@@ -201,9 +201,9 @@ func sourceOf(n *node) *node {
 func (l *lineariser) operands(n *node) []term {
 	var terms []term
 	for i, arg := range n.activeArgs {
-		slope := l.partial(n, i)
-		if slope == nil {
-			l.kernel.refuseAt(n.pos, "%s has no derivative here", n.text)
+		slope, err := l.partial(n, i)
+		if err != nil {
+			l.kernel.refuseAt(n.pos, "%v", err)
 		}
 		if j := slices.IndexFunc(terms, func(t term) bool { return t.of == sourceOf(arg) }); j >= 0 {
 			terms[j].slope = l.plus(terms[j].slope, slope)

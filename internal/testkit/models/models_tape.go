@@ -582,7 +582,7 @@ func (m *heatTapeMatrix) T() *heatTapeMatrix {
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func heatTapeTimes(a, b float64) float64 {
 	p := a * b
-	if math.IsNaN(p) && (a == 0 || b == 0) {
+	if p != p && (a == 0 || b == 0) {
 		return 0
 	}
 	return p

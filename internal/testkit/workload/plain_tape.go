@@ -3,7 +3,6 @@
 package workload
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tapefold/tapefold/tape"
@@ -197,12 +196,12 @@ func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
 	return cost
 }
 
-//line plain_tape.go:201
+//line plain_tape.go:200
 
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func heatTapeTimes(a, b float64) float64 {
 	p := a * b
-	if math.IsNaN(p) && (a == 0 || b == 0) {
+	if p != p && (a == 0 || b == 0) {
 		return 0
 	}
 	return p

@@ -2,28 +2,7 @@
 
 package prelude
 
-import (
-	"math"
-
-	"github.com/tapefold/tapefold/tape"
-)
-
-// times returns a·b, where a zero factor wins over Inf and NaN.
-func times(a, b float64) float64 {
-	p := a * b
-	if math.IsNaN(p) && (a == 0 || b == 0) {
-		return 0
-	}
-	return p
-}
-
-// logSlope returns the derivative of math.Log.
-func logSlope(x float64) float64 {
-	if x < 0 {
-		return math.NaN()
-	}
-	return 1 / math.Abs(x)
-}
+import "github.com/tapefold/tapefold/tape"
 
 // copyConstants is copy, from float64 to tape.Var.
 func copyConstants(dst []tape.Var, src []float64) int {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/tapefold/tapefold/internal/elemental/formula"
 )
 
 // Width is the most operands that package tape takes without a slice.
@@ -24,13 +26,12 @@ func Assign(tape, value string, operands, partials []string) string {
 
 // A Scope is the place in a function where code is being written.
 type Scope interface {
-	Import(path string) string // the name of an imported package
-	Tape() string              // the name of package tape
-	Helper(name string) string // the name of a function of the prelude
-	Fresh(hint string) string  // a name for a new variable
-	OK() string                // a name reserved for a bool
-	Statement(code string)     // writes a line that stands for the user's assignment
-	Line(code string)          // writes a line that cannot fail
+	formula.Scope
+	Tape() string             // the name of package tape
+	Fresh(hint string) string // a name for a new variable
+	OK() string               // a name reserved for a bool
+	Statement(code string)    // writes a line that stands for the user's assignment
+	Line(code string)         // writes a line that cannot fail
 }
 
 // Define writes statements that declare the variable name and set it to e.
@@ -96,7 +97,7 @@ func (d *definition) operand(hint string, e *Expr) *Expr {
 }
 
 // inline reports whether a call is differentiated as part of the row: its
-// partial needs no care, and leaving it to package tape would cost something.
+// partial is cheap, and leaving it to package tape would cost something.
 func inline(call *Expr) bool {
 	switch x := call.Args[0]; call.Text {
 	case "Exp", "Log", "Sqrt", "Sin", "Cos":
@@ -110,7 +111,7 @@ func inline(call *Expr) bool {
 // assignCall writes the temporaries of e's row and returns the call that
 // records it, or "" if its constants are too extreme to fold.
 func (d *definition) assignCall(e *Expr) string {
-	g := graph{Scope: d.Scope, formulas: formulas{}, nodes: map[*formula]*node{}}
+	g := graph{Scope: d.Scope, scalars: scalars{}, nodes: map[*scalar]*node{}}
 	result := g.add(e)
 	if !g.sweep(result) {
 		return ""
@@ -120,7 +121,7 @@ func (d *definition) assignCall(e *Expr) string {
 	for _, n := range operands {
 		g.total(n.adjoint).use()
 	}
-	code := func(f *formula) string {
+	code := func(f *scalar) string {
 		code, _ := f.code(func(code string) string {
 			t := d.Fresh("t")
 			d.Statement(t + " := " + code)
@@ -139,15 +140,15 @@ func (d *definition) assignCall(e *Expr) string {
 // A graph is an expression in which equal subexpressions are one node.
 type graph struct {
 	Scope
-	formulas
-	nodes map[*formula]*node
+	scalars
+	nodes map[*scalar]*node
 	order []*node // arguments first
 }
 
 type node struct {
 	expr    *Expr
 	args    []*node
-	value   *formula
+	value   *scalar
 	adjoint sum
 }
 
@@ -155,7 +156,7 @@ var operators = map[Op]token.Token{Add: token.ADD, Sub: token.SUB, Mul: token.MU
 
 func (g *graph) add(e *Expr) *node {
 	n := &node{expr: e}
-	var args []*formula
+	var args []*scalar
 	for i, a := range e.Args {
 		n.args = append(n.args, g.add(a))
 		args = append(args, n.args[i].value)
@@ -173,7 +174,7 @@ func (g *graph) add(e *Expr) *node {
 	case Round:
 		n.value = g.call("float64", args...)
 	case Call:
-		n.value = g.math(e.Text, args...)
+		n.value = g.call(g.Import("math")+"."+e.Text, args...)
 	default:
 		n.value = g.binary(args[0], operators[e.Op], args[1])
 	}
@@ -184,11 +185,7 @@ func (g *graph) add(e *Expr) *node {
 	return g.nodes[n.value]
 }
 
-func (g *graph) math(name string, args ...*formula) *formula {
-	return g.call(g.Import("math")+"."+name, args...)
-}
-
-func (g *graph) mul(x, y *formula) *formula { return g.call(g.Helper("times"), x, y) }
+func (g *graph) mul(x, y *scalar) *scalar { return g.call(g.Helper("Times"), x, y) }
 
 // sweep computes every adjoint. It fails if a folded constant is zero or leaves
 // the range of float64, since a plain product could then be 0·Inf.
@@ -213,8 +210,7 @@ func (g *graph) sweep(result *node) bool {
 
 // partial returns the partial of n with respect to its i-th argument.
 func (g *graph) partial(n *node, i int) term {
-	x, y := n.args[0], n.args[len(n.args)-1]
-	over := func(f *formula) *formula { return g.binary(g.number(1), token.QUO, f) }
+	y := n.args[len(n.args)-1]
 	switch op := n.expr.Op; {
 	case op == Neg, op == Sub && i == 1:
 		return term{c: -1}
@@ -229,19 +225,50 @@ func (g *graph) partial(n *node, i int) term {
 	case op == Div && y.expr.Op == Constant:
 		return term{c: 1 / y.expr.Value}
 	case op == Div:
-		return term{1, over(y.value)}
+		return term{1, g.inverse(y.value)}
+	case n.expr.Text == "Pow" && y.expr.Op == Constant:
+		return g.term(formula.Power(y.expr.Value), n)
 	}
-	switch n.expr.Text {
-	case "Exp":
-		return term{1, n.value}
-	case "Log":
-		return term{1, g.call(g.Helper("logSlope"), x.value)}
-	case "Sqrt":
-		return term{0.5, over(g.math("Abs", n.value))} // the root of -0 is -0
-	case "Sin":
-		return term{1, g.math("Cos", x.value)}
-	case "Cos":
-		return term{-1, g.math("Sin", x.value)}
+	rule, err := formula.Lookup(n.expr.Text)
+	if err != nil {
+		panic("row: a call was inlined, but " + err.Error())
 	}
-	return term{2, x.value} // a square
+	return g.term(rule.Partial(i), n)
+}
+
+func (g *graph) inverse(x *scalar) *scalar { return g.binary(g.number(1), token.QUO, x) }
+
+// term returns a partial of the call n, with its constant factor apart.
+func (g *graph) term(e *formula.Expr, n *node) term {
+	switch {
+	case e.Op == formula.Neg:
+		return term{-1, g.instantiate(e.Args[0], n)}
+	case e.Op == formula.Mul && e.Args[0].Op == formula.Constant:
+		return term{e.Args[0].Value, g.instantiate(e.Args[1], n)}
+	case e.Op == formula.Div && e.Args[0].Op == formula.Constant:
+		return term{e.Args[0].Value, g.inverse(g.instantiate(e.Args[1], n))}
+	}
+	return term{1, g.instantiate(e, n)}
+}
+
+// instantiate returns part of a rule at the call n.
+func (g *graph) instantiate(e *formula.Expr, n *node) *scalar {
+	var args []*scalar
+	for _, a := range e.Args {
+		args = append(args, g.instantiate(a, n))
+	}
+	switch e.Op {
+	case formula.Constant:
+		return g.number(e.Value)
+	case formula.Arg:
+		if e.Index == formula.Result {
+			return n.value
+		}
+		return n.args[e.Index].value
+	case formula.Neg:
+		return g.neg(args[0])
+	case formula.Math, formula.Helper:
+		return g.call(e.Callee(g), args...)
+	}
+	return g.binary(args[0], e.Token(), args[1])
 }

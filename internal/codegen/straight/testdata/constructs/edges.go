@@ -29,21 +29,3 @@ func ArmNotTaken(x [2]float64) float64 {
 	}
 	return root
 }
-
-// Elementals calls each function of package math that has a derivative.
-func Elementals(x [2]float64) [45]float64 {
-	a, b := x[0], x[1]
-	lgamma, _ := math.Lgamma(a)
-	sin, cos := math.Sincos(a)
-	_, fraction := math.Modf(a)
-	mantissa, _ := math.Frexp(a)
-	return [...]float64{
-		math.Abs(a), math.Acos(a), math.Acosh(a), math.Asin(a), math.Asinh(a), math.Atan(a), math.Atanh(a),
-		math.Cbrt(a), math.Cosh(a), math.Erf(a), math.Erfc(a), math.Erfcinv(a), math.Erfinv(a), math.Exp(a),
-		math.Exp2(a), math.Expm1(a), math.Gamma(a), math.J0(a), math.J1(a), math.Log(a), math.Log10(a),
-		math.Log1p(a), math.Log2(a), math.Sinh(a), math.Sqrt(a), math.Tan(a), math.Tanh(a), math.Y0(a), math.Y1(a),
-		math.Atan2(a, b), math.Copysign(a, b), math.Dim(a, b), math.Hypot(a, b), math.Max(a, b), math.Min(a, b),
-		math.Mod(a, b), math.Pow(a, b), math.Remainder(a, b),
-		lgamma, sin, cos, fraction, mantissa, math.Jn(3, a), math.FMA(a, b, math.Ldexp(a, 3)),
-	}
-}

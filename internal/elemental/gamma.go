@@ -1,46 +1,31 @@
-package tape
+package elemental
 
 import "math"
 
-// Gamma returns the gamma function of v.
-func Gamma(v Var) Var {
-	gamma := math.Gamma(v.value)
-	if v.passive() {
-		return v.plain(gamma)
-	}
-	psi := digamma(v.value)
-	if !v.detailed() {
-		return v.sloped(gamma, gamma*psi)
-	}
-	return v.unary(gamma, gamma*psi, gamma*(psi*psi+trigamma(v.value)))
+// Gamma is the gamma function of x.
+func Gamma(x, f float64) (dx, dxx float64) {
+	psi := Digamma(x)
+	return f * psi, f * (psi*psi + Trigamma(x))
 }
 
-// Lgamma returns the natural logarithm of |Gamma(v)|, and the sign of Gamma(v).
-func Lgamma(v Var) (lgamma Var, sign int) {
-	value, sign := math.Lgamma(v.value)
-	switch {
-	case v.passive():
-		return v.plain(value), sign
-	case !v.detailed():
-		return v.sloped(value, digamma(v.value)), sign
-	}
-	return v.unary(value, digamma(v.value), trigamma(v.value)), sign
-}
+// Lgamma is the natural logarithm of |Gamma(x)|.
+func Lgamma(x, f float64) (dx, dxx float64) { return Digamma(x), Trigamma(x) }
 
-// From the argument asymptotic on, the series of Abramowitz and Stegun 6.3.18
-// and 6.4.12 are exact to rounding with the Bernoulli numbers B₂ to B₁₈.
+// asymptotic is the argument from which the series of Abramowitz and Stegun 6.3.18
+// and 6.4.12 are exact to rounding.
 const asymptotic = 10
 
+// bernoulli holds the Bernoulli numbers B₂ to B₁₈.
 var bernoulli = [...]float64{
 	1.0 / 6, -1.0 / 30, 1.0 / 42, -1.0 / 30, 5.0 / 66, -691.0 / 2730, 7.0 / 6, -3617.0 / 510, 43867.0 / 798,
 }
 
-// digamma returns ψ(x), the derivative of ln Γ(x).
-func digamma(x float64) float64 {
+// Digamma returns ψ(x), the derivative of ln Γ(x).
+func Digamma(x float64) float64 {
 	switch {
 	case x < 0:
 		sin, cos := sincosPi(x)
-		return digamma(1-x) - math.Pi*cos/sin
+		return Digamma(1-x) - math.Pi*cos/sin
 	case x < asymptotic:
 		return digammaFromRoot(x)
 	}
@@ -78,14 +63,14 @@ func digammaFromRoot(x float64) float64 {
 	return math.Log1p(delta/b) + delta*sum
 }
 
-// trigamma returns ψ'(x).
-func trigamma(x float64) float64 {
+// Trigamma returns ψ'(x).
+func Trigamma(x float64) float64 {
 	switch {
 	case x < 0:
 		sin, _ := sincosPi(x)
-		return math.Pi/sin*(math.Pi/sin) - trigamma(1-x)
+		return math.Pi/sin*(math.Pi/sin) - Trigamma(1-x)
 	case x < asymptotic:
-		return 1/x/x + trigamma(x+1)
+		return 1/x/x + Trigamma(x+1)
 	}
 	var series float64
 	u := 1 / (x * x)

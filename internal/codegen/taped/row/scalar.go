@@ -9,54 +9,54 @@ import (
 	"strings"
 )
 
-// A formula is a float64 computation: a value of the expression or part of a
-// partial. Equal formulas are one node, so each is computed once.
-type formula struct {
+// A scalar is a float64 computation: a value of the expression or part of a
+// partial. Equal scalars are one node, so each is computed once.
+type scalar struct {
 	format string // with a %s for each argument; a leaf has its code here
-	args   []*formula
+	args   []*scalar
 	prec   int  // of the outermost operator
 	cheap  bool // not worth a temporary
 	uses   int
 	name   string // of its temporary
 }
 
-// formulas interns the formulas of one assignment.
-type formulas map[string]*formula
+// scalars interns the scalars of one assignment.
+type scalars map[string]*scalar
 
-func (fs formulas) intern(f formula) *formula {
+func (ss scalars) intern(f scalar) *scalar {
 	key := f.format
 	for _, a := range f.args {
 		key += fmt.Sprintf(" %p", a)
 	}
-	if fs[key] == nil {
-		fs[key] = &f
+	if ss[key] == nil {
+		ss[key] = &f
 	}
-	return fs[key]
+	return ss[key]
 }
 
-func (fs formulas) leaf(code string, cheap bool) *formula {
-	return fs.intern(formula{format: code, prec: token.HighestPrec, cheap: cheap})
+func (ss scalars) leaf(code string, cheap bool) *scalar {
+	return ss.intern(scalar{format: code, prec: token.HighestPrec, cheap: cheap})
 }
 
-func (fs formulas) number(c float64) *formula {
-	return fs.leaf(strconv.FormatFloat(c, 'g', -1, 64), true)
+func (ss scalars) number(c float64) *scalar {
+	return ss.leaf(strconv.FormatFloat(c, 'g', -1, 64), true)
 }
 
-func (fs formulas) binary(x *formula, op token.Token, y *formula) *formula {
-	return fs.intern(formula{format: "%s " + op.String() + " %s", args: []*formula{x, y}, prec: op.Precedence()})
+func (ss scalars) binary(x *scalar, op token.Token, y *scalar) *scalar {
+	return ss.intern(scalar{format: "%s " + op.String() + " %s", args: []*scalar{x, y}, prec: op.Precedence()})
 }
 
-func (fs formulas) neg(x *formula) *formula {
-	return fs.intern(formula{format: "-%s", args: []*formula{x}, prec: token.UnaryPrec})
+func (ss scalars) neg(x *scalar) *scalar {
+	return ss.intern(scalar{format: "-%s", args: []*scalar{x}, prec: token.UnaryPrec})
 }
 
-func (fs formulas) call(name string, args ...*formula) *formula {
+func (ss scalars) call(name string, args ...*scalar) *scalar {
 	format := name + "(%s" + strings.Repeat(", %s", len(args)-1) + ")"
-	return fs.intern(formula{format: format, args: args, prec: token.HighestPrec})
+	return ss.intern(scalar{format: format, args: args, prec: token.HighestPrec})
 }
 
 // use counts one more reader of f.
-func (f *formula) use() {
+func (f *scalar) use() {
 	if f.uses++; f.uses == 1 {
 		for _, a := range f.args {
 			a.use()
@@ -64,9 +64,9 @@ func (f *formula) use() {
 	}
 }
 
-// code returns f's code and its precedence. A formula with several readers goes
+// code returns f's code and its precedence. A scalar with several readers goes
 // through define, which returns the name of a temporary that holds it.
-func (f *formula) code(define func(code string) string) (string, int) {
+func (f *scalar) code(define func(code string) string) (string, int) {
 	if f.name != "" {
 		return f.name, token.HighestPrec
 	}
@@ -90,10 +90,10 @@ func (f *formula) code(define func(code string) string) (string, int) {
 	return code, f.prec
 }
 
-// A term is a constant times a formula, or times 1 if that is nil.
+// A term is a constant times a scalar, or times 1 if that is nil.
 type term struct {
 	c float64
-	f *formula
+	f *scalar
 }
 
 // A sum is an adjoint, with like terms collected.
@@ -110,9 +110,9 @@ func (s sum) plus(t sum) sum {
 	return slices.DeleteFunc(s, func(t term) bool { return t.c == 0 })
 }
 
-// times returns s·t. A product of two formulas goes through mul,
+// times returns s·t. A product of two scalars goes through mul,
 // in which a zero factor wins.
-func (fs formulas) times(s sum, t term, mul func(x, y *formula) *formula) sum {
+func (ss scalars) times(s sum, t term, mul func(x, y *scalar) *scalar) sum {
 	switch {
 	case t.f == nil || len(s) == 0:
 		s = slices.Clone(s)
@@ -121,33 +121,33 @@ func (fs formulas) times(s sum, t term, mul func(x, y *formula) *formula) sum {
 		}
 		return s
 	case len(s) > 1:
-		s = sum{{1, fs.total(s)}}
+		s = sum{{1, ss.total(s)}}
 	}
 	switch u := s[0]; u.f {
 	case nil:
 		return sum{{u.c * t.c, t.f}}
 	case t.f:
-		return sum{{u.c * t.c, fs.binary(t.f, token.MUL, t.f)}}
+		return sum{{u.c * t.c, ss.binary(t.f, token.MUL, t.f)}}
 	default:
 		return sum{{u.c * t.c, mul(u.f, t.f)}}
 	}
 }
 
-// total returns the formula of s.
-func (fs formulas) total(s sum) *formula {
+// total returns the scalar of s.
+func (ss scalars) total(s sum) *scalar {
 	if len(s) == 0 {
-		return fs.number(0)
+		return ss.number(0)
 	}
-	scaled := func(c float64, f *formula) *formula {
+	scaled := func(c float64, f *scalar) *scalar {
 		switch {
 		case f == nil:
-			return fs.number(c)
+			return ss.number(c)
 		case c == 1:
 			return f
 		case c == -1:
-			return fs.neg(f)
+			return ss.neg(f)
 		}
-		return fs.binary(fs.number(c), token.MUL, f)
+		return ss.binary(ss.number(c), token.MUL, f)
 	}
 	total := scaled(s[0].c, s[0].f)
 	for _, t := range s[1:] {
@@ -155,7 +155,7 @@ func (fs formulas) total(s sum) *formula {
 		if t.c < 0 {
 			op = token.SUB
 		}
-		total = fs.binary(total, op, scaled(math.Abs(t.c), t.f))
+		total = ss.binary(total, op, scaled(math.Abs(t.c), t.f))
 	}
 	return total
 }
