@@ -1,6 +1,15 @@
 package record
 
-import "github.com/tapefold/tapefold/internal/store"
+import (
+	"errors"
+
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/store"
+)
+
+// ErrRecordInstead aborts a run whose compiled adjoint has met what only recording
+// can deal with. The engine runs the function again, and lends no stack.
+var ErrRecordInstead = errors.New("record: the call must be recorded")
 
 // A Host lends the evaluator's memory to operations that need more than their rows.
 type Host interface {
@@ -9,10 +18,14 @@ type Host interface {
 
 	// Lend returns an empty stack for one call of a compiled adjoint, which will
 	// record so many edges. It returns nil if this pass must record the call
-	// operation by operation. The stack gets the memory that is left, so charges
-	// come first. again, unless nil, makes the call's forward sweep once more: see
+	// operation by operation. The stack gets the memory that is left, less
+	// reserve. again, unless nil, makes the call's forward sweep once more: see
 	// [store.Stack.SetRewrite].
-	Lend(edges int, again func() error) *store.Stack
+	Lend(edges int, reserve int64, again func() error) *store.Stack
+
+	// Budget returns the budget for a compiled call's other buffers. What is left
+	// in it is freed when the run ends.
+	Budget() *mem.Budget
 
 	// Poll hears the context and reports progress. A compiled call makes it once
 	// for each chunk, and aborts the run with its error.

@@ -62,6 +62,7 @@ type Tape struct {
 
 	UntilPoll int    // operations that may record nothing before the next Poll
 	Passive   bool   // compute values only
+	Interpret bool   // a passive run must not use compiled code either
 	Detail    Detail // FirstOrder whenever Passive is set
 
 	// Second holds two numbers for each edge, valid as its flags say: the Square

@@ -128,9 +128,6 @@ func (s *Stack) Held() int64 { return s.slabs.held }
 // that is being written.
 func (s *Stack) Spilled() int64 { return s.spilled }
 
-// Chunk returns the size of a chunk.
-func (s *Stack) Chunk() int { return s.config.Chunk }
-
 // SetQuota changes the quota of an empty stack.
 func (s *Stack) SetQuota(quota int64) {
 	if old := s.config.Quota; quota != old && s.slabs.cost > min(quota, old)/2 {
@@ -139,17 +136,9 @@ func (s *Stack) SetQuota(quota int64) {
 	s.config.Quota, s.slabs.config.Quota = quota, quota
 }
 
-// Next puts a whole chunk on top of the stack, and returns it for the caller to
-// fill. It is Push without the copy. The chunk can be written to even if there is
-// an error, so a writer may go on to its end; [Stack.Need] counts those chunks too.
-func (s *Stack) Next() ([]byte, error) {
-	s.advance()
-	s.room = nil
-	return s.top, s.err
-}
-
 // Push puts p on top of the stack. A failure of the disk may be reported only
-// by a later Push, or by Rewind.
+// by a later Push, or by Rewind. A writer may go on to its end after an error,
+// so that [Stack.Need] can count all of the stream.
 func (s *Stack) Push(p []byte) error {
 	for len(p) > len(s.room) {
 		p = p[copy(s.room, p):]
@@ -284,17 +273,6 @@ func (s *Stack) Pop(p []byte) error {
 	copy(p, s.unread[rest:])
 	s.unread = s.unread[:rest]
 	return s.err
-}
-
-// Previous is the inverse of [Stack.Next]. The chunk is good until the next call,
-// and must not be written to.
-func (s *Stack) Previous() ([]byte, error) {
-	if len(s.unread) == 0 && s.err == nil {
-		s.err = s.previousChunk()
-	}
-	chunk := s.unread
-	s.unread = nil
-	return chunk, s.err
 }
 
 // previousChunk makes the chunk below the current one current.
