@@ -5,7 +5,6 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"reflect"
 	"regexp"
@@ -19,6 +18,11 @@ import (
 
 //go:embed default.yaml
 var defaultFile string
+
+var commentedKey = regexp.MustCompile(`(?m)^( *)#(\w)`)
+
+// uncomment switches on the keys of default.yaml.
+func uncomment(file string) string { return commentedKey.ReplaceAllString(file, "$1$2") }
 
 const envPrefix = "TAPEFOLD_"
 
@@ -53,7 +57,7 @@ func New() *Config {
 	c := new(Config)
 	c.Section("gradient", &c.gradient)
 	c.Section("optimizer", &c.Optimizer)
-	if err := c.applyFile("", text.Document{Text: defaultFile}); err != nil {
+	if err := c.applyFile("", text.Document{Text: uncomment(defaultFile)}); err != nil {
 		panic("configs: default.yaml: " + err.Error())
 	}
 	c.gradient.writeTo(&c.Gradient)
@@ -65,13 +69,13 @@ func New() *Config {
 //
 // Each exported field is a key, named in snake case, and a struct within is a
 // section within. A field may be a bool, a number, a string, a time.Duration, a
-// [Size], a [Path], any type with MarshalText and UnmarshalText, or a slice of
-// these. Tags say more:
+// time.Time, a [Size], a [Path], any type with MarshalText and UnmarshalText, or a
+// slice of these. Tags say more:
 //
 //	config:"name"     another name for the key; "-" leaves the field out
 //	min:"1" max:"1e6" the range; a float may be infinite only with min:"-inf" or max:"inf"
 //	oneof:"red green" the words allowed
-//	help:"text"       the usage text of a flag for the key
+//	help:"text"       what the key is for, in a flag's usage and in [Config.WriteKeys]
 //
 // Section panics if fields is not such a pointer, or a key is already taken.
 func (c *Config) Section(name string, fields any) {
@@ -257,7 +261,9 @@ func (c *Config) assign(a assignment) error {
 		if !k.isList() && k.field.Kind() != reflect.String || k.tag.Get("oneof") != "" {
 			return fmt.Errorf("%s: the value is missing", k.name)
 		}
-		a.value.kind = word
+		if k.isList() {
+			a.value = value{kind: list}
+		}
 	}
 	if err := k.set(a.value); err != nil {
 		return fmt.Errorf("%s: %w", k.name, err)
@@ -324,29 +330,4 @@ func (c *Config) Errorf(key, format string, args ...any) error {
 		return err
 	}
 	return fmt.Errorf("%s: %w", k.origin, err)
-}
-
-// WriteYAML writes the settings in force as a file that Load reads back. A comment
-// gives the origin of each value that is not a default.
-func (c *Config) WriteYAML(w io.Writer) error {
-	c.gradient.readFrom(&c.Gradient)
-	var b strings.Builder
-	var open []string // the sections around the last key
-	for _, k := range c.keys {
-		parts := strings.Split(k.name, ".")
-		depth := 0
-		for depth < min(len(open), len(parts)-1) && open[depth] == parts[depth] {
-			depth++
-		}
-		for open = parts[:len(parts)-1]; depth < len(open); depth++ {
-			fmt.Fprintf(&b, "%*s%s:\n", 2*depth, "", open[depth])
-		}
-		fmt.Fprintf(&b, "%*s%s: %v", 2*depth, "", parts[depth], k)
-		if k.origin != "" {
-			fmt.Fprintf(&b, "  # from %s", strings.Join(strings.Fields(strings.ToValidUTF8(k.origin, "?")), " "))
-		}
-		b.WriteByte('\n')
-	}
-	_, err := io.WriteString(w, b.String())
-	return err
 }

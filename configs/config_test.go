@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/internal/text"
 	"github.com/tapefold/tapefold/spill"
 )
 
@@ -156,9 +157,7 @@ var refusedFiles = [][3]string{
 	{"yaml", "gradient: {mode: auto, memory:64MiB}", "line 1: YAML needs a colon and then a space"},
 	{"yaml", "gradient.memory = 64MiB", "line 1: YAML needs a colon and then a space"},
 	{"yaml", "model: {rate: .inf}", "not a finite number"},
-	{"yaml", "model: {title: 1.10}", "put it in quotes"},
 	{"yaml", `model: {data: "C:\temp"}`, "holds a control character"},
-	{"json", `{"model": {"seed": 9007199254740993}}`, "more digits than JSON keeps"},
 	{"yaml", "gradient: {}\n---\nmodel: {}", "line 2: a second document"},
 	{"yaml", "model: {title: \xcf\xee\xf7\xe2\xe0}", "model.title: the text is in a code page that cannot be told"},
 	{"json", "{\"model\": {\"title\": \"\x95\x5c\x8e\xa6\"}}", "try saving it as UTF-8"},
@@ -317,12 +316,41 @@ func checkRoundTrip(t *testing.T, c *Config, m *model) {
 
 func TestDefaultFileListsEveryKey(t *testing.T) {
 	c := New()
-	if err := c.Load("default.yaml"); err != nil {
+	if err := c.applyFile("default.yaml", text.Document{Text: uncomment(defaultFile)}); err != nil {
 		t.Fatal(err)
 	}
 	for _, k := range c.keys {
 		if k.origin == "" {
 			t.Errorf("default.yaml lacks %s", k.name)
+		}
+	}
+}
+
+func TestDefaultFileKeepsAProgramsDefaults(t *testing.T) {
+	c := New()
+	if err := c.Load("default.yaml"); err != nil {
+		t.Fatal(err)
+	}
+	for _, k := range c.keys {
+		if k.origin != "" {
+			t.Errorf("default.yaml sets %s; put a # before it", k.name)
+		}
+	}
+}
+
+func TestWriteKeys(t *testing.T) {
+	c := New()
+	c.Gradient.Memory = 4 << 20
+	var b strings.Builder
+	if err := c.WriteKeys(&b); err != nil {
+		t.Fatal(err)
+	}
+	if want := "  gradient.memory = 4MiB\n      memory budget, such as 64MiB\n"; !strings.Contains(b.String(), want) {
+		t.Errorf("got\n%swant it to hold\n%s", &b, want)
+	}
+	for _, k := range c.keys {
+		if k.tag.Get("help") == "" {
+			t.Errorf("%s has no help tag", k.name)
 		}
 	}
 }

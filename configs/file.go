@@ -26,7 +26,6 @@ const (
 var codecs = viper.NewCodecRegistry()
 
 var (
-	spacing   = regexp.MustCompile(`(?m)^[ \t\x{a0}]+|\x{a0}*[:=,] *\x{a0}+|\x{a0}+[:=]`)
 	jsonStart = regexp.MustCompile(`^\s*(\{|//|/\*)`)
 	tomlLine  = regexp.MustCompile(`(?m)^\s*(\[[\w. ]+\]\s*(#.*)?$|[\w.-]+\s*=)`)
 )
@@ -51,9 +50,7 @@ func decode(format, content string) (value, error) {
 	if strings.Count(content, ":")+strings.Count(content, "=")+strings.Count(content, "[") > maxKeys {
 		return value{}, fmt.Errorf("the file has more keys and lists than the limit of %d", maxKeys)
 	}
-	// Web pages leave no-break spaces, and YAML forbids indenting by tabs. Files that
-	// mix tabs with spaces mostly have two spaces a level.
-	content = spacing.ReplaceAllStringFunc(content, strings.NewReplacer("\t", "  ", "\u00a0", " ").Replace)
+	content = mendSpacing(format, content)
 	var err error
 	switch format {
 	case "yaml":
@@ -73,14 +70,12 @@ func decode(format, content string) (value, error) {
 	if strings.TrimSpace(content) != "" {
 		err = decoder.Decode([]byte(content), sections)
 	}
-	if err == nil && pointedThousands.MatchString(content) { // Only now, since it may move lines.
-		clear(sections)
-		err = decoder.Decode(quoteThousands(format, content), sections)
-	}
 	if err != nil {
 		return value{}, syntaxError(format, content, err)
 	}
-	return valueOf(sections), nil
+	root := valueOf(sections)
+	root.respell(spellings(format, content))
+	return root, nil
 }
 
 // syntaxError gives the errors of the three decoders one form.
@@ -171,7 +166,7 @@ func relaxJSON(content string) string {
 }
 
 // checkJSON refuses what the decoder would misread without a word: it keeps the
-// last of two equal keys, and rounds long integers.
+// last of two equal keys.
 func checkJSON(content string) error {
 	if !json.Valid([]byte(content)) {
 		return nil // The decoder will say where.
@@ -194,10 +189,6 @@ func checkJSON(content string) error {
 				open = append(open, make(map[string]bool))
 			} else if t == '}' {
 				open = open[:len(open)-1]
-			}
-		case json.Number:
-			if n, err := parseInteger(string(t)); err == nil && n.BitLen() > 53 && !strings.ContainsAny(string(t), ".eE") {
-				return fmt.Errorf("line %d: %s has more digits than JSON keeps; put it in quotes", text.Line(content, offset), t)
 			}
 		case string:
 			if !strings.HasPrefix(strings.TrimLeft(content[offset:], " \t\n"), ":") {

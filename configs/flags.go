@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"reflect"
@@ -48,18 +49,31 @@ func (c *Config) Flags(fs *flag.FlagSet) {
 // its usage text. It panics if there is no such key.
 func (c *Config) Flag(fs *flag.FlagSet, name, key string) {
 	k := c.mustFind(key)
-	define := fs.Func
-	if k.field.Kind() == reflect.Bool {
-		define = fs.BoolFunc
+	fs.Var(&keyFlag{c, name, k}, name, cmp.Or(k.tag.Get("help"), "set "+k.name))
+	fs.Lookup(name).DefValue = "" // The program may yet change the default.
+}
+
+// A keyFlag is the flag.Value of a key.
+type keyFlag struct {
+	config *Config
+	name   string
+	key    *key
+}
+
+func (f *keyFlag) IsBoolFlag() bool { return f.key.field.Kind() == reflect.Bool }
+
+func (f *keyFlag) Set(s string) error {
+	f.config.setByFlag(f.name, f.key.name, s)
+	return nil
+}
+
+// String returns the key's present value. Package flag also calls it on a zero keyFlag.
+func (f *keyFlag) String() string {
+	if f.config == nil {
+		return ""
 	}
-	usage := k.tag.Get("help")
-	if usage == "" {
-		usage = "set " + k.name
-	}
-	define(name, usage, func(s string) error {
-		c.setByFlag(name, key, s)
-		return nil
-	})
+	f.config.gradient.readFrom(&f.config.Gradient)
+	return f.key.String()
 }
 
 func (c *Config) setByFlag(flagName, key, s string) {

@@ -13,13 +13,13 @@ type gradientKeys struct {
 	Mode       gradient.Mode `oneof:"auto adaptive assignment block global" help:"auto, adaptive, assignment, block or global"`
 	Memory     Size          `min:"1KiB" help:"memory budget, such as 64MiB"`
 	Workers    int           `min:"0" max:"65536" help:"most cores to use; 0 is all"`
-	LocalOrder string        `oneof:"reverse forward"`
-	Diagnose   bool
+	LocalOrder string        `oneof:"reverse forward" help:"order of elimination within a block: reverse or forward"`
+	Diagnose   bool          `help:"name the operation that first made a NaN or an infinity"`
 	Spill      struct {
-		Enabled toggle
-		Dir     Path
-		Limit   Size
-		Codec   spill.Codec `oneof:"s2 zstd none"`
+		Enabled toggle      `help:"use the disk: true, false, or auto for if dir or limit is set"`
+		Dir     Path        `help:"directory for the spill; empty is the temporary one"`
+		Limit   Size        `help:"most bytes on disk; 0 is no limit"`
+		Codec   spill.Codec `oneof:"s2 zstd none" help:"compression: s2, zstd or none"`
 	}
 }
 

@@ -107,8 +107,11 @@ func (k *key) parse(t reflect.Type, v value) (parsed reflect.Value, err error) {
 		return parsed, fmt.Errorf("it takes a single value, not a %v", v.kind)
 	case len(choices) > 0:
 		s, err = choose(s, choices)
-	case v.kind != word && t.Kind() == reflect.String && (!isTextual(t) || t == reflect.TypeFor[Path]()):
-		err = fmt.Errorf("it takes text, not the %v %s; put it in quotes", v.kind, s)
+	case v.kind == nothing && v.spelling == "~" && t == reflect.TypeFor[Path]():
+		s = "~" // YAML's sign for nothing, but a shell's for home.
+	case v.kind == nothing:
+	case t.Kind() == reflect.String && !isTextual(t), isTextual(t) && accepts(t, v.written()):
+		s = v.written()
 	}
 	if err != nil {
 		return parsed, err
@@ -126,6 +129,11 @@ func (k *key) parse(t reflect.Type, v value) (parsed reflect.Value, err error) {
 		return parsed, fmt.Errorf("%s is not a finite number", s)
 	}
 	return parsed, nil
+}
+
+func accepts(t reflect.Type, s string) bool {
+	_, err := parseScalar(t, s)
+	return err == nil
 }
 
 // limit returns the value of the tag min or max, or the zero Value.
@@ -157,6 +165,9 @@ func parseScalar(t reflect.Type, s string) (reflect.Value, error) {
 	v := reflect.New(t).Elem()
 	tooLarge := errors.New(text.Quote(s) + " is out of range")
 	switch {
+	case t == reflect.TypeFor[time.Time]():
+		at, err := parseTime(s)
+		return reflect.ValueOf(at), err
 	case isTextual(t):
 		return v, v.Addr().Interface().(textual).UnmarshalText([]byte(s))
 	case t == reflect.TypeFor[time.Duration]():

@@ -18,27 +18,27 @@ type Optimizer struct {
 
 	// Lower and Upper are empty for no bound, hold one bound for all variables,
 	// or hold one for each.
-	Lower []float64 `min:"-inf"`
-	Upper []float64 `max:"inf"`
+	Lower []float64 `min:"-inf" help:"lower bound, for all variables or for each"`
+	Upper []float64 `max:"inf" help:"upper bound, for all variables or for each"`
 
 	// The limits on iterations, on evaluations of the function, and on time. The
 	// last is checked once an iteration.
-	MaxIterations  int           `min:"0"`
-	MaxEvaluations int           `min:"0"`
-	MaxTime        time.Duration `min:"0"`
+	MaxIterations  int           `min:"0" help:"most iterations; 0 is no limit"`
+	MaxEvaluations int           `min:"0" help:"most evaluations of the function; 0 is no limit"`
+	MaxTime        time.Duration `min:"0" help:"longest run, such as 90s; 0 is no limit"`
 
 	// GradientTolerance ends a run once no entry of the gradient is this large,
 	// leaving out variables that a bound holds. LeastSquares does not take it.
-	GradientTolerance float64 `min:"0"`
+	GradientTolerance float64 `min:"0" help:"stop when no entry of the gradient is this large"`
 
 	// FunctionTolerance ends a run once five iterations together gain less than
 	// this fraction of the function; with LeastSquares, once a full step would.
-	FunctionTolerance float64 `min:"0" max:"0.5"`
+	FunctionTolerance float64 `min:"0" max:"0.5" help:"stop when five iterations gain less than this fraction"`
 
 	// These are for LeastSquares alone; see optadapter.FitSettings.
-	Loss      optadapter.Loss   `oneof:"squares huber soft-l1 cauchy"`
-	LossScale float64           `min:"1e-150"`
-	Solver    optadapter.Solver `oneof:"auto qr iterative"`
+	Loss      optadapter.Loss   `oneof:"squares huber soft-l1 cauchy" help:"for least-squares: squares, huber, soft-l1 or cauchy"`
+	LossScale float64           `min:"1e-150" help:"residual at which a robust loss starts to give way"`
+	Solver    optadapter.Solver `oneof:"auto qr iterative" help:"for least-squares: auto, qr or iterative"`
 }
 
 // Method names an optimization method.

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -124,6 +125,24 @@ func parseDuration(s string) (time.Duration, error) {
 }
 
 var spaceBesideUnit = regexp.MustCompile(` *(\pL+) *`)
+
+var timestamp = regexp.MustCompile(`^(\d{4}-\d\d?-\d\d?)(?:(?:t| +)(\d\d?:\d\d?)(:\d\d?(?:[.,]\d+)?)? *(?:z|utc|([-+])(\d\d?):?(\d\d)?)?)?$`)
+
+// parseTime reads a date, with a time of day and an offset if they are given, as YAML,
+// TOML and RFC 3339 write them. Without an offset it is in UTC.
+func parseTime(s string) (time.Time, error) {
+	if m := timestamp.FindStringSubmatch(text.Fold(s)); m != nil {
+		zone := "Z"
+		if m[4] != "" {
+			zone = fmt.Sprintf("%s%02s:%02s", m[4], m[5], m[6])
+		}
+		at, err := time.Parse("2006-1-2 15:4:5Z07:00", m[1]+" "+cmp.Or(m[2], "0:0")+cmp.Or(m[3], ":0")+zone)
+		if err == nil {
+			return at, nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("%s is not a date like 2024-05-15 or 2024-05-15T04:00:00+02:00", text.Quote(s))
+}
 
 // A Size is a number of bytes, for use in a section. It reads "64MiB", "1.5 GB"
 // and "512k" in any letter case. Units with an i count in 1024s, the others in

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -8,16 +9,18 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tapefold/tapefold/internal/text"
 )
 
 // A value is what a file, a variable or a flag gives for a key.
 type value struct {
-	kind  kind
-	text  string  // of a word, a number, a truth value or a date
-	items []value // of a list or a section
-	name  string  // within a section
+	kind     kind
+	spelling string  // of a literal in a file, where it is known
+	text     string  // of a word, a number, a truth value or a date
+	items    []value // of a list or a section
+	name     string  // within a section
 }
 
 type kind string
@@ -48,6 +51,8 @@ func valueOf(decoded any) value {
 			return value{kind: number, text: strconv.FormatFloat(d, 'f', -1, 64)}
 		}
 		return value{kind: number, text: fmt.Sprint(d)}
+	case time.Time:
+		return value{kind: date, text: d.Format(time.RFC3339Nano)}
 	case []any:
 		v := value{kind: list}
 		for _, item := range d {
@@ -71,6 +76,9 @@ func valueOf(decoded any) value {
 	}
 	return value{kind: date, text: fmt.Sprint(decoded)}
 }
+
+// written returns a single value as the user typed it.
+func (v value) written() string { return cmp.Or(v.spelling, v.text) }
 
 var (
 	itemSeparator = regexp.MustCompile(`\s*;\s*|\s*,\s+`)
