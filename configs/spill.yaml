@@ -1,5 +1,6 @@
 # States too wide to fold. The run is kept, compressed, for one reverse sweep, and
-# what does not fit in memory goes to disk.
+# what does not fit in memory goes to disk. To see that happen, run examples/wave
+# with this file. Heat's bar is linear, which leaves nothing to keep at any budget.
 
 gradient:
   mode: global

@@ -25,10 +25,10 @@ import (
 type settings struct {
 	Lambda  float64 `min:"-1000" max:"1000" help:"the true λ"`
 	Grid    int     `min:"3" max:"300" help:"nodes along each side of the square"`
-	Samples int     `min:"1" max:"10000"`
-	Noise   float64 `min:"0" max:"100"`
-	Seed    uint64
-	Start   float64 `min:"-1000" max:"1000"` // the first guess of λ
+	Samples int     `min:"1" max:"10000" help:"samples of the solution, at random nodes"`
+	Noise   float64 `min:"0" max:"100" help:"noise of a sample"`
+	Seed    uint64  `help:"seed of the nodes and the noise"`
+	Start   float64 `min:"-1000" max:"1000" help:"first guess of λ"`
 }
 
 func main() { program().Main() }
@@ -56,6 +56,7 @@ func run(ctx context.Context, job *cli.Job, s settings) (cli.Report, error) {
 	defer newton.jacobian.Close()
 
 	job.Stage("solving for λ = %g", s.Lambda)
+	newton.usage = cli.NewUsage(&job.Config.Gradient)
 	truth, err := newton.solve(ctx, s.Lambda)
 	if err != nil {
 		return nil, err

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/examples/internal/cli"
@@ -20,8 +22,8 @@ var errNoSolution = errors.New("no solution was found")
 type solver struct {
 	grid
 	jacobian *gradient.Jacobian
-	band     *mat.SymBandDense // ∂r/∂u
-	factor   mat.BandCholesky
+	band     *mat.SymBandDense // ∂r/∂u, and then its Cholesky factor
+	factor   blas64.TriangularBand
 
 	entries *sparse.CSR // the first Jacobian, for its pattern
 	count   int         // of Jacobians
@@ -57,7 +59,11 @@ func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
 			return nil, err
 		}
 		sol.residuals = append(sol.residuals, floats.Norm(r, math.Inf(1)))
-		if !s.factor.Factorize(s.band) {
+		definite, err := cli.Await(ctx, s.factorize)
+		if err != nil {
+			return nil, err
+		}
+		if !definite {
 			break
 		}
 		if change < tolerance {
@@ -86,6 +92,7 @@ func (s *solver) linearize(ctx context.Context, r, byLambda, x []float64) error 
 	if err != nil {
 		return err
 	}
+	s.band.Zero()
 	jacobian.DoNonZero(func(i, j int, v float64) {
 		if j == len(r) {
 			byLambda[i] = v
@@ -100,11 +107,16 @@ func (s *solver) linearize(ctx context.Context, r, byLambda, x []float64) error 
 	return nil
 }
 
+// factorize reports whether ∂r/∂u is positive definite. It goes to LAPACK directly, since
+// mat.BandCholesky also estimates the condition, which on a fine grid takes far longer.
+func (s *solver) factorize() (definite bool) {
+	s.factor, definite = lapack64.Pbtrf(s.band.RawSymBand())
+	return definite
+}
+
 // step returns -(∂r/∂u)⁻¹b.
 func (s *solver) step(b []float64) []float64 {
-	step := mat.NewVecDense(len(b), nil)
-	// The only error is a warning of a poor condition, as is natural near the fold.
-	_ = s.factor.SolveVecTo(step, mat.NewVecDense(len(b), b))
-	step.ScaleVec(-1, step)
-	return step.RawVector().Data
+	step := floats.ScaleTo(make([]float64, len(b)), -1, b)
+	lapack64.Pbtrs(s.factor, blas64.General{Rows: len(b), Cols: 1, Stride: 1, Data: step})
+	return step
 }

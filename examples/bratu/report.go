@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -44,7 +45,6 @@ func newReport(s settings, truth *solution, inv *inverse, outcome *cli.Outcome) 
 		r.Peak = floats.Min(truth.u)
 	}
 	// The optimizer's own derivatives are trivial beside the Jacobians.
-	inv.solver.usage.BudgetBytes = outcome.BudgetBytes
 	outcome.Usage = inv.solver.usage
 
 	m := float64(s.Samples)
@@ -71,6 +71,7 @@ func (r *report) Print(w io.Writer) {
 	fmt.Fprintf(w, "misfit\t%.2g (RMS)\n", r.RMS)
 	r.PrintOptimizer(w)
 	fmt.Fprintf(w, "Jacobian\t%d×%d with %d entries, evaluated %d times\n", rows, cols, r.Entries, r.Jacobians)
+	fmt.Fprintf(w, "\tdense, it would take %s, and plain differences %s runs of the model each time\n", humanize.IBytes(8*uint64(rows)*uint64(cols)), humanize.Comma(int64(cols+1)))
 	r.PrintUsage(w)
 }
 

@@ -47,7 +47,11 @@ func recoverBar(ctx context.Context, job *cli.Job, s barSettings) (cli.Report, e
 		r.truth = append(r.truth, line+30*spot(0.33)+40*spot(0.66))
 		b.guess = append(b.guess, line)
 	}
-	b.measured = b.simulate(r.truth)
+	job.Stage("making up the measurement")
+	var err error
+	if b.measured, err = b.simulateWatched(ctx, job, r.truth); err != nil {
+		return nil, err
+	}
 	random := rand.New(rand.NewPCG(s.Seed, 0))
 	for j := range b.measured {
 		b.measured[j] += s.Noise * random.NormFloat64()
@@ -57,10 +61,26 @@ func recoverBar(ctx context.Context, job *cli.Job, s barSettings) (cli.Report, e
 	if outcome == nil {
 		return nil, err
 	}
-	r.Outcome, r.Initial, r.final = outcome, outcome.X, b.simulate(outcome.X)
-	r.RMSBefore, r.RMS = rms(b.guess, b.measured), rms(r.final, b.measured) // A straight line stays as it is.
+	job.Stage("checking the result")
+	r.Outcome, r.Initial = outcome, outcome.X
+	r.final, _ = b.simulateWatched(context.WithoutCancel(ctx), job, outcome.X) // It is reported after Ctrl-C too.
+	r.RMSBefore, r.RMS = rms(b.guess, b.measured), rms(r.final, b.measured)    // A straight line stays as it is.
 	r.ErrorBefore, r.Error = rms(b.guess, r.truth), rms(r.Initial, r.truth)
 	return r, err
+}
+
+// simulateWatched is simulate in pieces, between which it shows progress and hears Ctrl-C.
+func (b *bar) simulateWatched(ctx context.Context, job *cli.Job, u []float64) ([]float64, error) {
+	piece := *b
+	for done := 0; done < b.steps; done += piece.steps {
+		if done > 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		job.Progress("simulating", done, b.steps)
+		piece.steps = min(b.steps-done, 10_000_000/len(u))
+		u = piece.simulate(u)
+	}
+	return u, nil
 }
 
 func rms(a, b []float64) cli.Number {

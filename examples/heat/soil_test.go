@@ -32,7 +32,7 @@ func coarse(path string, args ...string) []string {
 
 func sampleSoil(t *testing.T) *soil {
 	t.Helper()
-	series, err := probe.ReadFile("sample.csv")
+	series, err := probe.ReadFile("sample.csv", probe.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,10 +89,35 @@ func TestSoilIsStableForAnyKappa(t *testing.T) {
 func TestBoundsHoldKappa(t *testing.T) {
 	dir := t.TempDir()
 	r := clitest.JSON[soilReport](t, program(), coarse("sample.csv", "--set=optimizer.upper=0.3, 10, 10", "--out", dir)...)
-	if !within(r.Kappa[:1], []float64{0.3}, 1e-12) || !slices.Equal(r.AtBound, []bool{true, false, false}) || r.StdErr[0] != 0 || r.StdErr[1] <= 0 {
+	if r.Kappa[0] != 0.3 || !slices.Equal(r.AtBound, []bool{true, false, false}) || r.StdErr[0] != 0 || r.StdErr[1] <= 0 {
 		t.Errorf("got %v ± %v, at bounds %v", r.Kappa, r.StdErr, r.AtBound) // JSON's null leaves a 0.
 	}
 	clitest.Files(t, dir, "result.csv", "fit.csv", "history.csv", "fit.png", "convergence.png")
+	fit, err := os.ReadFile(filepath.Join(dir, "fit.csv"))
+	if err != nil || !strings.Contains(string(fit), ",time\n") || !strings.Contains(string(fit), "T01:00:00") {
+		t.Errorf("fit.csv has no timestamps: %.200s, %v", fit, err)
+	}
+
+	// The logarithm of 10 does not lead back to 10.
+	r = clitest.JSON[soilReport](t, program(), coarse("sample.csv", "--set=optimizer.lower=10")...)
+	if !slices.Equal(r.Kappa, []cli.Number{10, 10, 10}) {
+		t.Errorf("got %v between bounds of 10", r.Kappa)
+	}
+}
+
+func TestColumnsCanBeGiven(t *testing.T) {
+	content, err := os.ReadFile("sample.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := writeFile(t, "logger.csv", strings.Replace(string(content), "time,5cm,10cm,15cm,25cm", "when,TE005,TE010,TE015,TE025", 1))
+	const option = "TE005=5cm,TE010=10cm,TE015=15cm,TE025=25cm"
+	clitest.Refused(t, program(), cli.Failure, "--probes '"+option+"'", "--data", path)
+	clitest.Refused(t, program(), cli.BadUsage, `--probes: heat.probes: "b=10" gives no depth`, "--data", path, "--probes=a=5cm,b=10,c=1m")
+	r := clitest.JSON[soilReport](t, program(), coarse(path, "--probes", option)...)
+	if got := fmt.Sprint(r.Columns, r.TimeColumns); got != "[TE005 TE010 TE015 TE025] [when]" || !within(r.Kappa, []float64{0.5, 0.5, 0.5}, 0.05) {
+		t.Errorf("got %v from %s", r.Kappa, got)
+	}
 }
 
 // For noise with the covariance Σ, the estimates have the covariance J⁺ΣJ⁺ᵀ. The

@@ -15,7 +15,10 @@ import (
 // The default bounds on κ in mm²/s, wide of dry peat (0.1) and frozen quartz sand (2).
 const minKappa, maxKappa = 0.01, 10
 
-func settleSoil(c *configs.Config) error {
+func settleSoil(c *configs.Config, s settings) error {
+	if err := s.reader().Check(); err != nil {
+		return c.Errorf("heat.probes", "%w", err)
+	}
 	o := &c.Optimizer
 	if c.Origin("optimizer.function_tolerance") == "" {
 		o.FunctionTolerance = 1e-9
@@ -35,18 +38,19 @@ func settleSoil(c *configs.Config) error {
 	return nil
 }
 
-// fitSoil fits the diffusivity of each layer to the probe file at path.
-func fitSoil(ctx context.Context, job *cli.Job, path string, settings soilSettings) (cli.Report, error) {
+// fitSoil fits the diffusivity of each layer to the probe file.
+func fitSoil(ctx context.Context, job *cli.Job, settings settings) (cli.Report, error) {
+	path := string(settings.Data)
 	job.Protect(path)
 	job.Stage("reading %s", filepath.Base(path))
-	series, err := probe.ReadFile(path)
+	series, err := probe.ReadFile(path, settings.reader())
 	if err != nil {
 		return nil, err
 	}
 	for _, note := range series.Notes {
 		job.Notef("%s", note)
 	}
-	s, err := newSoil(series, settings)
+	s, err := newSoil(series, settings.Soil)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -55,14 +59,15 @@ func fitSoil(ctx context.Context, job *cli.Job, path string, settings soilSettin
 		return nil, err
 	}
 	o := &job.Config.Optimizer
+	lower, upper := o.Lower, o.Upper
 	o.Lower, o.Upper = apply(math.Log, o.Lower), apply(math.Log, o.Upper)
-	start := slices.Repeat([]float64{math.Log(settings.Start)}, layers)
+	start := slices.Repeat([]float64{math.Log(settings.Soil.Start)}, layers)
 
 	outcome, err := job.Minimize(ctx, cli.Problem{Cost: s.costTape, Residuals: s.residualsTape, M: s.readings(), Start: start})
 	if outcome == nil {
 		return nil, err
 	}
-	r := newSoilReport(series, s, start, outcome, *o)
+	r := newSoilReport(series, s, start, outcome, lower, upper)
 	if outcome.Converged {
 		err = r.addUncertainty(ctx, job)
 	}

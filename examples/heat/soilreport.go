@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/tapefold/tapefold/configs"
 	"github.com/tapefold/tapefold/examples/heat/internal/probe"
 	"github.com/tapefold/tapefold/examples/internal/cli"
 	"github.com/tapefold/tapefold/examples/internal/figure"
@@ -17,13 +16,15 @@ import (
 )
 
 type soilReport struct {
-	RMSBefore cli.Number   `json:"rms_before"` // K
-	RMS       cli.Number   `json:"rms"`
-	Kappa     []cli.Number `json:"kappa"` // mm²/s, top layer first
-	StdErr    []cli.Number `json:"kappa_stderr"`
-	AtBound   []bool       `json:"at_bound"`
-	Depths    []float64    `json:"depths_mm"` // of the probes
-	Readings  int          `json:"readings"`
+	RMSBefore   cli.Number   `json:"rms_before"` // K
+	RMS         cli.Number   `json:"rms"`
+	Kappa       []cli.Number `json:"kappa"` // mm²/s, top layer first
+	StdErr      []cli.Number `json:"kappa_stderr"`
+	AtBound     []bool       `json:"at_bound"`
+	Depths      []float64    `json:"depths_mm"` // of the probes
+	Columns     []string     `json:"columns"`   // of the probes
+	TimeColumns []string     `json:"time_columns"`
+	Readings    int          `json:"readings"`
 	*cli.Outcome
 	Notes []string `json:"notes,omitempty"`
 
@@ -31,20 +32,26 @@ type soilReport struct {
 	soil   *soil
 }
 
-func newSoilReport(series *probe.Series, s *soil, start []float64, outcome *cli.Outcome, o configs.Optimizer) *soilReport {
-	r := &soilReport{Outcome: outcome, Readings: s.readings(), series: series, soil: s}
+// newSoilReport takes the bounds on κ itself.
+func newSoilReport(series *probe.Series, s *soil, start []float64, outcome *cli.Outcome, lower, upper []float64) *soilReport {
+	r := &soilReport{Outcome: outcome, Readings: s.readings(), TimeColumns: series.TimeColumns, series: series, soil: s}
 	rms := func(logKappa []float64) cli.Number {
 		return cli.Number(math.Sqrt(s.cost(logKappa) / float64(r.Readings)))
 	}
 	r.RMSBefore, r.RMS = rms(start), rms(outcome.X)
 	for layer, x := range outcome.X {
-		at := func(bounds []float64) bool { return len(bounds) > 0 && x == bounds[layer%len(bounds)] }
-		r.Kappa = append(r.Kappa, cli.Number(math.Exp(x)))
+		kappa, held := math.Exp(x), false
+		for _, bounds := range [][]float64{lower, upper} {
+			if len(bounds) > 0 && math.Abs(x-math.Log(bounds[layer%len(bounds)])) < 1e-14 {
+				kappa, held = bounds[layer%len(bounds)], true // exp(log κ) may round to beyond it.
+			}
+		}
+		r.Kappa = append(r.Kappa, cli.Number(kappa))
 		r.StdErr = append(r.StdErr, cli.Number(math.NaN()))
-		r.AtBound = append(r.AtBound, at(o.Lower) || at(o.Upper))
+		r.AtBound = append(r.AtBound, held)
 	}
 	for _, p := range series.Probes {
-		r.Depths = append(r.Depths, p.Depth)
+		r.Depths, r.Columns = append(r.Depths, p.Depth), append(r.Columns, p.Column)
 	}
 	return r
 }
@@ -89,7 +96,13 @@ func (r *soilReport) Print(w io.Writer) {
 		}
 		fmt.Fprintf(w, "%.6g to %s\t%#.4g\t%s\n", r.Depths[i]/10, r.series.Probes[i+1].Label(), kappa, stdErr)
 	}
-	fmt.Fprintf(w, "\nmisfit\t%.4f K before, %.4f K after (RMS)\n", r.RMSBefore, r.RMS)
+	var probes []string
+	for _, p := range r.series.Probes {
+		probes = append(probes, fmt.Sprintf("%q at %s", p.Column, p.Label()))
+	}
+	fmt.Fprintf(w, "\ncolumns\t%s\n", strings.Join(probes, ", "))
+	fmt.Fprintf(w, "times\tfrom \"%s\"\n", strings.Join(r.TimeColumns, `", "`))
+	fmt.Fprintf(w, "misfit\t%.4f K before, %.4f K after (RMS)\n", r.RMSBefore, r.RMS)
 	r.PrintOptimizer(w)
 	r.PrintUsage(w)
 }
@@ -107,6 +120,9 @@ func (r *soilReport) Files() []cli.File {
 	for p := 1; p < len(fitted)-1; p++ {
 		name := strings.ReplaceAll(r.series.Probes[p].Label(), " ", "")
 		fit = append(fit, cli.Column{Name: "measured_" + name, Values: r.soil.temp[p]}, cli.Column{Name: "fitted_" + name, Values: fitted[p]})
+	}
+	if stamps := r.series.Stamps(); stamps != nil {
+		fit = append(fit, cli.Column{Name: "time", Text: stamps})
 	}
 	rows := len(r.series.Seconds)
 	charts := []figure.Panel{r.chart(fmt.Sprintf("Soil temperature: readings (points) and fit (lines), RMS misfit %.3f K", r.RMS), fitted, 0, rows)}

@@ -96,7 +96,9 @@ func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.W
 
 	switch err := parse(fs, args); {
 	case errors.Is(err, flag.ErrHelp):
-		p.usage(stdout, fs)
+		if err := p.usage(stdout, fs, job.Config); err != nil {
+			return fail(Failure, err)
+		}
 		return Success
 	case err != nil:
 		return fail(BadUsage, fmt.Errorf("%w\nRun it with --help for the flags", err))
@@ -120,7 +122,9 @@ func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.W
 
 	job.display = startDisplay(stderr, *quiet)
 	job.Config.Gradient.Progress = job.display.within
+	forget := context.AfterFunc(ctx, job.display.interrupt)
 	report, err := p.Run(ctx, job)
+	forget()
 	job.display.stop()
 	status := Failure
 	switch {

@@ -112,7 +112,23 @@ func TestBadArguments(t *testing.T) {
 	clitest.Refused(t, log2, cli.BadUsage, `unexpected argument "MiB"`, "--memory", "4", "MiB")
 	clitest.Refused(t, log2, cli.BadUsage, "absent.yaml", "--config=absent.yaml")
 	clitest.Refused(t, program(func(float64) { t.Error("it ran") }), cli.Failure, "--out", "--out=cli_test.go")
-	if status, stdout, _ := clitest.Run(t.Context(), log2, "-h"); status != cli.Success || !strings.Contains(stdout, "--config FILE") {
-		t.Errorf("-h gave status %d and\n%s", status, stdout)
+}
+
+func TestHelpGivesTheProgramsDefaults(t *testing.T) {
+	p := log2
+	p.Define = func(c *configs.Config, _ *flag.FlagSet) { c.Gradient.Memory = 4 << 20 }
+	status, stdout, _ := clitest.Run(t.Context(), p, "-h")
+	for _, want := range []string{"--config FILE", "such as 64MiB (default 4MiB)", "gradient.memory = 4MiB", "optimizer.max_time = 0s"} {
+		if status != cli.Success || !strings.Contains(stdout, want) {
+			t.Errorf("-h gave status %d, and no %q in\n%s", status, want, stdout)
+		}
+	}
+}
+
+func TestAwaitHearsCancellation(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	_, err := cli.Await(ctx, func() int { cancel(); <-t.Context().Done(); return 1 })
+	if err != context.Canceled {
+		t.Errorf("got %v", err)
 	}
 }

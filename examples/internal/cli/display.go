@@ -24,6 +24,7 @@ type display struct {
 	ticking sync.WaitGroup
 
 	mu       sync.Mutex
+	stopped  bool
 	stage    string            // the iteration, or whatever else is going on
 	since    time.Time         // when the stage began
 	progress gradient.Progress // within the stage
@@ -77,6 +78,9 @@ func (d *display) tick() {
 func (d *display) stop() {
 	close(d.done)
 	d.ticking.Wait()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.stopped = true
 	d.clear()
 }
 
@@ -87,6 +91,16 @@ func (d *display) begin(stage string) {
 	d.stage, d.since, d.progress = stage, time.Now(), gradient.Progress{}
 	if d.width == nil && !d.quiet && d.printed.IsZero() {
 		d.printLine(d.since)
+	}
+}
+
+// interrupt acknowledges Ctrl-C at once, since the work may take a moment to stop.
+func (d *display) interrupt() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.quiet && !d.stopped {
+		d.clear()
+		fmt.Fprintln(d.w, "stopping; press Ctrl-C again to quit at once")
 	}
 }
 

@@ -24,16 +24,20 @@ type File struct {
 type Column struct {
 	Name   string
 	Values []float64
+	Text   []string // in place of Values
 }
 
 // Table returns a CSV file of columns that are equally long.
 func Table(name string, columns ...Column) File {
 	return File{name, func(w io.Writer) error {
-		rows := make([][]string, 1+len(columns[0].Values))
+		rows := make([][]string, 1+len(columns[0].Values)+len(columns[0].Text))
 		for _, c := range columns {
 			rows[0] = append(rows[0], c.Name)
 			for i, v := range c.Values {
 				rows[1+i] = append(rows[1+i], cell(v))
+			}
+			for i, s := range c.Text {
+				rows[1+i] = append(rows[1+i], s)
 			}
 		}
 		return csv.NewWriter(w).WriteAll(rows)
@@ -115,8 +119,8 @@ func (o *Outcome) files() []File {
 		seconds = append(seconds, it.Runtime.Seconds())
 	}
 	return []File{
-		Table("history.csv", Column{"iteration", iteration}, Column{"cost", cost}, Column{"gradient_norm", norm},
-			Column{"evaluations", evaluations}, Column{"seconds", seconds}),
+		Table("history.csv", Column{Name: "iteration", Values: iteration}, Column{Name: "cost", Values: cost},
+			Column{Name: "gradient_norm", Values: norm}, Column{Name: "evaluations", Values: evaluations}, Column{Name: "seconds", Values: seconds}),
 		Plot("convergence.png", figure.Chart{
 			Title: "Convergence of " + string(o.Method), X: "iteration", LogY: true,
 			Series: []figure.Series{

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/tapefold/tapefold/configs"
 )
 
 // parse is fs.Parse, with messages that spell flags as the docs do. A flag whose
@@ -33,16 +35,29 @@ func takesValue(f *flag.Flag) bool {
 	return !ok || !b.IsBoolFlag()
 }
 
-func (p Program) usage(w io.Writer, fs *flag.FlagSet) {
+// usage lists the flags and the keys, with the program's defaults.
+func (p Program) usage(w io.Writer, fs *flag.FlagSet, c *configs.Config) error {
+	if p.Settle != nil {
+		if err := p.Settle(c); err != nil {
+			return err
+		}
+	}
 	fmt.Fprintf(w, "Usage: %s [flags]\n\n%s\n\nFlags:\n", p.Name, p.About)
 	fs.VisitAll(func(f *flag.Flag) {
 		operand, usage := flag.UnquoteUsage(f)
 		if !takesValue(f) {
 			operand = ""
+		} else if value := f.Value.String(); strings.Trim(value, `"[]`) != "" {
+			usage += " (default " + value + ")"
 		}
 		fmt.Fprintf(w, "  %-18s %s\n", "--"+f.Name+" "+strings.ToUpper(operand), wrap(usage, 58, "\n"+strings.Repeat(" ", 21)))
 	})
-	fmt.Fprint(w, "\nFlags beat variables such as TAPEFOLD_GRADIENT_MEMORY, which beat the file.\n")
+	fmt.Fprint(w, "\nKeys for --set and --config, with their defaults:\n")
+	if err := c.WriteKeys(w); err != nil {
+		return err
+	}
+	_, err := fmt.Fprint(w, "\nFlags beat variables such as TAPEFOLD_GRADIENT_MEMORY, which beat the file.\n")
+	return err
 }
 
 func wrap(s string, width int, newline string) string {

@@ -49,6 +49,13 @@ type Usage struct {
 	PeakBytes    int64  `json:"peak_bytes"`
 	TapeBytes    int64  `json:"tape_bytes"`
 	SpilledBytes int64  `json:"spilled_bytes"`
+
+	maySpill bool
+}
+
+// NewUsage returns the Usage of no evaluation under the given settings.
+func NewUsage(s *gradient.Settings) Usage {
+	return Usage{BudgetBytes: s.Memory, maySpill: s.Spill != nil}
 }
 
 // Add takes in the statistics of one more evaluation.
@@ -65,6 +72,11 @@ func (u *Usage) Add(s gradient.Stats) {
 
 // Stage shows what the program is doing, until the next stage or iteration.
 func (j *Job) Stage(format string, args ...any) { j.display.begin(fmt.Sprintf(format, args...)) }
+
+// Progress shows how far the stage has come.
+func (j *Job) Progress(phase string, done, total int) {
+	j.display.within(gradient.Progress{Phase: phase, Done: int64(done), Total: int64(total)})
+}
 
 // CheckOptimizer reports what Minimize would refuse in the settings for n variables.
 func (j *Job) CheckOptimizer(n int) (err error) {
@@ -86,7 +98,7 @@ func (j *Job) Minimize(ctx context.Context, p Problem) (*Outcome, error) {
 		return nil, err
 	}
 	c := j.Config
-	o := &Outcome{X: slices.Clone(p.Start), Method: c.Optimizer.Method, Usage: Usage{BudgetBytes: c.Gradient.Memory}}
+	o := &Outcome{X: slices.Clone(p.Start), Method: c.Optimizer.Method, Usage: NewUsage(&c.Gradient)}
 	j.Stage("minimizing by %s", o.Method)
 	start := time.Now()
 	var err error
@@ -198,5 +210,11 @@ func (u Usage) PrintUsage(w io.Writer) {
 	if u.SpilledBytes > 0 {
 		fmt.Fprintf(w, ", and %s on disk", size(u.SpilledBytes))
 	}
-	fmt.Fprintf(w, "; a whole tape would take %s\n", size(u.TapeBytes))
+	if u.TapeBytes > u.PeakBytes {
+		fmt.Fprintf(w, "; a whole tape would take %s", size(u.TapeBytes))
+	}
+	fmt.Fprintln(w)
+	if u.maySpill && u.SpilledBytes == 0 {
+		fmt.Fprintln(w, "disk\tnot needed: all that had to be kept fitted in memory")
+	}
 }

@@ -6,7 +6,7 @@
 //
 // It accepts such tables as loggers and spreadsheets write them. What it leaves
 // out or has to assume becomes a note, and what is ambiguous becomes an error
-// that names the line.
+// that names the line. Where the names do not say enough, [Options] can.
 package probe
 
 import (
@@ -31,10 +31,16 @@ const (
 // minProbes is two for the boundary values and one to fit.
 const minProbes = 3
 
+const tooFewProbes = "too few probes: %d %s, but a fit needs at least %d (two boundaries and one between them)"
+
 // A Series holds the readings of at least three probes at two or more times.
 type Series struct {
 	// Start is the time of the first row; zero if the file gives elapsed times.
 	Start time.Time
+	// Zoned says that Start is in UTC, and not just as the file gives it.
+	Zoned bool
+	// TimeColumns names the columns that the times are from.
+	TimeColumns []string
 	// Seconds holds each row's time since the first row. It increases strictly.
 	Seconds []float64
 	// Probes is ordered by depth, the shallowest first.
@@ -43,9 +49,26 @@ type Series struct {
 	Notes []string
 }
 
+// Stamps returns each row's time in ISO 8601, or nil if the file gives elapsed times.
+func (s *Series) Stamps() (stamps []string) {
+	if s.Start.IsZero() {
+		return nil
+	}
+	layout := "2006-01-02T15:04:05.999"
+	if s.Zoned {
+		layout += "Z"
+	}
+	for _, seconds := range s.Seconds {
+		at := s.Start.Add(time.Duration(seconds * float64(time.Second)))
+		stamps = append(stamps, at.Round(time.Millisecond).Format(layout))
+	}
+	return stamps
+}
+
 // A Probe is one column of readings.
 type Probe struct {
-	Depth float64 // mm
+	Column string  // its name in the header
+	Depth  float64 // mm
 	// Temp holds a reading in °C for each row, or NaN where it is missing. Gaps
 	// of the shallowest and the deepest probe are bridged, so these have no NaN.
 	Temp []float64
@@ -55,11 +78,11 @@ type Probe struct {
 func (p Probe) Label() string { return fmt.Sprintf("%.6g cm", p.Depth/10) }
 
 // ReadFile reads the probe file at path.
-func ReadFile(path string) (*Series, error) {
+func ReadFile(path string, options Options) (*Series, error) {
 	doc, err := text.ReadFile(path, maxBytes)
 	var s *Series
 	if err == nil {
-		s, err = parse(doc.Text)
+		s, err = parse(doc.Text, options)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -67,31 +90,40 @@ func ReadFile(path string) (*Series, error) {
 	return s, nil
 }
 
-func parse(content string) (*Series, error) {
+func parse(content string, options Options) (*Series, error) {
 	if strings.TrimSpace(content) == "" {
 		return nil, errors.New("the file is empty")
 	}
-	t, err := readTable(content)
+	t, err := readTable(content, options.Probes)
 	if err != nil {
 		return nil, err
 	}
 	s := new(Series)
-	if s.Start, s.Seconds, err = t.times(); err != nil {
+	s.Start, s.Seconds, err = t.times(options.Time)
+	if err != nil {
 		return nil, err
+	}
+	s.Zoned = t.zoned
+	for _, index := range t.timeColumns {
+		s.TimeColumns = append(s.TimeColumns, t.label(index))
 	}
 	for _, c := range t.probes {
 		temp, err := t.temperatures(c)
 		if err != nil {
 			return nil, err
 		}
+		t.dropOutliers(c, temp, s.Seconds, options.KeepOutliers)
 		if countMissing(temp) == len(temp) {
-			t.notef("column %s has no readings and is left out", text.Quote(t.names[c.index]))
+			t.notef("column %s has no readings and is left out", t.quote(c))
 			continue
 		}
-		s.Probes = append(s.Probes, Probe{Depth: c.depth, Temp: temp})
+		s.Probes = append(s.Probes, Probe{Column: t.label(c.index), Depth: c.depth, Temp: temp})
 	}
 	if len(s.Probes) < minProbes {
-		return nil, t.tooFewProbes(len(s.Probes), "with readings")
+		return nil, lineErrorf(t.line, tooFewProbes, len(s.Probes), "with readings", minProbes)
+	}
+	if err := t.checkFractions(s.Probes); err != nil {
+		return nil, err
 	}
 	s.Notes = t.notes
 	if s.mendGaps() == 0 {

@@ -69,6 +69,14 @@ var sameAsPlain = map[string]string{
 	"spreadsheet dates":     timed("t", "41409.166667", "41409.208333", "41409,5625"),
 	"Unix times":            timed("t", "1368590400", "1368594000", "1368624600"),
 	"elapsed hours":         timed("time (h)", "4", "5", "13.5"),
+	"elapsed, after others": timed("id;rain (mm/h);wind (m/s);t/min", "53974;0;3;0", "53974;1;2;60", "53974;2;1;570"),
+	"elapsed, unit below":   strings.Replace(timed("t", "4", "5", "13.5"), "\n", "\nh;°C;°C;°C\n", 1),
+	"parts":                 timed("year;month;day;hour;minute", "2013;5;15;4;0", "2013;5;15;5;0", "2013;5;15;13;30"),
+	"parts, short names":    timed("YY;MM;DD;HH;MM;SS", "13;05;15;04;00;00", "13;05;15;05;00;00", "13;05;15;13;30;00"),
+	"parts, reordered":      timed("Stunde;Tag;Monat;Jahr", "4;15;5;2013", "5;15;5;2013", "13,5;15;5;2013"),
+	"day of the year":       timed("Year;DOY;HHMM", "2013;135;400", "2013;135;500", "2013;135;1330"),
+	"decimal days":          timed("year;day", "2013;135.166667", "2013;135.208333", "2013;135.5625"),
+	"date, hour and minute": timed("date;hour;min", "2013-05-15;4;0", "2013-05-15;5;0", "2013-05-15;13;30"),
 	"day first":             dated("02/01/2006 15:04"),
 	"month first":           dated("1/2/06 3:04 PM"),
 	"dots":                  dated("02.01.2006 15:04:05"),
@@ -80,17 +88,23 @@ var sameAsPlain = map[string]string{
 	"RFC 1123":              dated("Mon, 02 Jan 2006 15:04:05 MST"),
 }
 
-func read(content string) (*Series, error) {
+func read(content string) (*Series, error) { return readWith(content, Options{}) }
+
+func readWith(content string, options Options) (*Series, error) {
 	doc, err := text.Decode([]byte(content))
 	if err != nil {
 		return nil, err
 	}
-	return parse(doc.Text)
+	return parse(doc.Text, options)
+}
+
+func isPlain(s *Series) bool {
+	want := []Probe{{"", 50, []float64{22.5, 21, 25}}, {"", 100, []float64{20, 19.5, 19}}, {"", 700, []float64{-1.5, -1, 0}}}
+	same := func(a, b Probe) bool { return a.Depth == b.Depth && floats.EqualApprox(a.Temp, b.Temp, 1e-13) }
+	return slices.Equal(s.Seconds, []float64{0, 3600, 34200}) && slices.EqualFunc(s.Probes, want, same)
 }
 
 func TestWaysOfSaving(t *testing.T) {
-	want := []Probe{{50, []float64{22.5, 21, 25}}, {100, []float64{20, 19.5, 19}}, {700, []float64{-1.5, -1, 0}}}
-	same := func(a, b Probe) bool { return a.Depth == b.Depth && floats.EqualApprox(a.Temp, b.Temp, 1e-13) }
 	for name, content := range sameAsPlain {
 		s, err := read(content)
 		if err != nil {
@@ -98,11 +112,125 @@ func TestWaysOfSaving(t *testing.T) {
 			continue
 		}
 		start := time.Date(2013, 5, 15, 4, 0, 0, 0, time.UTC)
-		if name == "elapsed hours" {
+		if strings.HasPrefix(name, "elapsed") {
 			start = time.Time{}
 		}
-		if !s.Start.Equal(start) || !slices.Equal(s.Seconds, []float64{0, 3600, 34200}) || !slices.EqualFunc(s.Probes, want, same) {
+		if !s.Start.Equal(start) || !isPlain(s) {
 			t.Errorf("%s: got %+v", name, s)
+		}
+	}
+}
+
+// beside gives plain more columns in front of its probes, each with the same value.
+func beside(probes, others, value string) string {
+	return replaced("time,5cm,10cm,70cm", "time,"+others+","+probes, "Z,", "Z,"+strings.Repeat(value+",", 1+strings.Count(others, ",")))
+}
+
+func TestOtherQuantitiesAreLeftOut(t *testing.T) {
+	for _, c := range [][2]string{
+		{"SOILTMP5CM,SOILTMP10CM,SOILTMP70CM", "VWC5CM,VWC10CM,VWC20CM"},
+		{"Soil Temperature Observed -5cm (degC),Soil Temperature Observed -10cm (degC),Soil Temperature Observed -70cm (degC)",
+			"Soil Moisture Percent -5cm (pct),Soil Moisture Percent -10cm (pct),Soil Moisture Percent -70cm (pct)"},
+		{"T_-5cm,T_-10cm,T_-70cm", "T_+15cm"},
+		{"T_-5cm,T_-10cm,T_-70cm", "T_15cm"},
+		{"T-5cm,T-10cm,T-70cm", "T+15cm"},
+		{"T 5cm,T 10cm,T 70cm", "T -15cm"},
+		{"TS_5cm,TS_10cm,TS_70cm", "T_2m"},
+		{"T5cm,T10cm,T70cm", "5cm,20cm,30cm"},
+		{"T5cm,T10cm,T70cm", "XYZ5cm,XYZ20cm,XYZ30cm"},
+		{"Tavg5cm,Tavg10cm,Tavg70cm", "Tmax5cm,Tmax10cm,Tmax70cm"},
+		{"Stillwater T 5cm,Stillwater T 10cm,Stillwater T 70cm", "AirTC_2m,T_5cm_std,T_5cm_flag,Ta_2m,Dew point temp 2m"},
+		{"Bodentemperatur 5cm,Bodentemperatur 10cm,Bodentemperatur 70cm", "Bodenfeuchte 5cm,Lufttemperatur 2m"},
+		{"5cm,10cm,70cm", "SWC_5cm,soil 20cm (%),soil 30cm (m3/m3),EC_5cm,G_8cm,SoilWater5cm,wind 10m,theta 40cm"},
+	} {
+		s, err := read(beside(c[0], c[1], "7"))
+		if err != nil || !isPlain(s) {
+			t.Errorf("%s: got %+v, %v", c, s, err)
+			continue
+		}
+		for i, name := range strings.Split(c[0], ",") {
+			if s.Probes[i].Column != name {
+				t.Errorf("%s: probe %d is said to be %q", c, i, s.Probes[i].Column)
+			}
+		}
+		for name := range strings.SplitSeq(c[1], ",") {
+			if !strings.Contains(strings.Join(s.Notes, " "), text.Quote(name)) {
+				t.Errorf("no note of %q in %q", name, s.Notes)
+			}
+		}
+	}
+}
+
+func TestOptions(t *testing.T) {
+	named := []string{"a=5cm", "B = 0.1 m", "c=700mm"}
+	placed := []string{"column 2=5cm", "column 3=10cm", "Column4=70cm"}
+	_, rows, _ := strings.Cut(plain, "\n")
+	for _, c := range []struct {
+		content string
+		Options
+	}{
+		{"Title, a\n" + headed("time,a,b,c\n,°C,°C,°C"), Options{Probes: named}},
+		{headed("time,5,10,70"), Options{Probes: []string{"5=5cm", "10=10cm", "70=70cm"}}},
+		{headed("time,vwc_5cm,vwc_10cm,c"), Options{Probes: []string{"vwc_5cm", "vwc_10cm", "column 4=70cm"}}},
+		{"Title\n" + headed("time,T,T,T\n,°C,°C,°C"), Options{Probes: placed}},
+		{rows, Options{Probes: placed}},
+		{"t,a,b,c\n0,72.5,293.15,-1.5\n60,69.8,292.65,-1\n570,77,292.15,0\n", Options{Probes: []string{"a=5cm °F", "b=10cm K", "c=70cm"}, Time: []string{"t=min"}}},
+		{timed("saved;x;y", "2020-01-01;2013-05-15;400", "2020-01-02;2013-05-15;500", "2020-01-03;2013-05-15;1330"), Options{Time: []string{"x", "y"}}},
+	} {
+		if s, err := readWith(c.content, c.Options); err != nil || c.Check() != nil || !isPlain(s) {
+			t.Errorf("%q with %v: got %+v, %v, %v", c.content, c.Options, s, err, c.Check())
+		}
+	}
+	for want, c := range map[string]struct {
+		header string
+		Options
+	}{
+		`line 1: no column is called "c"; the columns are time, a, b, d`: {"time,a,b,d", Options{Probes: named}},
+		`no header has the column "a"`:                                   {"time,x,y,z", Options{Probes: named}},
+		`several columns are called "a"`:                                 {"time,a,a,c", Options{Probes: named}},
+		`column "column 2" is given twice`:                               {"time,a,b,c", Options{Probes: append(named, placed[0])}},
+		`no column is called "when"`:                                     {"time,5cm,10cm,70cm", Options{Time: []string{"when"}}},
+		`"weeks" is no unit of time`:                                     {"time,5cm,10cm,70cm", Options{Time: []string{"time=weeks"}}},
+	} {
+		if _, err := readWith(headed(c.header), c.Options); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got error %v, want %q", err, want)
+		}
+	}
+}
+
+func TestOutliers(t *testing.T) {
+	for _, c := range []struct {
+		changed map[int]float64 // by line
+		want    string
+	}{
+		{nil, ""},
+		{map[int]float64{30: -127}, ": -127 on line 30"},
+		{map[int]float64{2: 85, 121: 0}, ": 85 on line 2, 0 on line 121"},
+		{map[int]float64{30: 205, 31: 60, 33: 2}, ": 205 on line 30, 60 on line 31, 2 on line 33"},
+		{map[int]float64{30: 85, 31: 85, 32: 85, 33: 85, 34: 85}, ": 85 on lines 30 to 34"},
+		{map[int]float64{30: 50, 31: 51, 32: 52, 33: 51, 34: 50}, ""}, // a heater
+	} {
+		content := "h,5cm,10cm,20cm\n"
+		for line := 2; line <= 121; line++ {
+			v, changed := c.changed[line]
+			if !changed {
+				v = 22 + 6*math.Sin(float64(line)*math.Pi/12)
+			}
+			content += fmt.Sprintf("%d,20,%.4g,15\n", line, v)
+		}
+		for _, keep := range []bool{false, true} {
+			s, err := readWith(content, Options{KeepOutliers: keep})
+			if err != nil {
+				t.Fatal(err)
+			}
+			missing := len(c.changed)
+			if keep || c.want == "" {
+				missing = 0
+			}
+			named := slices.ContainsFunc(s.Notes, func(note string) bool { return strings.Contains(note, "outliers") && strings.HasSuffix(note, c.want) })
+			if countMissing(s.Probes[1].Temp) != missing || named != (c.want != "") {
+				t.Errorf("%v: got the notes %q, want %q", c.changed, s.Notes, c.want)
+			}
 		}
 	}
 }
@@ -113,7 +241,7 @@ func TestMissingReadings(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%q: %v", mark, err)
 		}
-		if got, want := fmt.Sprint(s.Probes), "[{10 [10 12 18 18]} {20 [5 NaN 6 7]} {30 [2 2 3 4]}]"; got != want {
+		if got, want := fmt.Sprint(s.Probes), "[{1cm 10 [10 12 18 18]} {2cm 20 [5 NaN 6 7]} {3cm 30 [2 2 3 4]}]"; got != want {
 			t.Errorf("%q: got %s, want %s", mark, got, want)
 		}
 		for _, note := range []string{
@@ -129,33 +257,42 @@ func TestMissingReadings(t *testing.T) {
 
 // refused maps a part of the message to a file that must cause it.
 var refused = map[string]string{
-	"the file is empty":                          " \n",
-	"line 1: no header":                          headed("time,5,10,70"),
-	`line 1: column "70" gives a depth without`:  headed("time,5cm,10cm,70"),
-	"line 2: too few probes: 2 named by depth":   "Title\n" + headed("time,5cm,10cm,note"),
-	"line 1: too few probes: 2 with readings":    replaced(",20,", ",,", "19.5", "", "19", "NA"),
-	"line 1: too few rows: 0":                    "time,5cm,10cm,70cm\n",
-	`line 1: columns "5cm" and "50mm" are at`:    headed("time,5cm,50mm,70cm"),
-	`line 1: column "2000m" is deeper`:           headed("time,5cm,10cm,2000m"),
-	"line 3: from here on the inner probes":      replaced("19.5", "", "19", "NA"),
-	`line 3: column "10cm": "about 19" is not a`: replaced("19.5", "about 19"),
-	`line 3: column "10cm": "inf" is not a`:      replaced("19.5", "Inf"),
-	`line 3: column "10cm": "-8888" is no soil`:  replaced("19.5", "-8888"),
-	"line 2: 6 cells, but the header on line 1":  replaced(".", ","),
-	"line 4: 3 cells":                            replaced("19,0", "1"),
-	"line 3: extraneous or missing \" in quoted": replaced("19.5", `"19.5`),
-	"line 4: time runs backwards":                replaced("T13", "T03"),
-	"line 3: time \"2013-05-15t04:00:00z\" repe": replaced("T05", "T04"),
-	`line 3: "soon" is not a date`:               timed("t", "2013-05-15", "soon", "2013-05-17"),
-	`line 2: "soon" is not a date`:               timed("t", "soon", "2013-05-16", "2013-05-17"),
-	`line 4: "2013-02-30" is a date that does`:   timed("t", "2013-02-27", "2013-02-28", "2013-02-30"),
-	`line 2: "01/02/2024" is ambiguous`:          timed("t", "01/02/2024", "02/02/2024", "03/02/2024"),
-	"line 3 disagree on whether day or month":    timed("t", "12/01/2024", "13/01/2024", "01/14/2024"),
-	"line 2 do not give their time zone alike":   replaced("05:00:00Z", "05:00:00"),
-	"line 2: no time column":                     timed("t", "0", "1", "2"),
-	"line 1: no time column":                     "5cm,10cm,20cm\n1,2,3\n1,2,3\n",
-	"more than the limit of 200 years":           replaced("2013-05-15T13", "2913-05-15T13"),
-	"line 5: longer than the limit":              plain + strings.Repeat(",", maxLine+1),
+	"the file is empty":                                           " \n",
+	"line 1: no header":                                           headed("time,5,10,70"),
+	`line 1: column "70" gives a depth without`:                   headed("time,5cm,10cm,70"),
+	"--probes 'SOILTMP5=5cm,SOILTMP10=10cm,SOILTMP20=20cm'":       beside("VWC5CM,VWC10CM,VWC20CM", "SOILTMP5,SOILTMP10,SOILTMP20", "7"),
+	"--probes 'V_TE005=5cm,V_TE010=10cm,V_TE020=20cm'":            headed("time,V_TE005,V_TE010,V_TE020"),
+	`line 1: column "SOIL_TEMP_5_DAILY" gives a depth without`:    headed("time,SOIL_TEMP_5_DAILY,SOIL_TEMP_10_DAILY,SOIL_TEMP_20_DAILY"),
+	`line 1: column "XYZ5cm" may hold another quantity`:           headed("time,XYZ5cm,XYZ10cm,XYZ20cm"),
+	`left out as another quantity than soil temperature: "5cm"`:   headed("time,5cm,10cm,70cm\n,%,%,%"),
+	`left out as another quantity than soil temperature: "SM5cm"`: headed("time,SM5cm,SM10cm,SM20cm"),
+	"looks like water content":                                    "h,5cm,10cm,20cm\n0,0.2,0.3,0.3\n1,0.21,0.3,0.31\n",
+	"none for the year":                                           timed("month;day", "5;1", "5;2", "5;3"),
+	`line 4: the year "2013" has no day "366"`:                    timed("year;doy", "2013;364", "2013;365", "2013;366"),
+	"line 2: too few probes: 2 named by depth":                    "Title\n" + headed("time,5cm,10cm,note"),
+	"line 1: too few probes: 2 with readings":                     replaced(",20,", ",,", "19.5", "", "19", "NA"),
+	"line 1: too few rows: 0":                                     "time,5cm,10cm,70cm\n",
+	`line 1: columns "5cm" and "50mm" are at`:                     headed("time,5cm,50mm,70cm"),
+	`line 1: column "2000m" is deeper`:                            headed("time,5cm,10cm,2000m"),
+	"line 3: from here on the inner probes":                       replaced("19.5", "", "19", "NA"),
+	`line 3: column "10cm": "about 19" is not a`:                  replaced("19.5", "about 19"),
+	`line 3: column "10cm": "inf" is not a`:                       replaced("19.5", "Inf"),
+	`line 3: column "10cm": "-8888" is no soil`:                   replaced("19.5", "-8888"),
+	"line 2: 6 cells, but the header on line 1":                   replaced(".", ","),
+	"line 4: 3 cells":                                             replaced("19,0", "1"),
+	"line 3: extraneous or missing \" in quoted":                  replaced("19.5", `"19.5`),
+	"line 4: time runs backwards":                                 replaced("T13", "T03"),
+	"line 3: time \"2013-05-15t04:00:00z\" repe":                  replaced("T05", "T04"),
+	`line 3: "soon" is not a date`:                                timed("t", "2013-05-15", "soon", "2013-05-17"),
+	`line 2: "soon" is not a date`:                                timed("t", "soon", "2013-05-16", "2013-05-17"),
+	`line 4: "2013-02-30" is a date that does`:                    timed("t", "2013-02-27", "2013-02-28", "2013-02-30"),
+	`line 2: "01/02/2024" is ambiguous`:                           timed("t", "01/02/2024", "02/02/2024", "03/02/2024"),
+	"line 3 disagree on whether day or month":                     timed("t", "12/01/2024", "13/01/2024", "01/14/2024"),
+	"line 2 do not give their time zone alike":                    replaced("05:00:00Z", "05:00:00"),
+	"line 2: no time column":                                      timed("t", "0", "1", "2"),
+	"line 1: no time column":                                      "5cm,10cm,20cm\n1,2,3\n1,2,3\n",
+	"more than the limit of 200 years":                            replaced("2013-05-15T13", "2913-05-15T13"),
+	"line 5: longer than the limit":                               plain + strings.Repeat(",", maxLine+1),
 }
 
 func TestRefusals(t *testing.T) {
@@ -181,7 +318,7 @@ func TestLimits(t *testing.T) {
 	if err := os.Truncate(path, maxBytes+1); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := ReadFile(path); err == nil || !strings.Contains(err.Error(), "huge.csv: the file is larger than the limit of 64 MiB") {
+	if _, err := ReadFile(path, Options{}); err == nil || !strings.Contains(err.Error(), "huge.csv: the file is larger than the limit of 64 MiB") {
 		t.Errorf("too large a file: %v", err)
 	}
 }

@@ -79,10 +79,13 @@ func (s *stamp) cutDate(cell string) (rest string, ok bool) {
 	}
 	s.year, s.month, s.day = atoi(year), monthNumber(month), atoi(day)
 	if len(year) == 2 {
-		s.year = 1969 + (s.year+31)%100 // POSIX: 69 is 1969, and 68 is 2068.
+		s.year = fullYear(s.year)
 	}
 	return cell[len(m[0]):], s.month > 0
 }
+
+// fullYear reads two digits as POSIX does: 69 is 1969, and 68 is 2068.
+func fullYear(year int) int { return 1969 + (year+31)%100 }
 
 func (s *stamp) cutClock(cell string) (rest string, ok bool) {
 	m := clockTight.FindStringSubmatch(cell)

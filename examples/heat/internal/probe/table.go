@@ -1,10 +1,12 @@
 package probe
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,8 +23,14 @@ var separators = []rune{'\t', ';', '|', ',', ' '}
 // A table is a file cut into cells.
 type table struct {
 	header
-	rows  []row // the data rows, at least two
-	notes []string
+	units  []row
+	probes []column // those of the columns that hold soil temperature
+	rows   []row    // the data rows, at least two
+	notes  []string
+
+	timeColumns []int
+	toldTime    bool // the user has named them
+	zoned       bool // the times are in UTC
 }
 
 // A header is the line that names the columns.
@@ -30,7 +38,8 @@ type header struct {
 	line      int
 	separator rune
 	names     []string
-	probes    []column
+	columns   []column // those that are named by a depth, or as temperatures
+	told      bool     // the user has named those
 }
 
 // A row is a line of cells, each folded by text.Fold.
@@ -50,22 +59,25 @@ func (t *table) notef(format string, args ...any) {
 	t.notes = append(t.notes, fmt.Sprintf(format, args...))
 }
 
-func (t *table) tooFewProbes(n int, which string) error {
-	return lineErrorf(t.line, "too few probes: %d %s, but a fit needs at least %d (two boundaries and one between them)", n, which, minProbes)
+// label returns the name of a column, or its place if it has none.
+func (t *table) label(index int) string {
+	return cmp.Or(strings.TrimSpace(t.names[index]), fmt.Sprint("column ", index+1))
 }
 
-func readTable(content string) (*table, error) {
+// readTable reads content, in which the probes are those of choices, if there are any.
+func readTable(content string, choices []string) (*table, error) {
 	number := 0
 	for line := range strings.Lines(content) {
 		if number++; len(line) > maxLine {
 			return nil, lineErrorf(number, "longer than the limit of %d bytes", maxLine)
 		}
 	}
-	h, body, err := findHeader(content)
+	h, body, err := findHeader(content, choices)
 	if err != nil {
 		return nil, err
 	}
 	t := &table{header: h}
+	t.readUnits(body)
 	if err := t.chooseProbes(); err != nil {
 		return nil, err
 	}
@@ -78,42 +90,73 @@ func readTable(content string) (*table, error) {
 	return t, nil
 }
 
+// A line is one of the file's, and all that follows it.
+type line struct{ text, rest string }
+
+// preamble yields the lines among which the header must be, with their numbers.
+func preamble(content string) iter.Seq2[int, line] {
+	return func(yield func(int, line) bool) {
+		for number := 1; number <= maxPreamble && content != ""; number++ {
+			first, rest, _ := strings.Cut(content, "\n")
+			if !yield(number, line{first, rest}) {
+				return
+			}
+			content = rest
+		}
+	}
+}
+
 // findHeader returns the header and the text below it. A title may mention
 // depths too, so the header is the last line that does before readings begin.
-func findHeader(content string) (h header, body string, err error) {
-	number, offset := 0, 0
-	for line := range strings.Lines(content) {
-		offset += len(line)
-		if number++; number > maxPreamble || h.heads(line) {
+func findHeader(content string, choices []string) (h header, body string, err error) {
+	if len(choices) > 0 {
+		return findTold(content, choices)
+	}
+	for number, line := range preamble(content) {
+		if h.heads(line.text) {
 			break
 		}
-		if next := splitHeader(line); len(next.probes) >= max(1, min(len(h.probes), 2)) {
-			h, body = next, content[offset:]
+		if next := splitHeader(line.text); len(next.columns) > 0 && next.weight() >= min(h.weight(), 2*depthWeight) {
+			h, body = next, line.rest
 			h.line = number
 		}
 	}
 	if h.line == 0 {
 		first := len(content) - len(strings.TrimLeft(content, " \t\n"))
 		return h, "", lineErrorf(text.Line(content, first),
-			"no header from here on names probes by depth and unit (mm, cm or m), as in time,5cm,10cm,20cm")
+			"no header from here on names probes by depth and unit (mm, cm, m or in), as in time,5cm,10cm,20cm\n"+advice, "NAME=5cm,NAME=10cm,column 4=20cm")
 	}
 	return h, body, nil
 }
 
-// splitHeader splits line by the separator that reveals the most depths.
+// depthWeight is how much more a depth says for a header than a numbered temperature does.
+const depthWeight = 1000
+
+func (h header) weight() int {
+	depths := len(filter(h.columns, func(c column) bool { return c.hasDepth }))
+	if depths < 2 { // as a title may have
+		return len(h.columns)
+	}
+	return depths * depthWeight
+}
+
+// splitHeader splits line by the separator that reveals the most probes.
 func splitHeader(line string) (best header) {
 	line = strings.TrimPrefix(line, "#")
 	for _, sep := range separators {
-		if sep == ' ' && len(best.probes) > 1 {
+		if sep == ' ' && len(best.columns) > 1 {
 			break
 		}
 		h := header{separator: sep, names: split(line, sep)}
 		for i, name := range h.names {
-			if c, ok := parseColumn(i, name); ok {
-				h.probes = append(h.probes, c)
+			if !strings.ContainsAny(text.Fold(name), "0123456789") {
+				continue
+			}
+			if c := parseColumn(i, name); c.hasDepth || c.temperature && !startsLikeData(text.Fold(name)) {
+				h.columns = append(h.columns, c)
 			}
 		}
-		if len(h.probes) > len(best.probes) {
+		if h.weight() > best.weight() {
 			best = h
 		}
 	}
@@ -122,14 +165,11 @@ func splitHeader(line string) (best header) {
 
 // heads reports whether line is a row of readings that fits under h.
 func (h header) heads(line string) bool {
-	if len(h.probes) < 2 {
+	if len(h.columns) < 2 {
 		return false
 	}
 	r := row{cells: split(line, h.separator)}
-	return len(r.cells) == len(h.names) && !slices.ContainsFunc(h.probes, func(c column) bool {
-		_, ok := parseNumber(text.Fold(r.cell(c.index)))
-		return !ok
-	})
+	return len(r.cells) == len(h.names) && !slices.ContainsFunc(h.columns, func(c column) bool { return !isReading(r.cell(c.index)) })
 }
 
 func newCSVReader(s string, separator rune) *csv.Reader {
@@ -173,8 +213,7 @@ func (t *table) readRows(body string) error {
 		}
 		switch {
 		case used == 0, isComment(r.cells[0]), slices.Equal(r.cells, names):
-		case len(t.rows) == 0 && !slices.ContainsFunc(r.cells, startsLikeData):
-			t.readUnits(r)
+		case len(t.rows) == 0 && !slices.ContainsFunc(r.cells, startsLikeData): // units
 		case summaryLabel.MatchString(r.cells[0]):
 			t.notef("line %d is a summary, not a reading, and is left out", r.line)
 		case used > len(t.names) || len(r.cells) <= t.lastProbe():
@@ -209,17 +248,20 @@ func startsLikeData(cell string) bool {
 	return ok
 }
 
-// readUnits takes a row of words below the header for the columns' units.
-func (t *table) readUnits(r row) {
-	for i, c := range t.probes {
-		if scale := scaleOf(words(r.cell(c.index))); scale != celsius {
-			t.probes[i].scale = scale
+// readUnits takes the rows of words at the start of body for the columns' units.
+func (t *table) readUnits(body string) {
+	for _, line := range preamble(body) {
+		r := row{cells: foldAll(split(line.text, t.separator))}
+		if isComment(r.cell(0)) {
+			continue
 		}
-	}
-	for i := range t.names {
-		if _, ok := secondsPer[r.cell(i)]; ok {
-			t.names[i] += " (" + r.cell(i) + ")"
+		if slices.ContainsFunc(r.cells, startsLikeData) {
+			return
 		}
+		for i, c := range t.columns {
+			t.columns[i].addUnit(r.cell(c.index))
+		}
+		t.units = append(t.units, r)
 	}
 }
 

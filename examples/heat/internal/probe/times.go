@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -21,20 +22,23 @@ var secondsPer = map[string]float64{
 	"d": 86400, "day": 86400, "days": 86400,
 }
 
-// times finds the time column by its content, whatever its name, and returns
+// times finds the columns of time, among the given ones if there are any, and returns
 // the first row's time and the seconds from there to each row.
-func (t *table) times() (start time.Time, seconds []float64, err error) {
-	var others []int
-	for i, name := range t.names {
-		if _, isProbe := parseColumn(i, name); !isProbe {
-			others = append(others, i)
-		}
+func (t *table) times(choices []string) (start time.Time, seconds []float64, err error) {
+	columns, err := t.timeCandidates(choices)
+	if err != nil {
+		return start, nil, err
 	}
-	cells := t.dateCells(others)
-	if cells != nil {
+	cells := t.dateCells(columns)
+	if cells == nil {
+		cells, err = t.partCells(columns)
+	}
+	switch {
+	case err != nil:
+	case cells != nil:
 		start, seconds, err = t.calendarTimes(cells)
-	} else {
-		cells, start, seconds, err = t.numericTimes(others)
+	default:
+		cells, start, seconds, err = t.numericTimes(columns)
 	}
 	if err != nil {
 		return start, nil, err
@@ -43,9 +47,9 @@ func (t *table) times() (start time.Time, seconds []float64, err error) {
 		line, above, cell := t.rows[i].line, t.rows[i-1].line, text.Quote(cells[i])
 		switch {
 		case seconds[i] < seconds[i-1]:
-			err = lineErrorf(line, "time runs backwards: %s is before %s on line %d; sort the rows, oldest first", cell, text.Quote(cells[i-1]), above)
+			err = lineErrorf(line, "time runs backwards: %s is before %s on line %d; sort the rows, oldest first\n%s", cell, text.Quote(cells[i-1]), above, t.timeAdvice())
 		case seconds[i] == seconds[i-1]:
-			err = lineErrorf(line, "time %s repeats line %d; remove one row, or give UTC offsets if the clocks were put back", cell, above)
+			err = lineErrorf(line, "time %s repeats line %d; remove one row, or give UTC offsets if the clocks were put back\n%s", cell, above, t.timeAdvice())
 		case !(seconds[i] <= maxSpan):
 			err = lineErrorf(line, "time %s is more than the limit of 200 years after the first row", cell)
 		}
@@ -54,6 +58,46 @@ func (t *table) times() (start time.Time, seconds []float64, err error) {
 		}
 	}
 	return start, seconds, nil
+}
+
+var timeName = regexp.MustCompile(`time|date|stamp|elapsed|epoch|unix|zeit|datum|fecha|tiempo|время|дата|时间|日時|^t\b|^(seconds|minutes|hours|days)$`)
+
+// timeCandidates returns the columns that may hold times.
+func (t *table) timeCandidates(choices []string) (columns []int, err error) {
+	t.toldTime = len(choices) > 0
+	for _, choice := range choices {
+		name, unit := cutChoice(choice)
+		index, err := find(t.names, name)
+		if err != nil {
+			return nil, lineErrorf(t.line, "%v", err)
+		}
+		if name != choice {
+			if _, ok := secondsPer[text.Fold(unit)]; !ok {
+				return nil, fmt.Errorf("%s is no unit of time; use s, min, h or d", text.Quote(unit))
+			}
+			t.units = append(t.units, row{cells: append(make([]string, index), text.Fold(unit))})
+		}
+		columns = append(columns, index)
+	}
+	if t.toldTime {
+		return columns, nil
+	}
+	for i := range t.names {
+		if !slices.ContainsFunc(t.columns, func(c column) bool { return c.index == i && c.hasDepth }) {
+			columns = append(columns, i)
+		}
+	}
+	return columns, nil
+}
+
+const timeOption = "the key heat.time or its flag, as in --time 'date,hour', or --time 't=h' for elapsed hours"
+
+func (t *table) timeAdvice() string {
+	var names []string
+	for _, index := range t.timeColumns {
+		names = append(names, text.Quote(t.label(index)))
+	}
+	return fmt.Sprintf("The times were read from %s. To choose other columns, use %s", strings.Join(names, ", "), timeOption)
 }
 
 func (t *table) cells(index int) []string {
@@ -70,12 +114,6 @@ func (t *table) holds(index int, wanted func(cell string) bool) bool {
 	return slices.ContainsFunc(t.rows[:min(len(t.rows), 5)], func(r row) bool { return wanted(r.cell(index)) })
 }
 
-var (
-	clockCell = regexp.MustCompile(`^\d\d?:\d\d`)
-	clockName = regexp.MustCompile(`time|hhmm|hour`)
-	digits    = regexp.MustCompile(`^\d{1,4}$`)
-)
-
 // dateCells returns the cells of the first column of dates that changes, joined
 // to the time of day if that has a column of its own, or nil if there is none.
 func (t *table) dateCells(columns []int) (cells []string) {
@@ -90,7 +128,7 @@ func (t *table) dateCells(columns []int) (cells []string) {
 		}) {
 			continue
 		}
-		cells = t.cells(index)
+		cells, t.timeColumns = t.cells(index), []int{index}
 		if !hasClock {
 			t.appendClocks(cells, columns, index)
 		}
@@ -99,27 +137,6 @@ func (t *table) dateCells(columns []int) (cells []string) {
 		}
 	}
 	return cells
-}
-
-// appendClocks adds the time of day to dates, from the nearest column that has
-// it: as 04:00, or under a fitting name as 0400 or as the hour alone.
-func (t *table) appendClocks(dates []string, columns []int, dateColumn int) {
-	after := slices.Index(columns, dateColumn) + 1
-	for _, index := range slices.Concat(columns[after:], columns[:after-1]) {
-		bare := clockName.MatchString(text.Fold(t.names[index])) && t.holds(index, digits.MatchString)
-		if !bare && !t.holds(index, clockCell.MatchString) {
-			continue
-		}
-		clocks := t.cells(index)
-		withMinutes := bare && slices.ContainsFunc(clocks, func(c string) bool { return len(c) > 2 })
-		for i, c := range clocks {
-			if withMinutes && c != "" {
-				c = strings.Repeat("0", max(4-len(c), 0)) + c
-			}
-			dates[i] += " " + c
-		}
-		return
-	}
 }
 
 func (t *table) calendarTimes(cells []string) (start time.Time, seconds []float64, err error) {
@@ -135,6 +152,7 @@ func (t *table) calendarTimes(cells []string) (start time.Time, seconds []float6
 				text.Quote(cell), text.Quote(cells[0]), t.rows[0].line)
 		}
 	}
+	t.zoned = stamps[0].zoned
 	dayFirst, err := t.dayFirst(stamps, cells)
 	if err != nil {
 		return start, nil, err
@@ -181,24 +199,36 @@ type count struct {
 	from, to float64 // the range in which a number is taken for this count
 	epoch    int64   // Unix time of 0
 	unit     float64 // seconds
+	unix     bool
 }
 
 // counts each cover the years from about 1970 to 2100.
 var counts = []count{
-	{"spreadsheet dates", 25569, 73051, -25569 * 86400, 86400},
-	{"Unix times", 1e8, 4.2e9, 0, 1},
-	{"Unix times in milliseconds", 1e11, 4.2e12, 0, 1e-3},
+	{"spreadsheet dates", 25569, 73051, -25569 * 86400, 86400, false},
+	{"Unix times", 1e8, 4.2e9, 0, 1, true},
+	{"Unix times in milliseconds", 1e11, 4.2e12, 0, 1e-3, true},
 }
 
 // numericTimes reads the first column of numbers that can be times: by the unit
-// in its name, or by their size.
+// in its name, or by their size. Columns that are named as times come first.
 func (t *table) numericTimes(columns []int) (cells []string, start time.Time, seconds []float64, err error) {
+	var named, unnamed []int
 	for _, index := range columns {
+		name := text.Fold(t.names[index])
+		switch m := meaningOf(name); {
+		case t.toldTime || timeName.MatchString(name):
+			named = append(named, index)
+		case !m.other && !m.temperature && t.rows[0].cell(index) != t.rows[len(t.rows)-1].cell(index):
+			unnamed = append(unnamed, index)
+		}
+	}
+	for _, index := range slices.Concat(named, unnamed) {
 		first, ok := parseNumber(t.rows[0].cell(index))
-		c, known := countOf(t.names[index], first)
+		c, known := t.countOf(index, first)
 		if !ok || !known {
 			continue
 		}
+		t.timeColumns, t.zoned = []int{index}, c.unix
 		t.notef("column %s is read as %s", text.Quote(t.names[index]), c.name)
 		cells = t.cells(index)
 		seconds = make([]float64, len(cells))
@@ -220,12 +250,20 @@ func (t *table) numericTimes(columns []int) (cells []string, start time.Time, se
 	if len(columns) == 0 {
 		return nil, start, nil, lineErrorf(t.line, "no time column: every column is named by a depth")
 	}
-	return nil, start, nil, lineErrorf(t.rows[0].line, `no time column: %s is no date like 2013-05-15 04:00; for elapsed time, name the unit, as in "time (h)"`,
-		text.Quote(t.rows[0].cell(columns[0])))
+	return nil, start, nil, lineErrorf(t.rows[0].line, `no time column: %s is no date like 2013-05-15 04:00; for elapsed time, name the unit, as in "time (h)"`+"\nTo choose the columns, use %s",
+		text.Quote(t.rows[0].cell(slices.Concat(named, columns)[0])), timeOption)
 }
 
-func countOf(name string, first float64) (count, bool) {
-	for _, w := range slices.Backward(words(text.Fold(name))) {
+func (t *table) countOf(index int, first float64) (count, bool) {
+	name, _, isRate := strings.Cut(text.Fold(t.names[index]), "/") // as in mm/h
+	if isRate && timeName.MatchString(name) {
+		name = text.Fold(t.names[index]) // as in t/s
+	}
+	names := words(name)
+	for _, r := range t.units {
+		names = append(names, r.cell(index))
+	}
+	for _, w := range slices.Backward(names) {
 		if unit, ok := secondsPer[w]; ok {
 			return count{name: "elapsed time (" + w + ")", unit: unit}, true
 		}
