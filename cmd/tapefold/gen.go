@@ -82,7 +82,7 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	if err := source.CheckReplaceable(path); err != nil {
 		return err
 	}
-	p, err := source.Load(g.dir, path, activity.TapePath)
+	p, err := source.Load(g.dir, path, activity.Runtime...)
 	if err != nil {
 		return err
 	}

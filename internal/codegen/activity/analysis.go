@@ -13,20 +13,22 @@ import (
 type Analysis struct {
 	Prog       *source.Program
 	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
-	models     *types.Package
+	models     map[string]model
 	instances  map[*types.Func][]*Instance
 }
 
-// New returns an analysis of a program that was loaded with [TapePath].
+// New returns an analysis of a program that was loaded with [Runtime].
 func New(p *source.Program) (*Analysis, error) {
-	if _, err := p.Import(TapePath); err != nil {
-		return nil, fmt.Errorf("%w; add it with go get", err)
+	for _, path := range Runtime {
+		if _, err := p.Import(path); err != nil {
+			return nil, fmt.Errorf("%w; add it with go get", err)
+		}
 	}
-	models, err := p.Add("internal/model", "model.go", modelSource)
+	models, err := loadModels(p)
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Prog: p, models: models.Types, instances: map[*types.Func][]*Instance{}}
+	a := &Analysis{Prog: p, models: models, instances: map[*types.Func][]*Instance{}}
 	a.registered, err = Derivatives(p)
 	return a, err
 }
@@ -37,6 +39,8 @@ type Site struct {
 	TypeArgs []types.Type
 	Sig      *Shape // with the receiver first
 	Foreign  bool   // the generated file cannot call Fn itself
+
+	in *types.Func // the function that has the site
 
 	Route       Route
 	Target      *Instance    // where Route is Translated
@@ -100,6 +104,7 @@ func (a *Analysis) resolve(s *Site) (grew bool) {
 	if s.Route != Translated {
 		return grew
 	}
+	a.useModel(s)
 	target := a.instance(s)
 	grew = absorb(target.Sig, s.Sig) || grew || target != s.Target
 	s.Target = target

@@ -1,26 +1,27 @@
 package activity
 
 import (
-	_ "embed"
 	"go/types"
 	"slices"
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
+	_ "github.com/tapefold/tapefold/support/special" // so that go mod tidy and go mod vendor keep what Runtime lists
 )
 
-// TapePath is the import path of package tape, which must be loaded along with
-// the package to translate.
+// TapePath is the import path of package tape.
 const TapePath = "github.com/tapefold/tapefold/tape"
+
+const specialPath = "github.com/tapefold/tapefold/support/special"
+
+// Runtime lists the packages that generated code may call though the user's does
+// not. They must be loaded along with the package to translate.
+var Runtime = []string{TapePath, specialPath}
 
 const (
 	MatPath  = "gonum.org/v1/gonum/mat"
 	BLASPath = "gonum.org/v1/gonum/blas/blas64"
-	asmPath  = "gonum.org/v1/gonum/internal/asm/f64"
 )
-
-//go:embed model/model.go
-var modelSource []byte
 
 // chooseRoute decides what stands for the function at s, now that it is needed.
 func (a *Analysis) chooseRoute(s *Site) {
@@ -30,9 +31,7 @@ func (a *Analysis) chooseRoute(s *Site) {
 		a.demand(s)
 		return
 	}
-	if model := a.model(s.Fn); model != nil {
-		s.Fn = model
-	}
+	a.useModel(s)
 	switch decl := a.Prog.Decl(s.Fn); {
 	case PathOf(s.Fn) == MatPath:
 		s.Route = Opaque
@@ -75,20 +74,6 @@ func (a *Analysis) demand(s *Site) {
 			p.Elem().each((*Shape).store)
 		}
 	}
-}
-
-// model returns the plain Go function that is translated in place of fn, or nil.
-func (a *Analysis) model(fn *types.Func) *types.Func {
-	name := fn.Name()
-	switch path := PathOf(fn); {
-	case path == "slices" && name == "Sort", path == "sort" && name == "Float64s":
-	case path == "sort" && (name == "SearchFloat64s" || name == "Float64sAreSorted"):
-	case path == "gonum.org/v1/gonum/floats" && (name == "Argsort" || name == "ArgsortStable"):
-	case path != asmPath:
-		return nil
-	}
-	model, _ := a.models.Scope().Lookup(name).(*types.Func)
-	return model
 }
 
 // emulate makes a call into package mat active throughout, if the prelude has
@@ -188,7 +173,7 @@ func (a *Analysis) ReadsValues(fn *types.Func) bool {
 	case "log", "log/slog", "testing":
 		return true
 	}
-	return false
+	return isConstant(fn)
 }
 
 // ScansText reports whether fn can make a float64 of text.

@@ -17,10 +17,14 @@ import (
 const Directive = "//tapefold:derivative"
 
 // Derivatives returns the derivatives that the loaded packages register, by the
-// function that each stands for. Those of the root package win.
+// function that each stands for. Those of the root package win, and any wins
+// over the library's own.
 func Derivatives(p *source.Program) (map[*types.Func]*types.Func, error) {
 	a := &Analysis{Prog: p, registered: map[*types.Func]*types.Func{}}
 	others := slices.DeleteFunc(p.Packages(), func(pkg *packages.Package) bool { return pkg == p.Root || Standard(pkg.PkgPath) })
+	if i := slices.Index(others, p.Package(specialPath)); i > 0 {
+		others[0], others[i] = others[i], others[0]
+	}
 	for _, pkg := range append(others, p.Root) {
 		if err := a.registerIn(pkg); err != nil {
 			return nil, err

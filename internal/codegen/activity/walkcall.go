@@ -56,6 +56,7 @@ func typeArguments(recv types.Type) []types.Type {
 func (w walker) addSite(x ast.Expr, fn *types.Func, typeArgs []types.Type, sig *types.Signature) *Site {
 	s := w.newSite(fn, typeArgs, sig)
 	s.Foreign = s.Foreign || w.Pkg != w.Prog.Root && !w.Nameable(sig) // the caller has copies of its types
+	s.in = w.Obj
 	w.SiteOf[x] = s
 	w.Sites = append(w.Sites, s)
 	return s

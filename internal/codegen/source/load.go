@@ -130,13 +130,9 @@ func (p *Program) Import(path string) (*types.Package, error) {
 	return nil, fmt.Errorf("package %s is not available to this module", path)
 }
 
-// Add adds a package of one file, which may import those already loaded.
-func (p *Program) Add(path, name string, src []byte) (*packages.Package, error) {
-	file, err := parser.ParseFile(p.Fset, name, src, parser.SkipObjectResolution)
-	if err != nil {
-		return nil, err
-	}
-	pkg := &packages.Package{Name: file.Name.Name, PkgPath: path, Syntax: []*ast.File{file}, TypesInfo: &types.Info{
+// Add adds a package, which may import those already loaded.
+func (p *Program) Add(path string, files []*ast.File) (pkg *packages.Package, err error) {
+	pkg = &packages.Package{Name: files[0].Name.Name, PkgPath: path, Syntax: files, TypesInfo: &types.Info{
 		Types:      map[ast.Expr]types.TypeAndValue{},
 		Instances:  map[*ast.Ident]types.Instance{},
 		Defs:       map[*ast.Ident]types.Object{},

@@ -16,7 +16,7 @@ import (
 
 func load(t *testing.T, dir string) *source.Program {
 	t.Helper()
-	p, err := source.Load(dir, "", activity.TapePath)
+	p, err := source.Load(dir, "", activity.Runtime...)
 	if err != nil {
 		t.Fatal(err)
 	}

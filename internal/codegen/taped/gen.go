@@ -43,7 +43,7 @@ func (o Options) command() string {
 }
 
 // Generate returns the source of the file that holds the tape functions. The
-// program must have been loaded with [activity.TapePath].
+// program must have been loaded with [activity.Runtime].
 func Generate(p *source.Program, o Options) ([]byte, error) {
 	o.Output = cmp.Or(o.Output, source.FileName(o.Funcs[0], "tape"))
 	a, err := activity.New(p)

@@ -71,7 +71,7 @@ func (m module) run(args ...string) string {
 
 func (m module) load(pkg string) *source.Program {
 	m.Helper()
-	p, err := source.Load(filepath.Join(m.dir, pkg), "", activity.TapePath)
+	p, err := source.Load(filepath.Join(m.dir, pkg), "", activity.Runtime...)
 	m.must(err)
 	return p
 }

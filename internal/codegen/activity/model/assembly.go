@@ -1,41 +1,10 @@
-// Package model holds plain Go versions of library functions whose own code
-// cannot be translated: gonum's assembly, and sorting. The generator translates
-// these in their place. Each has the name and signature of its original.
 package model
 
-import (
-	"cmp"
-	"math"
-	"slices"
-)
-
-// Sort stands for slices.Sort.
-func Sort[S ~[]E, E cmp.Ordered](x S) {
-	slices.SortFunc(x, func(a, b E) int { return cmp.Compare(a, b) })
-}
-
-// Float64s stands for sort.Float64s.
-func Float64s(x []float64) { Sort(x) }
-
-// Float64sAreSorted stands for sort.Float64sAreSorted.
-func Float64sAreSorted(x []float64) bool {
-	return slices.IsSortedFunc(x, func(a, b float64) int { return cmp.Compare(a, b) })
-}
-
-// SearchFloat64s stands for sort.SearchFloat64s.
-func SearchFloat64s(a []float64, x float64) int {
-	low, high := 0, len(a)
-	for low < high {
-		if middle := (low + high) / 2; a[middle] >= x {
-			high = middle
-		} else {
-			low = middle + 1
-		}
-	}
-	return low
-}
+import "math"
 
 // AxpyUnitaryTo sets dst to alpha·x + y.
+//
+//tapefold:model f64.AxpyUnitaryTo
 func AxpyUnitaryTo(dst []float64, alpha float64, x, y []float64) {
 	for i := range x {
 		dst[i] = alpha*x[i] + y[i]
@@ -43,6 +12,8 @@ func AxpyUnitaryTo(dst []float64, alpha float64, x, y []float64) {
 }
 
 // AddConst adds alpha to each element of x.
+//
+//tapefold:model f64.AddConst
 func AddConst(alpha float64, x []float64) {
 	for i := range x {
 		x[i] += alpha
@@ -50,6 +21,8 @@ func AddConst(alpha float64, x []float64) {
 }
 
 // ScalUnitary multiplies each element of x by alpha.
+//
+//tapefold:model f64.ScalUnitary
 func ScalUnitary(alpha float64, x []float64) {
 	for i := range x {
 		x[i] *= alpha
@@ -57,6 +30,8 @@ func ScalUnitary(alpha float64, x []float64) {
 }
 
 // ScalUnitaryTo sets dst to alpha·x.
+//
+//tapefold:model f64.ScalUnitaryTo
 func ScalUnitaryTo(dst []float64, alpha float64, x []float64) {
 	for i := range x {
 		dst[i] = alpha * x[i]
@@ -64,9 +39,13 @@ func ScalUnitaryTo(dst []float64, alpha float64, x []float64) {
 }
 
 // Div divides dst by s, element by element.
+//
+//tapefold:model f64.Div
 func Div(dst, s []float64) { DivTo(dst, dst, s) }
 
 // DivTo sets dst to the quotients of s and t.
+//
+//tapefold:model f64.DivTo
 func DivTo(dst, s, t []float64) []float64 {
 	for i := range s {
 		dst[i] = s[i] / t[i]
@@ -75,6 +54,8 @@ func DivTo(dst, s, t []float64) []float64 {
 }
 
 // CumSum sets dst to the running sums of s, which is not empty.
+//
+//tapefold:model f64.CumSum
 func CumSum(dst, s []float64) []float64 {
 	dst[0] = s[0]
 	for i := 1; i < len(s); i++ {
@@ -84,6 +65,8 @@ func CumSum(dst, s []float64) []float64 {
 }
 
 // CumProd sets dst to the running products of s, which is not empty.
+//
+//tapefold:model f64.CumProd
 func CumProd(dst, s []float64) []float64 {
 	dst[0] = s[0]
 	for i := 1; i < len(s); i++ {
@@ -93,6 +76,8 @@ func CumProd(dst, s []float64) []float64 {
 }
 
 // Sum returns the sum of x.
+//
+//tapefold:model f64.Sum
 func Sum(x []float64) (sum float64) {
 	for _, v := range x {
 		sum += v
@@ -101,6 +86,8 @@ func Sum(x []float64) (sum float64) {
 }
 
 // DotUnitary returns the scalar product of x and y.
+//
+//tapefold:model f64.DotUnitary
 func DotUnitary(x, y []float64) (sum float64) {
 	for i := range x {
 		sum += x[i] * y[i]
@@ -110,6 +97,8 @@ func DotUnitary(x, y []float64) (sum float64) {
 
 // L2NormUnitary returns the Euclidean norm of x. It scales by a power of two,
 // which is exact and has no derivative, so that the squares stay in range.
+//
+//tapefold:model f64.L2NormUnitary
 func L2NormUnitary(x []float64) float64 {
 	exponent := -1000
 	for _, v := range x {
@@ -125,40 +114,12 @@ func L2NormUnitary(x []float64) float64 {
 }
 
 // L2DistanceUnitary returns the Euclidean norm of x - y.
+//
+//tapefold:model f64.L2DistanceUnitary
 func L2DistanceUnitary(x, y []float64) float64 {
 	difference := make([]float64, len(x))
 	for i := range x {
 		difference[i] = x[i] - y[i]
 	}
 	return L2NormUnitary(difference)
-}
-
-// Argsort stands for floats.Argsort.
-func Argsort(dst []float64, inds []int) { argsort(dst, inds, false) }
-
-// ArgsortStable stands for floats.ArgsortStable.
-func ArgsortStable(dst []float64, inds []int) { argsort(dst, inds, true) }
-
-func argsort(dst []float64, inds []int, stable bool) {
-	if len(dst) != len(inds) {
-		panic("floats: destination slice length does not match input")
-	}
-	for i := range inds {
-		inds[i] = i
-	}
-	old := slices.Clone(dst)
-	order := func(i, j int) int {
-		if old[i] < old[j] {
-			return -1
-		}
-		return 1 // the sorts ask only what is less
-	}
-	if stable {
-		slices.SortStableFunc(inds, order)
-	} else {
-		slices.SortFunc(inds, order)
-	}
-	for i, j := range inds {
-		dst[i] = old[j]
-	}
 }
