@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/closure"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
@@ -41,7 +42,7 @@ func (l *nameList) Set(s string) error {
 func runGen(args []string, stdout io.Writer) error {
 	g := genFlags{dir: "."}
 	fs := flag.NewFlagSet("gen", flag.ContinueOnError)
-	fs.Var(&g.funcs, "func", "the `functions` to differentiate, such as Cost or Model.Cost, joined by commas")
+	fs.Var(&g.funcs, "func", "the `functions` to differentiate, such as Cost, Model.Cost or the closure fit.cost, joined by commas")
 	fs.Var(&g.wrt, "wrt", "the `parameters` that are inputs (default: the first float parameter, or x in func(y, x []float64))")
 	fs.StringVar(&g.output, "output", "", "the `file` to write in the package's directory (default: named after the first function)")
 	fs.BoolVar(&g.check, "check", false, "write nothing, and fail if the file is missing or stale")
@@ -67,8 +68,28 @@ func runGen(args []string, stdout io.Writer) error {
 		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
-		return taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
+		src, err := taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
+		if err != nil {
+			return nil, err
+		}
+		return src, g.updateCaptures(p, stdout)
 	})
+}
+
+// updateCaptures gives the right arguments to the program's calls of the
+// functions that are generated for its closures.
+func (g *genFlags) updateCaptures(p *source.Program, stdout io.Writer) error {
+	edits, err := closure.Update(p, g.funcs)
+	if err != nil {
+		return err
+	}
+	if g.check && len(edits) > 0 {
+		return p.Errorf(edits[0].Pos, "the closure has other captures now: run go generate")
+	}
+	for _, e := range edits {
+		fmt.Fprintf(stdout, "%s: the arguments are now (%s), which is what the closure needs\n", p.Where(e.Pos), e.Text)
+	}
+	return p.Apply(edits)
 }
 
 // generate loads the package, and writes or checks the file that build makes
@@ -88,8 +109,11 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	}
 	if old := source.GeneratedFor(path); byDefault && old != nil {
 		// Cost and cost have one default name, as have Model.Cost and model_cost.
-		other, _ := p.Lookup(old[0])
-		asked := slices.ContainsFunc(g.funcs, func(name string) bool { fn, _ := p.Lookup(name); return fn == other })
+		other, _ := closure.Find(p, old[0], nil)
+		asked := slices.ContainsFunc(g.funcs, func(name string) bool {
+			s, _ := closure.Find(p, name, nil)
+			return s != nil && other != nil && s.Obj.Pos() == other.Obj.Pos()
+		})
 		if other != nil && !asked {
 			return fmt.Errorf("%s holds the code for %s: name both in one --func, choose another file with --output, or delete it", path, old[0])
 		}

@@ -10,7 +10,11 @@ import (
 // chooseInputs returns the indices of the parameters named in wrt, or of the default one.
 func (a *Analysis) chooseInputs(r *Root, wrt []string) (inputs []int, err error) {
 	if len(wrt) > 0 {
-		return NamedInputs(a.Prog, r.Func, wrt)
+		inputs, err = NamedInputs(a.Prog, r.Func, wrt)
+		if err == nil && slices.Min(inputs) < r.Captured {
+			err = a.Prog.Errorf(r.Obj.Pos(), "--wrt %s: %s captures that, and only its parameters can be inputs", r.Params[slices.Min(inputs)].Name(), r.Subject.Title)
+		}
+		return inputs, err
 	}
 	probe, err := a.analyse(r, nil)
 	if err != nil {
@@ -19,7 +23,7 @@ func (a *Analysis) chooseInputs(r *Root, wrt []string) (inputs []int, err error)
 	shapes := probe.Sig.Params()
 	for _, test := range []func(*Shape) bool{OnlyFloats, canBeInput} {
 		for i, s := range shapes {
-			if test(s) && (i > 0 || !r.IsMethod()) {
+			if test(s) && i >= r.Captured && (i > 0 || !r.IsMethod()) {
 				inputs = append(inputs, i)
 			}
 		}

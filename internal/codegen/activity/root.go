@@ -1,9 +1,14 @@
 package activity
 
 import (
+	"cmp"
+	"errors"
+	"go/ast"
 	"go/types"
+	"maps"
 	"slices"
 
+	"github.com/tapefold/tapefold/internal/codegen/closure"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
@@ -14,33 +19,69 @@ type Root struct {
 	Name   string
 	Params []*types.Var // with the receiver first
 	Inputs []int        // indices into Params
+
+	Subject  *closure.Subject
+	Captured int     // how many parameters, at the start, stand for what a closure captures
+	Binder   string  // the name of the function that binds those, unless the subject is declared
+	Made     []*Root // for a factory, the functions that it returns; it has no inputs itself
 }
 
 func (r *Root) IsMethod() bool { return r.Obj.Signature().Recv() != nil }
 
 // Roots finds the named functions, chooses their inputs, and analyses all that
 // they call. The suffix ends the names of the functions generated for them.
+// A factory is followed by the functions that it returns.
 func (a *Analysis) Roots(names []string, suffix string, wrt []string) (roots []*Root, err error) {
 	for _, name := range names {
-		r, err := a.newRoot(name, suffix, wrt)
-		if err != nil {
-			return nil, err
+		sub, problem := closure.Find(a.Prog, name, wrt)
+		if problem == nil && slices.ContainsFunc(roots, func(r *Root) bool {
+			return r.Obj.Pos() == sub.Obj.Pos() && r.Subject.Name == sub.Name
+		}) {
+			continue
 		}
-		if !slices.ContainsFunc(roots, func(other *Root) bool { return other.Obj == r.Obj }) {
-			roots = append(roots, r)
+		var r *Root
+		if problem == nil {
+			r, problem = a.newRoot(sub, suffix, wrt)
 		}
+		if problem != nil {
+			err = errors.Join(err, problem)
+			continue
+		}
+		roots = append(append(roots, r), r.Made...)
 	}
-	return roots, nil
+	return roots, err
 }
 
-func (a *Analysis) newRoot(name, suffix string, wrt []string) (*Root, error) {
-	fn, err := a.Prog.Lookup(name)
-	if err != nil {
-		return nil, err
+// analyseFactory analyses a factory, in which nothing is active, and what it returns.
+func (a *Analysis) analyseFactory(r *Root, suffix string, wrt []string) (err error) {
+	sig, _, _ := r.signature() // it is not generic
+	r.Site = a.newSite(r.Obj, nil, sig)
+	r.Route = Translated
+	a.solve(r.Site)
+	for _, s := range slices.SortedFunc(maps.Keys(r.Subject.Returns), func(s, t *ast.ReturnStmt) int { return cmp.Compare(s.Pos(), t.Pos()) }) {
+		sub := r.Subject.Returns[s]
+		if sub == nil || slices.ContainsFunc(r.Made, func(made *Root) bool { return made.Subject == sub }) {
+			continue
+		}
+		made, err := a.newRoot(sub, suffix, wrt)
+		if err != nil {
+			return err
+		}
+		r.Made = append(r.Made, made)
 	}
-	r := &Root{Func: fn, Name: fn.Obj.Name() + suffix, Params: Parameters(fn.Obj.Signature())}
+	return nil
+}
+
+func (a *Analysis) newRoot(sub *closure.Subject, suffix string, wrt []string) (r *Root, err error) {
+	r = &Root{Func: sub.Func, Name: sub.Name + suffix, Params: Parameters(sub.Obj.Signature()), Subject: sub, Captured: len(sub.Captures)}
 	if err := a.checkRoot(r); err != nil {
 		return nil, err
+	}
+	switch sub.Kind {
+	case closure.Factory:
+		return r, a.analyseFactory(r, suffix, wrt)
+	case closure.Literal, closure.Value:
+		r.Binder, r.Name = r.Name, r.Name+"Call"
 	}
 	if r.Inputs, err = a.chooseInputs(r, wrt); err != nil {
 		return nil, err
@@ -48,10 +89,10 @@ func (a *Analysis) newRoot(name, suffix string, wrt []string) (*Root, error) {
 	if r.Site, err = a.analyse(r, r.Inputs); err != nil {
 		return nil, err
 	}
-	if !r.Sig.Parts[1].Changed() && len(wrt) == 0 && r.Inputs[0] > 0 {
+	if !r.Sig.Parts[1].Changed() && len(wrt) == 0 && r.Inputs[0] > r.Captured {
 		// A destination is one even if only constants are stored in it.
-		for _, p := range r.Sig.Params()[:r.Inputs[0]] {
-			if OnlyFloats(p) && p.IsReference() && (p.Elem().IsWritten() || len(r.Params) == 2) {
+		for _, p := range r.Sig.Params()[r.Captured:r.Inputs[0]] {
+			if OnlyFloats(p) && p.IsReference() && (p.Elem().IsWritten() || len(r.Params) == r.Captured+2) {
 				p.activate()
 				p.Elem().store()
 			}
@@ -64,7 +105,7 @@ func (a *Analysis) newRoot(name, suffix string, wrt []string) (*Root, error) {
 func (a *Analysis) checkRoot(r *Root) error {
 	sig, pos := r.Obj.Signature(), r.Obj.Pos()
 	clash := a.Prog.Root.Types.Scope().Lookup(r.Name)
-	if r.IsMethod() {
+	if r.IsMethod() && r.Pkg == a.Prog.Root {
 		clash, _, _ = types.LookupFieldOrMethod(sig.Recv().Type(), true, r.Obj.Pkg(), r.Name)
 		if method, ok := clash.(*types.Func); ok && ReceiverName(method) != ReceiverName(r.Obj) {
 			clash = nil // an embedded type's
@@ -112,7 +153,7 @@ func (a *Analysis) analyse(r *Root, inputs []int) (*Site, error) {
 		s.Sig.Params()[i].activate()
 	}
 	s.Sig.Parts[1].activate()
-	for _, p := range s.Sig.Params() {
+	for _, p := range s.Sig.Params()[r.Captured:] {
 		if p.Kind == Function {
 			expectDependence(p)
 		}
@@ -145,7 +186,7 @@ func (r *Root) Outside() *Shape {
 		isReceiver := i == 0 && r.IsMethod()
 		output := p.IsReference() && p.Elem().Has(func(s *Shape) bool { return s.Written.Set && s.Active.Set }) &&
 			!isReceiver && (OnlyFloats(p) || !r.Sig.Parts[1].Changed())
-		if !slices.Contains(r.Inputs, i) && !output && p.Kind != Function {
+		if i < r.Captured || !slices.Contains(r.Inputs, i) && !output && p.Kind != Function {
 			params[i] = PassiveLike(p)
 		}
 	}

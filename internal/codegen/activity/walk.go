@@ -303,7 +303,7 @@ func (w walker) funcLit(x *ast.FuncLit) *Shape {
 	c := Closure{sig: s, Literal: true}
 	for n := range ast.Preorder(x.Body) {
 		if id, ok := n.(*ast.Ident); ok {
-			if v, ok := w.Info.Uses[id].(*types.Var); ok && w.Vars[v] != nil && v.Pos() < x.Pos() {
+			if v, ok := w.Info.Uses[id].(*types.Var); ok && w.Vars[v] != nil && (v.Pos() < x.Pos() || v.Pos() >= x.End()) {
 				c.Captured = append(c.Captured, w.Vars[v])
 			}
 		}

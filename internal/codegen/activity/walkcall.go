@@ -55,7 +55,8 @@ func typeArguments(recv types.Type) []types.Type {
 
 func (w walker) addSite(x ast.Expr, fn *types.Func, typeArgs []types.Type, sig *types.Signature) *Site {
 	s := w.newSite(fn, typeArgs, sig)
-	s.Foreign = s.Foreign || w.Pkg != w.Prog.Root && !w.Nameable(sig) // the caller has copies of its types
+	hasVariants := w.Pkg != w.Prog.Root || w.Lifted && fn.Pkg() != w.Prog.Root.Types && !Standard(PathOf(fn))
+	s.Foreign = s.Foreign || hasVariants && !w.Nameable(sig) // the caller has copies of its types
 	s.in = w.Obj
 	w.SiteOf[x] = s
 	w.Sites = append(w.Sites, s)

@@ -38,7 +38,16 @@ type Func struct {
 	Decl *ast.FuncDecl // Body is nil for assembly and for most of the standard library
 	File *ast.File
 	Pkg  *packages.Package
+
+	// A lifted function is made from a function value by package closure, so no
+	// code can call it by name.
+	Lifted  bool
+	Sources []ast.Node // the user's syntax that it is made of
 }
+
+// InspectPath is the import path of the package with which generated code checks
+// the program around it. It is always loaded.
+const InspectPath = "github.com/tapefold/tapefold/support/inspect"
 
 // readable lists the standard packages whose function bodies are loaded.
 // Leaving out the others saves most of the loading time.
@@ -66,6 +75,7 @@ func Load(dir, output string, extra ...string) (*Program, error) {
 			cfg.Overlay = map[string][]byte{output: []byte("//go:build ignore\n\npackage ignore\n")}
 		}
 	}
+	extra = append(slices.Clip(extra), InspectPath)
 	loaded, err := packages.Load(cfg, append([]string{"."}, extra...)...)
 	if err != nil {
 		return nil, fmt.Errorf("loading the package in %s: %w", dir, err)
@@ -174,7 +184,7 @@ func (p *Program) Decl(fn *types.Func) *Func {
 			for _, d := range file.Decls {
 				if decl, ok := d.(*ast.FuncDecl); ok {
 					if obj, ok := pkg.TypesInfo.Defs[decl.Name].(*types.Func); ok {
-						index[obj] = &Func{Obj: obj, Decl: decl, File: file, Pkg: pkg}
+						index[obj] = &Func{Obj: obj, Decl: decl, File: file, Pkg: pkg, Sources: []ast.Node{decl}}
 					}
 				}
 			}
@@ -184,14 +194,21 @@ func (p *Program) Decl(fn *types.Func) *Func {
 	return index[fn.Origin()]
 }
 
-// Check returns the first type error inside fn's declaration, if there is one.
+// Declare makes a lifted function known to [Program.Decl].
+func (p *Program) Declare(fn *Func) {
+	p.Decl(fn.Obj) // indexes its package
+	p.funcs[fn.Obj.Pkg()][fn.Obj] = fn
+}
+
+// Check returns the type errors inside fn's declaration, if there are any.
 func (p *Program) Check(fn *Func) error {
+	var errs []error
 	for _, e := range fn.Pkg.TypeErrors {
-		if fn.Decl.Pos() <= e.Pos && e.Pos < fn.Decl.End() {
-			return p.Errorf(e.Pos, "%s", e.Msg)
+		if slices.ContainsFunc(fn.Sources, func(n ast.Node) bool { return n.Pos() <= e.Pos && e.Pos < n.End() }) {
+			errs = append(errs, p.Errorf(e.Pos, "%s", e.Msg))
 		}
 	}
-	return nil
+	return errors.Join(errs...)
 }
 
 // Errorf returns an error that starts with the file, line and column of pos.

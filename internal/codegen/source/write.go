@@ -78,13 +78,18 @@ func GeneratedFor(path string) []string {
 	return nil
 }
 
+// replace writes a file in one step. One that exists keeps its permissions.
 func replace(path string, src []byte) error {
+	mode := fs.FileMode(0o644)
+	if old, err := os.Stat(path); err == nil {
+		mode = old.Mode().Perm()
+	}
 	tmp, err := os.CreateTemp(filepath.Dir(path), ".tapefold-*")
 	if err != nil {
 		return err
 	}
 	_, err = tmp.Write(src)
-	err = errors.Join(err, tmp.Close(), os.Chmod(tmp.Name(), 0o644))
+	err = errors.Join(err, tmp.Close(), os.Chmod(tmp.Name(), mode))
 	if err == nil {
 		err = os.Rename(tmp.Name(), path)
 	}

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
@@ -58,24 +57,18 @@ func bitDot(x, y []bitVar) (sum bitVar) {
 }
 `
 
-func unexported(name string) string {
-	letters := []rune(name)
-	letters[0] = unicode.ToLower(letters[0])
-	return string(letters)
-}
-
 func newRewriter(n *needs, entries []entry) *rewriter {
 	r := &rewriter{needs: n, renamed: map[types.Object]string{}, imports: map[string]string{}}
-	r.prefix = unexported(entries[0].Obj.Name()) + "Bit"
+	r.prefix = source.Uncapitalized(entries[0].Obj.Name()) + "Bit"
 	if recv := entries[0].Obj.Signature().Recv(); recv != nil {
 		named, _ := content(recv.Type())
-		r.prefix = unexported(types.TypeString(named, func(*types.Package) string { return "" })) + entries[0].Obj.Name() + "Bit"
+		r.prefix = source.Uncapitalized(types.TypeString(named, func(*types.Package) string { return "" })) + entries[0].Obj.Name() + "Bit"
 	}
 	for slices.ContainsFunc(n.pkg.Scope().Names(), func(name string) bool { return strings.HasPrefix(name, r.prefix) }) {
 		r.prefix += "_"
 	}
 	for _, e := range entries {
-		r.renamed[e.inner] = unexported(e.Obj.Name()) + suffix + "Bits"
+		r.renamed[e.inner] = source.Uncapitalized(e.Obj.Name()) + suffix + "Bits"
 		for _, v := range activity.Parameters(e.Obj.Signature()) {
 			r.reserved = append(r.reserved, v.Name())
 		}

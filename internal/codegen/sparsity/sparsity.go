@@ -65,6 +65,9 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 	}
 	var entries []entry
 	for _, r := range roots {
+		if r.Lifted || r.Made != nil {
+			return nil, p.Errorf(r.Obj.Pos(), "%s is not a declared function; %s", r.Subject.Title, useTape)
+		}
 		if len(r.TypeArgs) > 0 {
 			return nil, p.Errorf(r.Obj.Pos(), "%s is generic: call it from a function on float64, and name that one", r.Obj.Name())
 		}

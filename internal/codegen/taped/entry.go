@@ -1,6 +1,7 @@
 package taped
 
 import (
+	"cmp"
 	"fmt"
 	"go/types"
 	"slices"
@@ -12,18 +13,22 @@ import (
 
 // stem returns the start of the names of a root's helpers.
 func stem(r *activity.Root) string {
-	return recase(activity.ReceiverName(r.Obj)+recase(r.Name, unicode.ToUpper), unicode.ToLower)
+	return recase(activity.ReceiverName(r.Obj)+recase(cmp.Or(r.Binder, r.Name), unicode.ToUpper), unicode.ToLower)
 }
 
 // root writes the tape function.
 func (f *file) root(r *activity.Root) {
+	if r.Made != nil {
+		f.factory(r)
+		return
+	}
 	f.refuseRecovery(r)
 	f.at = r.Obj.Pos()
 	outside := r.Outside()
 	isOutput := func(p *activity.Shape) bool { return p.IsReference() && p.Changed() && p.Elem().IsWritten() }
 	switch {
 	case !outside.Parts[1].Changed() && !slices.ContainsFunc(outside.Params(), isOutput):
-		f.fail("%s has no output: it must return a float64, or write one through a parameter", r.Obj.Name())
+		f.fail("%s has no output: it must return a float64, or write one through a parameter", r.Subject.Title)
 	case outside.Has(func(s *activity.Shape) bool {
 		return s.Active.Set && (s.Kind == activity.Dense || s.Kind == activity.Matrix)
 	}):
@@ -36,6 +41,10 @@ func (f *file) root(r *activity.Root) {
 		inputs = append(inputs, r.Params[i].Name())
 	}
 	doc := fmt.Sprintf("// %s is [%s] on tape.Var.\n", r.Name, f.docName(r.Obj))
+	if r.Binder != "" {
+		doc = fmt.Sprintf("// %s is %s on tape.Var.\n", r.Name, r.Subject.Title)
+		f.binder(r, outside)
+	}
 	if names := strings.Join(inputs, " and "); strings.Trim(names, "_") != "" {
 		doc = fmt.Sprintf("%s, with %s as the inputs.\n", strings.TrimSuffix(doc, ".\n"), names)
 	}
@@ -61,7 +70,7 @@ func (f *file) docName(fn *types.Func) string {
 func (f *file) keepUsed(r *activity.Root) {
 	name := r.Obj.Name()
 	switch {
-	case r.Obj.Exported() || f.Operations:
+	case r.Obj.Exported() || r.Binder != "" || r.Pkg != f.Prog.Root || f.Operations:
 		return
 	case r.IsMethod():
 		name = operand(f.typeName(activity.PassiveLike(r.Sig.Params()[0]))) + "." + name

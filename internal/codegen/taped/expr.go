@@ -199,6 +199,7 @@ func (e *emitter) comparand(x ast.Expr) string {
 }
 
 func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
+	e.refuseLocalType(x.Type)
 	code, s := e.expr(x.X), e.Exprs[x]
 	switch _, fixed := e.Fixed[x]; {
 	case !e.Exprs[x.X].Changed():

@@ -78,7 +78,8 @@ func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 	for _, r := range roots {
 		sites = append(sites, r.Site)
 		f.taken[r.Name] = true
-		if !r.IsMethod() && activity.Alike(r.Outside(), r.Sig) {
+		f.taken[r.Binder] = true
+		if !r.IsMethod() && r.Made == nil && activity.Alike(r.Outside(), r.Sig) {
 			f.funcNames[r.Target] = r.Name // other code calls it as it is
 		}
 	}

@@ -26,7 +26,7 @@ type shortcut struct {
 
 // kernelShortcut writes the shortcut, if the instance can have one.
 func (e *emitter) kernelShortcut(params []string) {
-	if e.Operations || len(e.TypeArgs) > 0 || !e.Visible(e.Obj) || !e.Sig.Changed() || params == nil {
+	if e.Operations || e.Lifted || len(e.TypeArgs) > 0 || !e.Visible(e.Obj) || !e.Sig.Changed() || params == nil {
 		return
 	}
 	layout, _ := straight.Lookup(e.Prog, e.Func) // gen --jacobian reports what is wrong with a kernel

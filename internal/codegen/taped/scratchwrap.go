@@ -35,7 +35,7 @@ func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(
 	case activity.Slice, activity.Array:
 		return w.loop(code, func(index string) []string { return w.numbers(code+index, s.Elem(), at, visit) })
 	case activity.Map:
-		key, element := w.local(fmt.Sprint("key", len(at.within))), w.local(fmt.Sprint("element", len(at.within)))
+		key, element := w.free(fmt.Sprint("key", len(at.within))), w.free(fmt.Sprint("element", len(at.within)))
 		lines = w.numbers(element, s.Elem(), at, visit)
 		if lines != nil {
 			return enclose("for "+key+", "+element+" := range "+code, append(lines, code+"["+key+"] = "+element))
@@ -62,7 +62,7 @@ func (w *wrapping) cells(code, name string, s *activity.Shape, hasTags bool) []s
 		}
 		singly := s.Optional.Set && (at.isIn(activity.Map) || hasTags)
 		visit := func(code string) []string {
-			return []string{fmt.Sprintf("%s(&%s, %q, %t, %t)", w.local("visit"), code, at.name, s.Optional.Set, singly)}
+			return []string{fmt.Sprintf("%s(&%s, %q, %t, %t)", w.free("visit"), code, at.name, s.Optional.Set, singly)}
 		}
 		if s.Kind == activity.Dense {
 			return w.loop(code+".data", func(index string) []string { return visit(code + ".data" + index) })
@@ -93,7 +93,7 @@ func (w *wrapping) reads(code string, s *activity.Shape) []string {
 // hide returns the statements that hide the caller's own scratch space, in code.
 func (w *wrapping) hide(code string, s *activity.Shape) []string {
 	return w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
-		hidden := w.local("hidden")
+		hidden := w.free("hidden")
 		switch {
 		case !s.Scratch || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
 			return nil
@@ -133,7 +133,7 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 	output := func(code string, s *activity.Shape) {
 		uses = append(uses, w.reads(code, s)...)
 		checks = append(checks, w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
-			return []string{w.local("hidden") + ".checkUnseen(" + code + ".Value())"}
+			return []string{w.free("hidden") + ".checkUnseen(" + code + ".Value())"}
 		})...)
 	}
 	for i, inside := range r.Sig.Params() {
@@ -150,12 +150,12 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 		return []string{call}
 	}
 	for i, s := range r.Sig.Results() {
-		results = append(results, w.local(fmt.Sprint("result", i)))
+		results = append(results, w.free(fmt.Sprint("result", i)))
 		lines = append(lines, "var "+results[i]+" "+w.spell(s, token.IsExported(r.Name)))
 		output(results[i], s)
 	}
 	if len(hides) > 0 && looksElsewhere(r) {
-		at, hidden := w.Prog.Fset.Position(r.Obj.Pos()), w.local("hidden")
+		at, hidden := w.Prog.Fset.Position(r.Obj.Pos()), w.free("hidden")
 		where := fmt.Sprintf("%s:%d: %s", filepath.Base(at.Filename), at.Line, r.Obj.Name())
 		lines = append(lines, fmt.Sprintf("%s := %s{where: %q}", hidden, w.Helper("hiding"), where), "defer "+hidden+"."+w.preludeMethod("reveal")+"()")
 		lines = append(lines, hides...)
@@ -165,7 +165,7 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 	if rest, returns := strings.CutPrefix(call, "return "); returns {
 		call = strings.Join(results, ", ") + " = " + rest
 	}
-	lines = append(lines, fmt.Sprintf("%s.Scratch(func(%s func(*%[1]s.Var, string, bool, bool)) {", w.Tape(), w.local("visit")))
+	lines = append(lines, fmt.Sprintf("%s.Scratch(func(%s func(*%[1]s.Var, string, bool, bool)) {", w.Tape(), w.free("visit")))
 	lines = slices.Concat(lines, cells, []string{"}, func() {", w.lineDirective(r.Target, r.Obj.Pos()) + call})
 	for _, use := range uses {
 		if strings.Contains(use, ".Read(") {

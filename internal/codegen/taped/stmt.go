@@ -28,6 +28,7 @@ type emitter struct {
 	hoisted  map[ast.Expr]string // the temporaries that hold calls
 	locals   map[string]bool     // the names made for this function
 	hasGoto  bool
+	factory  *factory       // nil in any other function
 	comments []*ast.Comment // those not yet written
 	lastLine int            // of the source, for keeping blank lines
 }
@@ -39,8 +40,16 @@ func (f *file) function(inst *activity.Instance, name string, asMethod bool) {
 		f.errs = append(f.errs, inst.Err)
 		return
 	}
+	e, sig := f.newEmitter(inst), inst.Obj.Signature()
+	params := namesOf(activity.Parameters(sig))
+	e.begin(f.header(name, inst.Sig, params, resultNames(sig), asMethod))
+	e.kernelShortcut(params)
+	e.end()
+}
+
+func (f *file) newEmitter(inst *activity.Instance) *emitter {
 	f.at = inst.Decl.Pos()
-	e := &emitter{file: f, Instance: inst, out: &f.funcs, hoisted: map[ast.Expr]string{}, locals: map[string]bool{}}
+	e := &emitter{file: f, Instance: inst, out: &f.funcs, results: inst.Sig.Parts[1], hoisted: map[ast.Expr]string{}, locals: map[string]bool{}}
 	for n := range ast.Preorder(inst.Decl) {
 		if branch, ok := n.(*ast.BranchStmt); ok && branch.Tok == token.GOTO {
 			e.hasGoto = true
@@ -48,16 +57,21 @@ func (f *file) function(inst *activity.Instance, name string, asMethod bool) {
 	}
 	e.refuseOldLoops()
 	e.collectComments()
-	sig := inst.Obj.Signature()
-	params := namesOf(activity.Parameters(sig))
-	start := f.ownLine() // go tool cover looks for a function's file in the package's directory
-	if inst.Pkg == f.Prog.Root {
-		start = f.lineDirective(inst, f.at)
+	return e
+}
+
+// begin writes the header of the function.
+func (e *emitter) begin(header string) {
+	start := e.ownLine() // go tool cover looks for a function's file in the package's directory
+	if e.Pkg == e.Prog.Root {
+		start = e.lineDirective(e.Instance, e.at)
 	}
-	e.Line(start + f.header(name, inst.Sig, params, resultNames(sig), asMethod) + " {")
-	e.kernelShortcut(params)
-	e.results = inst.Sig.Parts[1]
-	e.body(inst.Decl.Body)
+	e.Line(start + header + " {")
+}
+
+// end writes the body of the function.
+func (e *emitter) end() {
+	e.body(e.Decl.Body)
 	e.Line("}\n")
 }
 
@@ -220,7 +234,7 @@ func (e *emitter) translate(s ast.Stmt) {
 	case *ast.DeclStmt:
 		e.declaration(s.Decl.(*ast.GenDecl))
 	case *ast.ReturnStmt:
-		e.Statement("return " + e.list(s.Results, e.results.Parts))
+		e.returnStatement(s)
 	case *ast.DeferStmt:
 		e.Statement("defer " + e.expr(s.Call))
 	case *ast.GoStmt:
@@ -377,6 +391,7 @@ func (e *emitter) clauses(b *ast.BlockStmt) {
 		switch c := clause.(type) {
 		case *ast.CaseClause:
 			for _, x := range c.List {
+				e.refuseLocalType(x)
 				cases = append(cases, e.comparand(x))
 			}
 			colon, body = c.Colon, c.Body

@@ -18,13 +18,7 @@ import (
 // where the original function would have. Copying would separate two parameters
 // that share memory, so it first makes sure that none do.
 func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
-	names := make([]string, len(r.Params))
-	for i, p := range r.Params {
-		names[i] = p.Name()
-		if names[i] == "" || names[i] == "_" {
-			names[i] = f.reserve("p" + strconv.Itoa(i))
-		}
-	}
+	names := f.paramNames(r)
 	w := wrapping{file: f, mentioned: mentionedFields(r)}
 	var regions, copies, stores []string
 	args := slices.Clone(names)
@@ -36,7 +30,7 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 		if !inside.Changed() {
 			continue
 		}
-		args[i] = w.local(names[i] + "Copy")
+		args[i] = w.free(names[i] + "Copy")
 		copies = append(copies, args[i]+" := "+f.convert(names[i], outside.Params()[i], inside))
 		if len(f.errs) == 0 && !f.Operations { // after an error, the type may be recursive
 			stores = append(stores, w.storeBehind(names[i], args[i], inside)...)
@@ -44,7 +38,7 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 	}
 	var body []string
 	if w.copied && w.written && len(regions) > 1 {
-		memory := w.local("memory")
+		memory := w.free("memory")
 		body = append(body, "var "+memory+" "+f.Helper("regions"))
 		for _, line := range regions {
 			body = append(body, strings.NewReplacer(addSlice, f.Helper("addSlice")+"(&"+memory, addPointer, f.Helper("addPointer")+"(&"+memory).Replace(line))
@@ -57,6 +51,18 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 	}
 	body = append(body, w.guarded(r, outside, names, args)...)
 	return f.header(r.Name, outside, names, nil, r.IsMethod()) + " {\n" + strings.Join(body, "\n") + "\n}\n\n"
+}
+
+// paramNames returns a name for each parameter of r.
+func (f *file) paramNames(r *activity.Root) []string {
+	names := make([]string, len(r.Params))
+	for i, p := range r.Params {
+		names[i] = p.Name()
+		if names[i] == "" || names[i] == "_" {
+			names[i] = f.free("p" + strconv.Itoa(i))
+		}
+	}
+	return names
 }
 
 // These stand for the starts of calls of the prelude, until those prove to be needed.
@@ -82,9 +88,9 @@ func mentionedFields(r *activity.Root) map[token.Pos]bool {
 	return fields
 }
 
-// local returns a name for a variable of the wrapper.
-func (w *wrapping) local(name string) string {
-	for w.taken[name] {
+// free returns a name for a variable of a function that has no code of the user's.
+func (f *file) free(name string) string {
+	for f.taken[name] {
 		name += "_"
 	}
 	return name
@@ -93,7 +99,7 @@ func (w *wrapping) local(name string) string {
 // loop returns body within a loop over the indices or keys of code, or nothing
 // if body is empty.
 func (w *wrapping) loop(code string, body func(index string) []string) []string {
-	index := w.local("i" + strconv.Itoa(strings.Count(code, "[")))
+	index := w.free("i" + strconv.Itoa(strings.Count(code, "[")))
 	return enclose("for "+index+" := range "+code, body("["+index+"]"))
 }
 

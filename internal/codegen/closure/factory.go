@@ -1,0 +1,132 @@
+package closure
+
+import (
+	"errors"
+	"go/ast"
+	"go/types"
+	"slices"
+	"strconv"
+
+	"golang.org/x/tools/go/types/typeutil"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
+)
+
+// isFactory reports whether fn returns a function of numbers, and no number.
+func isFactory(fn *types.Func) bool {
+	results := slices.Collect(fn.Signature().Results().Variables())
+	return slices.ContainsFunc(results, takesNumbers) && !slices.ContainsFunc(results, func(v *types.Var) bool { return isFloat(v.Type()) })
+}
+
+// takesNumbers reports whether v is a function with a parameter that may hold floats.
+func takesNumbers(v *types.Var) bool {
+	sig := signatureOf(v.Type())
+	return sig != nil && slices.ContainsFunc(slices.Collect(sig.Params().Variables()), func(p *types.Var) bool {
+		return signatureOf(p.Type()) == nil && mentions(p.Type().Underlying(), func(t types.Type) bool {
+			_, isStruct := t.Underlying().(*types.Struct)
+			return isStruct || isFloat(t)
+		})
+	})
+}
+
+func isFloat(t types.Type) bool {
+	basic, ok := t.Underlying().(*types.Basic)
+	return ok && basic.Info()&types.IsFloat != 0
+}
+
+// factoryIn returns the factory that x calls, or nil.
+func (o *outer) factoryIn(x ast.Expr) *source.Func {
+	call, ok := x.(*ast.CallExpr)
+	if !ok {
+		return nil
+	}
+	fn := typeutil.StaticCallee(o.info, call)
+	if fn == nil || !isFactory(fn) || o.prog.Decl(fn) == nil || o.prog.Decl(fn).Decl.Body == nil {
+		return nil
+	}
+	return o.prog.Decl(fn)
+}
+
+// factory returns the subject for a function that returns a function.
+func factory(p *source.Program, fn *source.Func, name string) (*Subject, error) {
+	o, results := outerAt(p, fn.Pkg, fn.Obj.Pos()), slices.Collect(fn.Obj.Signature().Results().Variables())
+	sub := &Subject{
+		Func: fn, Kind: Factory, Name: name, Title: o.name,
+		Result: slices.IndexFunc(results, takesNumbers), Returns: map[*ast.ReturnStmt]*Subject{},
+	}
+	if fn.Obj.Signature().TypeParams() != nil || fn.Obj.Signature().RecvTypeParams() != nil || fn.Decl.Body == nil {
+		return nil, p.Errorf(fn.Obj.Pos(), "%s is a factory that is generic or has no body; write the closure in a function that is not generic", o.name)
+	}
+	errs, made := []error{p.Check(fn)}, map[ast.Expr]*Subject{}
+	ast.Inspect(fn.Decl.Body, func(n ast.Node) bool {
+		if s, ok := n.(*ast.ReturnStmt); ok && errs[0] == nil {
+			var err error
+			sub.Returns[s], err = o.returned(sub, s, made)
+			errs = append(errs, err)
+		}
+		_, isLiteral := n.(*ast.FuncLit)
+		return !isLiteral
+	})
+	if len(made) == 0 && errors.Join(errs...) == nil {
+		return nil, p.Errorf(fn.Obj.Pos(), "%s never returns a function", o.name)
+	}
+	return sub, errors.Join(errs...)
+}
+
+// returned returns the subject for the function that a factory returns at s.
+// Those made so far are in made.
+func (o *outer) returned(factory *Subject, s *ast.ReturnStmt, made map[ast.Expr]*Subject) (*Subject, error) {
+	results := factory.Obj.Signature().Results()
+	var x ast.Expr
+	switch len(s.Results) {
+	case 0:
+		v := results.At(factory.Result)
+		if len(o.stores[v]) == 0 || s.Pos() < o.stores[v][0].at.Node().Pos() { // it is not set yet
+			return nil, nil
+		}
+		x = o.ident(v.Name(), v, s.Pos(), o.info.Uses)
+	case results.Len():
+		x = s.Results[factory.Result]
+	default:
+		x = s.Results[0]
+	}
+	if o.info.Types[x].IsNil() {
+		return nil, nil
+	}
+	origin := o.origin(slot{label: "closure", value: x})
+	if inner := o.factoryIn(o.bare(origin.value)); inner != nil || len(s.Results) == 1 && results.Len() > 1 {
+		return nil, o.prog.Errorf(x.Pos(), "%s returns what another function makes; name that one with --func, and call its tape function", o.name)
+	}
+	if made[origin.value] == nil {
+		name := camel(o.name) + "Closure"
+		if o.pkg != o.prog.Root {
+			name = factory.Name + "Closure"
+		}
+		if len(made) > 0 {
+			name += strconv.Itoa(len(made) + 1)
+		}
+		sub, err := o.subject(origin, name)
+		if err != nil {
+			return nil, err
+		}
+		sub.Title, sub.Holder, made[origin.value] = o.name+"'s result", nil, sub
+	}
+	sub := made[origin.value]
+	if sub.Kind == Literal {
+		_, err := sub.Arguments(s.Pos())
+		return sub, err
+	}
+	if origin.value != x && sub.Operand != nil || !isPlace(sub.Operand) {
+		return nil, o.prog.Errorf(x.Pos(), "%s returns a function value whose source is out of reach here; return a function literal that calls it", o.name)
+	}
+	return sub, nil
+}
+
+// isPlace reports whether x is nil, a variable or a field, so that it can be evaluated twice.
+func isPlace(x ast.Expr) bool {
+	if sel, ok := x.(*ast.SelectorExpr); ok {
+		return isPlace(sel.X)
+	}
+	_, isName := x.(*ast.Ident)
+	return isName || x == nil
+}

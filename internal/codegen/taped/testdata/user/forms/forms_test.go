@@ -1,0 +1,84 @@
+package forms
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/tape"
+)
+
+var points = [][]float64{{0.7, 0.4}, {-0.6, 1.1}}
+
+func evaluate(f tape.Func, mode gradient.Mode, x []float64) (float64, []float64, error) {
+	e, err := gradient.New(f, &gradient.Settings{Mode: mode, Workers: 1})
+	if err != nil {
+		return 0, nil, err
+	}
+	defer e.Close()
+	g := make([]float64, len(x))
+	value, err := e.Gradient(g, x)
+	return value, g, err
+}
+
+// check compares the tape function with the plain one and its differences.
+func check(t *testing.T, p pair, step, tolerance float64) {
+	for _, x := range points {
+		for _, mode := range []gradient.Mode{gradient.Auto, gradient.Assignment} {
+			value, g, err := evaluate(p.taped, mode, x)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if want := p.plain(slices.Clone(x)); !(math.Abs(value-want) <= 1e-14*max(1, math.Abs(want))) {
+				t.Errorf("%v at %v: the value is %v, want %v", mode, x, value, want)
+			}
+			for j := range x {
+				at := func(h float64) float64 {
+					y := slices.Clone(x)
+					y[j] += h
+					return p.plain(y)
+				}
+				if want := (at(step) - at(-step)) / (2 * step); !(math.Abs(g[j]-want) <= tolerance*max(1, math.Abs(want))) {
+					t.Errorf("%v at %v: slope %d is %v, want %v", mode, x, j, g[j], want)
+				}
+			}
+		}
+	}
+}
+
+func TestPairs(t *testing.T) {
+	for name, form := range pairs {
+		t.Run(name, func(t *testing.T) { check(t, form(), 1e-6, 1e-7) })
+	}
+}
+
+func wantError(t *testing.T, f tape.Func, parts ...string) {
+	t.Helper()
+	_, _, err := evaluate(f, gradient.Auto, points[0])
+	for _, part := range parts {
+		if err == nil || !strings.Contains(err.Error(), part) {
+			t.Errorf("got %v, want an error with %q", err, part)
+		}
+	}
+}
+
+func TestClosureStoresInItsCaptures(t *testing.T) {
+	value, _, err := evaluate(stores().taped, gradient.Auto, points[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	if *stored.model != (vasicek{0.7, 0.4}) || *stored.best != value || *stored.err == nil {
+		t.Errorf("the captures hold %v, %v and %v", *stored.model, *stored.best, *stored.err)
+	}
+	if history := *stored.history; *stored.calls == 0 || len(history) != *stored.calls || history[0] != value {
+		t.Errorf("%d calls left %v", *stored.calls, history)
+	}
+}
+
+func TestFactoryKeepsItsOtherResults(t *testing.T) {
+	if _, taped, err := chooseTape("", nil); taped != nil || err == nil {
+		t.Errorf("got a function, or the error %v", err)
+	}
+}

@@ -1,0 +1,22 @@
+// Package objectives has functions that package forms uses from outside.
+package objectives
+
+import "math"
+
+func Bowl(x []float64) float64 { return x[0]*x[0] + math.Exp(x[1]) }
+
+type Valley struct{ Depth float64 }
+
+func (v Valley) Func(x []float64) float64 { return v.Depth * x[0] * math.Sin(x[1]) }
+
+// Shifted returns Bowl, moved.
+func Shifted(by float64) func([]float64) float64 {
+	return func(x []float64) float64 { return Bowl([]float64{x[0] - by, x[1] * by}) }
+}
+
+type ridge struct{ slope float64 }
+
+func NewRidge(slope float64) *ridge { return &ridge{slope} }
+
+func (r *ridge) Height(v float64) float64 { return r.slope * v * v }
+func (r *ridge) Slope() float64           { return r.slope }
