@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -95,7 +96,16 @@ func (g *genFlags) updateCaptures(p *source.Program, stdout io.Writer) error {
 // generate loads the package, and writes or checks the file that build makes
 // of it. The kind ends the file's default name.
 func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, error)) error {
-	byDefault := g.output == ""
+	byDefault, tests := g.output == "", ""
+	for _, name := range g.funcs {
+		tests = cmp.Or(tests, source.TestPackage(g.dir, name))
+	}
+	if tests != "" {
+		kind += "_test"
+		if !byDefault && !source.IsTest(g.output) {
+			return fmt.Errorf("--output %s: the function is in a test file, so the name must end in _test.go", g.output)
+		}
+	}
 	if byDefault {
 		g.output = source.FileName(g.funcs[0], kind)
 	}
@@ -103,7 +113,7 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	if err := source.CheckReplaceable(path); err != nil {
 		return err
 	}
-	p, err := source.Load(g.dir, path, activity.Runtime...)
+	p, err := source.LoadTests(g.dir, tests, path, activity.Runtime...)
 	if err != nil {
 		return err
 	}

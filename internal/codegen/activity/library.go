@@ -6,17 +6,21 @@ import (
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
+	_ "github.com/tapefold/tapefold/support/inspect"
 	_ "github.com/tapefold/tapefold/support/special" // so that go mod tidy and go mod vendor keep what Runtime lists
 )
 
 // TapePath is the import path of package tape.
 const TapePath = "github.com/tapefold/tapefold/tape"
 
+// InspectPath is that of the package with which generated code checks the program around it.
+const InspectPath = "github.com/tapefold/tapefold/support/inspect"
+
 const specialPath = "github.com/tapefold/tapefold/support/special"
 
 // Runtime lists the packages that generated code may call though the user's does
 // not. They must be loaded along with the package to translate.
-var Runtime = []string{TapePath, specialPath}
+var Runtime = []string{TapePath, InspectPath, specialPath}
 
 const (
 	MatPath  = "gonum.org/v1/gonum/mat"

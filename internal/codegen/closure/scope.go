@@ -47,11 +47,7 @@ func outerAt(p *source.Program, pkg *packages.Package, pos token.Pos) *outer {
 		}
 		switch n := c.Node().(type) {
 		case *ast.FuncDecl:
-			o.name = n.Name.Name
-			if n.Recv.NumFields() > 0 {
-				receiver, _, _ := strings.Cut(types.ExprString(n.Recv.List[0].Type), "[")
-				o.name = strings.Trim(receiver, "(*)") + "." + o.name
-			}
+			o.name = source.NameOf(n)
 		case *ast.ValueSpec:
 			o.name = n.Names[0].Name
 		}

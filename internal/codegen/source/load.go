@@ -45,10 +45,6 @@ type Func struct {
 	Sources []ast.Node // the user's syntax that it is made of
 }
 
-// InspectPath is the import path of the package with which generated code checks
-// the program around it. It is always loaded.
-const InspectPath = "github.com/tapefold/tapefold/support/inspect"
-
 // readable lists the standard packages whose function bodies are loaded.
 // Leaving out the others saves most of the loading time.
 var readable = []string{"cmp", "maps", "slices"}
@@ -57,6 +53,12 @@ var readable = []string{"cmp", "maps", "slices"}
 // as if it were empty, so the result does not depend on an earlier run.
 // The packages with the extra import paths are loaded too.
 func Load(dir, output string, extra ...string) (*Program, error) {
+	return LoadTests(dir, "", output, extra...)
+}
+
+// LoadTests is like [Load], but the root is the package of the given name as go
+// test builds it, with its _test.go files. For the name "" it is just Load.
+func LoadTests(dir, name, output string, extra ...string) (*Program, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -66,19 +68,30 @@ func Load(dir, output string, extra ...string) (*Program, error) {
 		Dir:       dir,
 		Fset:      token.NewFileSet(),
 		ParseFile: parse,
+		Tests:     name != "",
+		Overlay:   map[string][]byte{},
 	}
 	if output != "" {
 		if output, err = filepath.Abs(output); err != nil {
 			return nil, err
 		}
 		if _, err := os.Stat(output); err == nil {
-			cfg.Overlay = map[string][]byte{output: []byte("//go:build ignore\n\npackage ignore\n")}
+			cfg.Overlay[output] = []byte("//go:build ignore\n\npackage ignore\n")
 		}
 	}
-	extra = append(slices.Clip(extra), InspectPath)
+	if cfg.Tests { // as patterns, the extra packages would bring their own tests
+		imports := "package " + name + "\n"
+		for _, path := range extra {
+			imports += fmt.Sprintf("import _ %q\n", path)
+		}
+		cfg.Overlay[filepath.Join(dir, "tapefold_imports_test.go")], extra = []byte(imports), nil
+	}
 	loaded, err := packages.Load(cfg, append([]string{"."}, extra...)...)
 	if err != nil {
 		return nil, fmt.Errorf("loading the package in %s: %w", dir, err)
+	}
+	if cfg.Tests {
+		loaded = slices.DeleteFunc(loaded, func(p *packages.Package) bool { return p.Name != name || !strings.HasSuffix(p.ID, ".test]") })
 	}
 	roots := slices.DeleteFunc(slices.Clone(loaded), func(p *packages.Package) bool { return slices.Contains(extra, p.PkgPath) })
 	if len(roots) != 1 || len(roots[0].Syntax) == 0 {

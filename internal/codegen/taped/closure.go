@@ -10,7 +10,6 @@ import (
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/closure"
-	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
 // binder writes the function that binds a lifted root to what it captures, and
@@ -37,7 +36,7 @@ func (f *file) binder(r *activity.Root, outside *activity.Shape) {
 		params = append(params, name+" "+typeFor(s))
 		if !f.IsOriginal(s) {
 			view := f.free(name + "View")
-			views, name = append(views, fmt.Sprintf("%s := %s.As[%s](%s)\n", view, f.Import(source.InspectPath), f.typeName(s), name)), view
+			views, name = append(views, fmt.Sprintf("%s := %s.As[%s](%s)\n", view, f.Import(activity.InspectPath), f.typeName(s), name)), view
 		}
 		args = append(args, star+name)
 	}
