@@ -12,6 +12,7 @@ import (
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/closure"
+	"github.com/tapefold/tapefold/internal/codegen/lint"
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/codegen/taped"
 )
@@ -23,6 +24,7 @@ type genFlags struct {
 	wrt    nameList
 	output string
 	check  bool
+	stderr io.Writer // for warnings
 }
 
 // A nameList is a flag that may be repeated, or given names joined by commas.
@@ -40,8 +42,8 @@ func (l *nameList) Set(s string) error {
 	return nil
 }
 
-func runGen(args []string, stdout io.Writer) error {
-	g := genFlags{dir: "."}
+func runGen(args []string, stdout, stderr io.Writer) error {
+	g := genFlags{dir: ".", stderr: stderr}
 	fs := flag.NewFlagSet("gen", flag.ContinueOnError)
 	fs.Var(&g.funcs, "func", "the `functions` to differentiate, such as Cost, Model.Cost or the closure fit.cost, joined by commas")
 	fs.Var(&g.wrt, "wrt", "the `parameters` that are inputs (default: the first float parameter, or x in func(y, x []float64))")
@@ -132,5 +134,17 @@ func (g *genFlags) generate(kind string, build func(*source.Program) ([]byte, er
 	if err != nil {
 		return err
 	}
+	// Code that only --jacobian can translate has no analysis, and so no warnings.
+	warnings, _ := lint.Check(p, g.funcs, g.wrt)
+	printWarnings(g.stderr, warnings)
 	return source.Write(path, src, g.check)
+}
+
+func printWarnings(w io.Writer, warnings []lint.Warning) {
+	for _, warning := range warnings {
+		fmt.Fprintln(w, warning)
+	}
+	if len(warnings) > 0 {
+		fmt.Fprintln(w, lint.Advice)
+	}
 }

@@ -20,7 +20,7 @@ import (
 // A command is one of tapefold's subcommands.
 type command struct {
 	name, summary string
-	run           func(args []string, stdout io.Writer) error
+	run           func(args []string, stdout, stderr io.Writer) error
 }
 
 var commands = []command{
@@ -48,7 +48,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 		if c.name != args[0] {
 			continue
 		}
-		err := c.run(args[1:], stdout)
+		err := c.run(args[1:], stdout, stderr)
 		if err == nil || errors.Is(err, flag.ErrHelp) {
 			return 0
 		}

@@ -19,7 +19,7 @@ import (
 // maxDOTBytes is the size of the largest graph file that plan reads.
 const maxDOTBytes = 16 << 20
 
-func runPlan(args []string, stdout io.Writer) error {
+func runPlan(args []string, stdout, _ io.Writer) error {
 	var (
 		wrt    nameList
 		search searchFlags

@@ -16,6 +16,9 @@ import (
 // function that it names.
 const Directive = "//tapefold:derivative"
 
+// NoWarn, in a comment, silences the warnings of package lint.
+const NoWarn = "//tapefold:nowarn"
+
 // Derivatives returns the derivatives that the loaded packages register, by the
 // function that each stands for. Those of the root package win, and any wins
 // over the library's own.
@@ -43,7 +46,7 @@ func (a *Analysis) registerIn(pkg *packages.Package) error {
 		}
 		for _, group := range file.Comments {
 			for _, c := range group.List {
-				if !strings.HasPrefix(c.Text, "//tapefold:") {
+				if !strings.HasPrefix(c.Text, "//tapefold:") || strings.HasPrefix(c.Text, NoWarn) {
 					continue
 				}
 				if err := a.registerOne(pkg, c, documents[group]); err != nil {

@@ -3,7 +3,8 @@ package activity
 import (
 	"go/types"
 	"slices"
-	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
 // A Flag is a fact that, once true, stays true and makes others true.
@@ -262,13 +263,5 @@ func libraryKind(t *types.Named) (Kind, bool) {
 	return Inert, isStruct && (pkg.Path() == TapePath || Standard(pkg.Path()))
 }
 
-// Standard reports whether path names a package of the standard library.
-func Standard(path string) bool {
-	first, _, _ := strings.Cut(path, "/")
-	return slices.Contains(standardRoots, first)
-}
-
-var standardRoots = strings.Fields(`archive bufio bytes cmp compress container context crypto database debug
-	embed encoding errors expvar flag fmt go hash html image index internal io iter log maps math mime net os
-	path plugin reflect regexp runtime slices sort strconv strings structs sync syscall testing text time
-	unicode unique unsafe weak`)
+// Standard reports whether path names a package of the standard library, or that of the models.
+func Standard(path string) bool { return path == modelPath || source.Standard(path) }

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/build"
 	"go/parser"
 	"go/token"
 	"go/types"
@@ -118,8 +117,7 @@ func LoadTests(dir, name, output string, extra ...string) (*Program, error) {
 }
 
 func parse(fset *token.FileSet, name string, src []byte) (*ast.File, error) {
-	std := filepath.Join(build.Default.GOROOT, "src") + string(filepath.Separator)
-	rest, inStd := strings.CutPrefix(name, std)
+	rest, inStd := strings.CutPrefix(name, standardDir()+string(filepath.Separator))
 	if !inStd || slices.Contains(readable, filepath.Dir(rest)) {
 		return parser.ParseFile(fset, name, src, parser.ParseComments|parser.SkipObjectResolution)
 	}

@@ -2,7 +2,6 @@ package straight
 
 import (
 	"fmt"
-	"go/build/constraint"
 	"go/types"
 	"maps"
 	"slices"
@@ -17,13 +16,15 @@ import (
 type file struct {
 	program *source.Program
 	body    strings.Builder
-	build   string            // the build constraint of the first kernel's file
+	build   *source.Constraint
 	prefix  string            // of the helpers' names, which no other file may share
 	imports map[string]string // names by path
 	helpers formula.Selection // copied, so that the code imports only the standard library
 }
 
-func newFile(p *source.Program) *file { return &file{program: p, imports: map[string]string{}} }
+func newFile(p *source.Program) *file {
+	return &file{program: p, build: p.NewConstraint(), imports: map[string]string{}}
+}
 
 // add writes the Jacobian code of a kernel: a function with plain products and,
 // if one of them might be 0·Inf, a second to fall back on.
@@ -31,13 +32,9 @@ func (f *file) add(k *kernel, o Options) error {
 	name := k.kernel.Obj.Name() + Suffix
 	if f.prefix == "" {
 		f.prefix = unexported(strings.NewReplacer(".", "", "(", "", "*", "", ")", "").Replace(o.Funcs[0])) + Suffix
-		for _, group := range k.kernel.File.Comments {
-			for _, c := range group.List {
-				if constraint.IsGoBuild(c.Text) && c.Pos() < k.kernel.File.Package {
-					f.build = c.Text + "\n\n"
-				}
-			}
-		}
+	}
+	for _, fn := range k.reached {
+		f.build.Func(fn)
 	}
 	if taken := k.sibling(name); taken != nil {
 		return f.program.Errorf(taken.Pos(), "%s is declared already: rename it, or remove the file if it is old generated code", name)
@@ -157,7 +154,7 @@ func (f *file) source(command string) []byte {
 		}
 		imports = append(imports, spec)
 	}
-	head := source.Header(command) + f.build + "package " + f.program.Root.Name + "\n"
+	head := source.Header(command) + f.build.Line() + "package " + f.program.Root.Name + "\n"
 	switch len(imports) {
 	case 0:
 	case 1:

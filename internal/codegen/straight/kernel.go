@@ -15,7 +15,8 @@ import (
 // A kernel is a traced function.
 type kernel struct {
 	*tracer
-	params  []*root // the receiver first, if there is one
+	reached []*source.Func // the functions that it may have inlined
+	params  []*root        // the receiver first, if there is one
 	wrt     []*root
 	results aggregate
 	traced  int // nodes from this one on belong to derivatives
@@ -47,10 +48,11 @@ func trace(p *source.Program, fn *source.Func, wrt []string) (k *kernel, err err
 	if k.registered, err = activity.Derivatives(p); err != nil {
 		return nil, err
 	}
-	code, err := buildSSA(p, fn)
+	code, reached, err := buildSSA(p, fn)
 	if err != nil {
 		return nil, err
 	}
+	k.reached = reached
 	if sig.Recv() != nil {
 		k.params = append(k.params, k.newRoot(sig.Recv(), Receiver))
 	}

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/types"
 	"maps"
+	"slices"
 
 	"golang.org/x/tools/go/packages"
 	"golang.org/x/tools/go/ssa"
@@ -12,11 +13,11 @@ import (
 )
 
 // buildSSA returns the SSA form of fn. Only the functions that fn may call get
-// a body, since the rest of its package need not compile.
-func buildSSA(p *source.Program, fn *source.Func) (*ssa.Function, error) {
-	r := reach{Program: p, decls: map[*ast.FuncDecl]bool{}, pkgs: map[*packages.Package]bool{}, types: map[*types.Named]bool{}}
+// a body, since the rest of its package need not compile. It returns those too.
+func buildSSA(p *source.Program, fn *source.Func) (*ssa.Function, []*source.Func, error) {
+	r := reach{Program: p, decls: map[*ast.FuncDecl]*source.Func{}, pkgs: map[*packages.Package]bool{}, types: map[*types.Named]bool{}}
 	if err := r.function(fn); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	prog := ssa.NewProgram(p.Fset, ssa.InstantiateGenerics|ssa.GlobalDebug|ssa.BareInits|ssa.BuildSerially)
 	for pkg := range packages.Postorder([]*packages.Package{p.Root}) {
@@ -35,13 +36,13 @@ func buildSSA(p *source.Program, fn *source.Func) (*ssa.Function, error) {
 		prog.CreatePackage(pkg.Types, files, &info, true)
 	}
 	prog.Build()
-	return prog.FuncValue(fn.Obj), nil
+	return prog.FuncValue(fn.Obj), slices.Collect(maps.Values(r.decls)), nil
 }
 
 // reach finds the functions that a kernel may call.
 type reach struct {
 	*source.Program
-	decls map[*ast.FuncDecl]bool
+	decls map[*ast.FuncDecl]*source.Func
 	pkgs  map[*packages.Package]bool
 
 	// A call through an interface or type parameter may reach any method of
@@ -51,13 +52,13 @@ type reach struct {
 }
 
 func (r *reach) function(fn *source.Func) error {
-	if fn == nil || fn.Decl.Body == nil || r.decls[fn.Decl] {
+	if fn == nil || fn.Decl.Body == nil || r.decls[fn.Decl] != nil {
 		return nil
 	}
 	if err := r.Check(fn); err != nil {
 		return err
 	}
-	r.decls[fn.Decl], r.pkgs[fn.Pkg] = true, true
+	r.decls[fn.Decl], r.pkgs[fn.Pkg] = fn, true
 	for n := range ast.Preorder(fn.Decl) {
 		e, ok := n.(ast.Expr)
 		if !ok {
@@ -111,7 +112,7 @@ func (r *reach) trim(file *ast.File) *ast.File {
 	trimmed := *file
 	trimmed.Decls = nil
 	for _, d := range file.Decls {
-		if fn, ok := d.(*ast.FuncDecl); ok && !r.decls[fn] {
+		if fn, ok := d.(*ast.FuncDecl); ok && r.decls[fn] == nil {
 			if fn.Name.Name == "init" && fn.Recv == nil {
 				continue
 			}

@@ -37,7 +37,7 @@ type file struct {
 	entries, funcs, types, helpers strings.Builder
 
 	reached     []*activity.Instance
-	oldLoops    bool // the file inherits a Go version before 1.22
+	oldLoops    bool // the file keeps a Go version before 1.22, for the sake of its loops
 	queue       []pending
 	funcNames   map[*activity.Instance]string
 	variants    []variant
@@ -84,7 +84,7 @@ func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 		}
 	}
 	f.reached = activity.Reachable(sites)
-	f.oldLoops = hasOldLoops(roots[0].Func)
+	f.oldLoops = hasOldLoops(roots[0].Func) && slices.ContainsFunc(f.reached, needsOldLoops)
 	for _, inst := range f.reached {
 		for n := range ast.Preorder(inst.Decl) {
 			if id, ok := n.(*ast.Ident); ok {
@@ -217,9 +217,7 @@ func (f *file) finish(constraint string) ([]byte, error) {
 	})
 	var b bytes.Buffer
 	b.WriteString(source.Header(f.command()))
-	if constraint != "" {
-		b.WriteString(constraint + "\n\n")
-	}
+	b.WriteString(constraint)
 	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.importDecl(), &f.entries, &f.funcs)
 	if support != "" {
 		b.WriteString(f.ownLine() + "\n" + support)

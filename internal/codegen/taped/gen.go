@@ -14,8 +14,6 @@ package taped
 import (
 	"cmp"
 	"errors"
-	"go/ast"
-	"go/build/constraint"
 	"go/parser"
 	"go/types"
 	"path/filepath"
@@ -71,23 +69,38 @@ func (f *file) write(roots []*activity.Root) ([]byte, error) {
 		f.root(r)
 	}
 	f.translateQueue()
-	src, err := f.finish(buildConstraint(roots[0].File))
+	src, err := f.finish(f.constraint(roots[0]))
 	if err != nil {
 		return nil, err
 	}
 	return src, f.typeCheck(src)
 }
 
-// buildConstraint returns the go:build line of a file, or "".
-func buildConstraint(file *ast.File) string {
-	for _, group := range file.Comments {
-		for _, c := range group.List {
-			if c.Pos() < file.Package && constraint.IsGoBuild(c.Text) {
-				return c.Text
+// constraint returns the file's go:build line, from all that it has a copy of or stands for.
+func (f *file) constraint(first *activity.Root) string {
+	c := f.Prog.NewConstraint()
+	for _, inst := range f.reached {
+		c.Func(inst.Func)
+		for _, s := range inst.Sites {
+			if s.Route == activity.Replaced {
+				c.Object(s.Replacement)
 			}
 		}
 	}
-	return ""
+	for _, v := range f.variants {
+		if named, ok := v.Type.(*types.Named); ok {
+			c.Object(named.Obj())
+		}
+	}
+	for v, name := range f.tables {
+		if name != "" {
+			c.Object(v)
+		}
+	}
+	if f.oldLoops {
+		c.GoVersion(first.Pkg.TypesInfo.FileVersions[first.File])
+	}
+	return c.Line()
 }
 
 // typeCheck reports the errors that src has as a file of the root package.

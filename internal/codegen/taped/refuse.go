@@ -84,7 +84,19 @@ func (e *emitter) refuseOldLoops() {
 	if hasOldLoops(e.Func) == e.oldLoops {
 		return
 	}
-	for n := range ast.Preorder(e.Decl) {
+	for _, id := range lastingLoopVars(e.Instance) {
+		e.at = id.Pos()
+		e.fail("the loop variable %s may outlive its iteration, which has another meaning before Go 1.22; raise the file's version of Go, or %s", id.Name, registerIt)
+	}
+}
+
+func needsOldLoops(inst *activity.Instance) bool {
+	return hasOldLoops(inst.Func) && len(lastingLoopVars(inst)) > 0
+}
+
+// lastingLoopVars returns the loop variables that may outlive an iteration.
+func lastingLoopVars(inst *activity.Instance) (found []*ast.Ident) {
+	for n := range ast.Preorder(inst.Decl) {
 		var names []ast.Expr
 		switch loop := n.(type) {
 		case *ast.RangeStmt:
@@ -96,14 +108,14 @@ func (e *emitter) refuseOldLoops() {
 		}
 		for _, name := range names {
 			id, _ := name.(*ast.Ident)
-			v, _ := e.Info.Defs[id].(*types.Var)
-			captures := func(c activity.Closure) bool { return slices.Contains(c.Captured, e.Vars[v]) && c.Literal }
-			if s := e.Vars[v]; s != nil && (s.HasInline(func(s *activity.Shape) bool { return s.Addressed.Set }) || slices.ContainsFunc(e.Closures, captures)) {
-				e.at = id.Pos()
-				e.fail("the loop variable %s may outlive its iteration, which has another meaning before Go 1.22; raise the file's version of Go, or %s", id.Name, registerIt)
+			v, _ := inst.Info.Defs[id].(*types.Var)
+			captures := func(c activity.Closure) bool { return slices.Contains(c.Captured, inst.Vars[v]) && c.Literal }
+			if s := inst.Vars[v]; s != nil && (s.HasInline(func(s *activity.Shape) bool { return s.Addressed.Set }) || slices.ContainsFunc(inst.Closures, captures)) {
+				found = append(found, id)
 			}
 		}
 	}
+	return found
 }
 
 // adopt returns code, whose value comes from outside the translated code, in
