@@ -22,6 +22,9 @@ type CheckReport struct {
 	// Mismatches lists the entries that disagree, in order. With more than 20
 	// inputs the search stops at 5.
 	Mismatches []Mismatch
+
+	// Diagnosis names the lines at which x is a special point.
+	Diagnosis Diagnosis
 }
 
 // A Mismatch is an entry of the gradient that finite differences contradict.
@@ -57,18 +60,24 @@ func (r CheckReport) String() string {
 			}
 			fmt.Fprintf(&b, "\n  %s: gradient %.7g, differences %.7g", where, m.Gradient, m.Estimate)
 		}
-		b.WriteString("\nlook for a number taken out with Value and used in the result, or a wrong partial given to tape.Custom")
 	}
 	if r.Inconclusive > 0 {
 		b.WriteString("\nin some directions the function is not smooth here, or not defined on both sides; check at another point")
+	}
+	switch {
+	case len(r.Mismatches) > 0:
+		b.WriteString("\n" + r.Diagnosis.Advice())
+	case len(r.Diagnosis.Notices) > 0:
+		b.WriteString("\nthis point is special, which can also matter to second derivatives:\n" + r.Diagnosis.String())
 	}
 	return b.String()
 }
 
 // Check compares the gradient at x with finite differences of the function, and
 // says where they disagree. The evaluator differentiates exactly what it is shown,
-// so a mismatch means that the function hides a dependence, by computing with
-// [tape.Var.Value], or that a partial given to [tape.Custom] is wrong.
+// so a mismatch means that the function treats this point as a special case or hides
+// a dependence, or that a derivative that you supplied is wrong. The report names
+// the lines that [Evaluator.Diagnose] finds.
 //
 // Up to 20 inputs are checked one by one. More are checked along 4 random
 // directions, the same on every call, and a direction that disagrees is halved
@@ -87,6 +96,9 @@ func (e *Evaluator) CheckContext(ctx context.Context, x []float64) (CheckReport,
 	_, err := e.GradientContext(ctx, c.grad, x)
 	if err == nil {
 		c.f, err = e.ValueContext(ctx, x)
+	}
+	if err == nil {
+		c.report.Diagnosis, err = e.DiagnoseContext(ctx, x)
 	}
 	if err != nil {
 		return CheckReport{}, err

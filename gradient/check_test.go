@@ -37,6 +37,7 @@ func ExampleEvaluator_Check() {
 	// the gradient disagrees with finite differences:
 	//   x[1]: gradient 0, differences -1.819592
 	// look for a number taken out with Value and used in the result, or a wrong partial given to tape.Custom
+	// a branch for one special value can lose a derivative too; test with tape.Equal to have its line named
 }
 
 func checkReport(t *testing.T, f tape.Func, x []float64) gradient.CheckReport {

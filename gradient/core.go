@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/job"
@@ -37,6 +38,7 @@ type core struct {
 	tenants [kinds]tenant
 	running kind
 	call    job.Call
+	careful atomic.Bool // the function runs balanced
 
 	ledger
 }
@@ -67,7 +69,8 @@ func newCore(f tape.VectorFunc, m int, s *Settings) (*core, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &core{Settings: settings, f: f, m: m, budget: mem.NewBudget(settings.Memory)}
+	c := &core{Settings: settings, m: m, budget: mem.NewBudget(settings.Memory)}
+	c.f = c.guarded(f)
 	c.budget.Reclaim = c.reclaim
 	if c.Spill != nil {
 		c.disk = store.NewDisk(*c.Spill)
@@ -194,7 +197,7 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 	c.budget.TakePeak()
 
 	var stats Stats
-	derivatives, err := compute()
+	derivatives, err := c.carefully(compute)
 	if returned = true; err == nil {
 		stats = statsOf(&c.call.Report)
 		if c.Diagnose && (slices.ContainsFunc(derivatives, notFinite) || slices.ContainsFunc(c.y, notFinite)) {

@@ -29,6 +29,7 @@ type objective interface {
 	derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error)
 	hessian(ctx context.Context, x []float64) (*sparse.CSR, error)
 	sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error)
+	diagnosis(ctx context.Context, x []float64) (Diagnosis, error)
 	stats() Stats
 	close()
 }
@@ -127,7 +128,7 @@ func (e *Evaluator) Close() error {
 
 func (c *core) derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error) {
 	var y [1]float64
-	err := c.evaluate(ctx, y[:], x, v, func() ([]float64, error) {
+	err := c.evaluate(ctx, y[:], apart(x, dst), apart(v, dst), func() ([]float64, error) {
 		return dst, c.finish(c.engine(k).Gradient(&c.call, dst))
 	})
 	return y[0], err

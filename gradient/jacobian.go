@@ -85,7 +85,7 @@ func (j *Jacobian) MulVecContext(ctx context.Context, dst, x, v []float64) error
 		return err
 	}
 	c := j.core
-	return c.evaluate(ctx, nil, x, v, func() ([]float64, error) {
+	return c.evaluate(ctx, nil, apart(x, dst), apart(v, dst), func() ([]float64, error) {
 		return dst, c.finish(c.engine(product).Product(&c.call, dst))
 	})
 }
@@ -103,7 +103,7 @@ func (j *Jacobian) MulVecTransContext(ctx context.Context, dst, x, w []float64) 
 		return err
 	}
 	c := j.core
-	return c.evaluate(ctx, nil, x, w, func() ([]float64, error) {
+	return c.evaluate(ctx, nil, apart(x, dst), apart(w, dst), func() ([]float64, error) {
 		return dst, c.finish(c.engine(transposedProduct).Gradient(&c.call, dst))
 	})
 }

@@ -70,10 +70,8 @@ func (s *sum) newShare(size int64, shares int) *share {
 }
 
 func (sh *share) newResident() *resident {
-	c := &core{
-		Settings: sh.settings, m: 1, budget: sh.budget.Part(sh.settings.Memory), disk: sh.sum.disk,
-		f: func(y, x []tape.Var) { y[0] = sh.sum.terms[sh.term](x) },
-	}
+	c := &core{Settings: sh.settings, m: 1, budget: sh.budget.Part(sh.settings.Memory), disk: sh.sum.disk}
+	c.f = c.guarded(func(y, x []tape.Var) { y[0] = sh.sum.terms[sh.term](x) })
 	c.budget.Reclaim = c.reclaim
 	return &resident{core: c}
 }

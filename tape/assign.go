@@ -19,6 +19,7 @@ func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 	case t == nil:
 		return Const(value), true
 	case t.Detail != record.FirstOrder:
+		t.Notices.Generated = true
 		return Var{}, false
 	case t.Passive:
 		t.Skip()

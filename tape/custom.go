@@ -16,8 +16,8 @@ func Custom(value float64, x []Var, partials []float64) Var {
 	checkLengths("Custom", "x", len(x), "partials", len(partials))
 	r := custom(x, partials)
 	if t := r.tape; t != nil && t.Detail == record.SecondOrder {
-		_, where := caller()
-		t.Abort(fmt.Errorf("tape.Custom at %s has no second partials; supply them with tape.Custom2", where))
+		_, at := caller()
+		t.Abort(fmt.Errorf("tape.Custom at %v has no second partials; supply them with tape.Custom2", at))
 	}
 	return r.end(value)
 }

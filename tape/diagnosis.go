@@ -4,20 +4,74 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
 )
 
-// diagnose notes the first operation whose value or partials are not finite.
-func diagnose(t *record.Tape, value float64, operands []Var, partials []float64) {
-	if t.Found != "" {
-		return
+// Equal reports whether x and y have the same value, and lets a diagnosis name
+// the line if they do. A branch that is taken at a single point can keep the
+// value and lose the derivative: see the package overview.
+func Equal(x, y Var) bool {
+	if x.value != y.value {
+		return false
 	}
-	if fault := faultOf(value, operands, partials); fault != "" {
-		op, where := caller()
-		t.Found = fmt.Sprintf("%s at %s %s", op, where, fault)
+	noteEqual(x, y)
+	return true
+}
+
+func noteEqual(x, y Var) {
+	if t := diagnosed(x, y); t != nil {
+		note(t, record.Equality, func(string) string { return fmt.Sprintf("a test for equality held, at the value %v", x.value) })
 	}
+}
+
+// noteKink notes an operation on v and w whose distance from a kink is zero.
+func noteKink(distance float64, v, w Var) {
+	if t := diagnosed(v, w); t != nil && distance == 0 {
+		note(t, record.Kink, func(op string) string { return op + " was exactly at its kink" })
+	}
+}
+
+// diagnosed returns the tape of v or w, if that is on a Diagnosis pass.
+func diagnosed(v, w Var) *record.Tape {
+	for _, t := range [...]*record.Tape{v.tape, w.tape} {
+		if t != nil && t.Detail == record.Diagnosis {
+			return t
+		}
+	}
+	return nil
+}
+
+// diagnose looks at an operation with the given partials, and returns its result.
+// Nothing is recorded, so that result's pending partial says only whether its slopes
+// are all zero (0), some are not finite (+Inf), or neither (1). smooth says that a
+// zero partial is a feature of this point, and not of a whole region.
+func diagnose(t *record.Tape, value float64, operands []Var, partials []float64, smooth bool) Var {
+	if fault := faultOf(t, value, operands, partials); fault != "" {
+		op, at := caller()
+		t.Found = fmt.Sprintf("%s at %v %s", op, at, fault)
+	}
+	result := Var{value: value, tape: t}
+	t.Notices.Extreme = t.Notices.Extreme || isExtreme(value)
+	for i, v := range operands {
+		t.Notices.Extreme = t.Notices.Extreme || isExtreme(v.value)
+		switch d := partials[i]; {
+		case v.partial == 0 && !finite(d), d == 0 && smooth && !finite(v.partial):
+			note(t, record.ZeroTimesInf, func(op string) string {
+				return fmt.Sprintf("%s has the slope %v at %v, where its operand has the slope %v", op, d, v.value, v.partial)
+			})
+		case v.partial == 0 || d == 0:
+		case !finite(d * v.partial):
+			result.partial = math.Inf(1)
+		default:
+			result.partial = max(result.partial, 1)
+		}
+	}
+	t.Skip()
+	return result
 }
 
 // diagnoseOutput notes an output that is not finite although every operation was.
@@ -28,7 +82,11 @@ func diagnoseOutput(t *record.Tape, v Var) {
 	}
 }
 
-func faultOf(value float64, operands []Var, partials []float64) string {
+// faultOf describes what is not finite in an operation, if it is the first such.
+func faultOf(t *record.Tape, value float64, operands []Var, partials []float64) string {
+	if t.Found != "" {
+		return ""
+	}
 	// Scale and AddConst are too small to look; the next operation sees their result.
 	for _, v := range operands {
 		if !finite(v.value) || !finite(v.partial) {
@@ -38,8 +96,8 @@ func faultOf(value float64, operands []Var, partials []float64) string {
 	if !finite(value) {
 		return fmt.Sprintf("made the value %v", value)
 	}
-	for _, d := range partials {
-		if !finite(d) {
+	for i, d := range partials {
+		if !finite(d) && operands[i].partial != 0 {
 			return fmt.Sprintf("made the partial derivative %v", d)
 		}
 	}
@@ -48,21 +106,49 @@ func faultOf(value float64, operands []Var, partials []float64) string {
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
-// caller returns the function of this package that the user called, and the
-// file and line of the call.
-func caller() (op, where string) {
-	var pcs [16]uintptr
-	frames := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])])
-	frame, more := frames.Next()
-	prefix := strings.TrimSuffix(frame.Function, "caller")
-	for more {
-		next, rest := frames.Next()
-		if name, ours := strings.CutPrefix(frame.Function, prefix); ours {
-			op = "tape." + name
-		} else if next.Function != prefix+"inlineVar" { // whose argument takes the user's name
-			break
-		}
-		frame, more = next, rest
+// isExtreme reports whether x is a number whose powers may be out of range.
+func isExtreme(x float64) bool {
+	return x != 0 && finite(x) && (math.Abs(x) > elemental.Huge || math.Abs(x) < 1/elemental.Huge)
+}
+
+// note counts an event at the caller's line. describe is given the operation.
+func note(t *record.Tape, kind record.NoticeKind, describe func(op string) string) {
+	// Reading the stack is cheap beside finding its lines, and an event may come in every step.
+	key := record.Site{Kind: kind}
+	runtime.Callers(2, key.Stack[:])
+	if t.Notices.Repeat(key) {
+		return
 	}
-	return op, fmt.Sprintf("%s:%d", frame.File, frame.Line)
+	op, at := caller()
+	t.Notices.Add(key, record.Notice{Kind: kind, Position: at, What: describe(op)})
+}
+
+// caller returns the function of this module or of gonum that the user called,
+// and the position of the call.
+func caller() (op string, at record.Position) {
+	var pcs [64]uintptr
+	var stack []runtime.Frame
+	for frames, more := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])]), true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		stack = append(stack, frame)
+	}
+	module := strings.TrimSuffix(stack[0].Function, "tape.caller")
+	for i, frame := range stack {
+		name, ours := strings.CutPrefix(frame.Function, module)
+		_, inGonum, translated := strings.Cut(frame.File, "gonum.org/v1/gonum")
+		switch {
+		case i+1 < len(stack) && stack[i+1].Function == module+"tape.inlineVar": // whose argument takes the user's name
+		case ours && slices.ContainsFunc([]string{"tape.", "solve.", "support/"}, func(p string) bool { return strings.HasPrefix(name, p) }):
+			op = strings.TrimPrefix(name, "support/")
+		case translated:
+			if !strings.Contains(op, " in gonum") {
+				_, file, _ := strings.Cut(inGonum, "/")
+				op += fmt.Sprintf(" in gonum's %s:%d", file, frame.Line)
+			}
+		default:
+			return op, record.Position{File: frame.File, Line: frame.Line}
+		}
+	}
+	return op, at
 }

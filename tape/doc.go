@@ -5,8 +5,8 @@
 // operators and this package in place of package math, and hand it to package
 // gradient or optadapter. Or write it on float64 and let tapefold gen translate it.
 //
-// Loops, branches, recursion, slices and structs need no care. Branch on
-// [Var.Value]. Data and parameters stay float64: [Var.Scale], [Var.AddConst] and
+// Loops, recursion, slices and structs work as usual. Branch on [Var.Value],
+// or with [Equal]. Data and parameters stay float64: [Var.Scale], [Var.AddConst] and
 // [Linear] take them as they are, and [Const] wraps them for everything else.
 //
 // # Rules for a function
@@ -20,6 +20,19 @@
 //
 // The Vars of one run must be used by one goroutine at a time. To spread
 // independent terms of an objective over cores, use gradient.NewSum.
+//
+// # Branches
+//
+// The derivative is that of the branch taken. That is right if the branch is also
+// taken nearby. It is wrong for a special case that holds at a single point:
+//
+//	if tape.Equal(a, tape.Const(1)) {
+//		return x // the right value of Pow(x, a), with no derivative in a
+//	}
+//
+// A number that depends on the inputs only through comparisons or integers, as in
+// bisection, has no derivative either. The Check and Diagnose methods of
+// gradient.Evaluator find these, and name the lines where [Equal] held.
 //
 // # Derivatives at awkward points
 //
@@ -35,4 +48,7 @@
 // Those of [Pow] and [Gamma] share the error of package math's value, which grows
 // for very large and very small results. And where a partial is a sum that
 // crosses zero, as for the Bessel functions, its error is that of the terms.
+//
+// A partial may leave the range of float64 without harm, as that of the quotient
+// does in log(1/(1 + exp(400))). The values themselves must stay inside it.
 package tape

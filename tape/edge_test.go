@@ -14,7 +14,7 @@ type numbers = []float64
 func checkPoint(t *testing.T, name string, f tape.Func, x, grad, hess numbers) {
 	t.Helper()
 	for _, detail := range recordingDetails {
-		if got := newSink().jet(t, f, detail, x...).grad; !slices.EqualFunc(got, grad, nearly) {
+		if got := careful(t, f, detail, x...).grad; !slices.EqualFunc(got, grad, nearly) {
 			t.Errorf("%s at %v, detail %d: the gradient is %v, want %v", name, x, detail, got, grad)
 		}
 	}

@@ -63,10 +63,10 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 	if t == nil {
 		return Const(value)
 	}
-	partial := elemental.Times(d, v.partial)
 	if t.Detail == record.Diagnosis {
-		diagnose(t, value, []Var{v}, []float64{partial})
+		return diagnose(t, value, []Var{v}, []float64{d}, flags&record.Square != 0)
 	}
+	partial := elemental.Times(d, v.partial)
 	if t.Detail == record.FirstOrder || flags == 0 {
 		t.Skip()
 		return Var{value, partial, v.vertex, t}
@@ -79,7 +79,15 @@ func (v Var) bent(value, d float64, flags uint64, dd float64) Var {
 		return Var{value, 1, t.Base + uint64(n), t}
 	}
 	second := []float64{product(dd, v, v), 0}
-	return Var{value, 1, t.Row([]uint64{v.vertex | flags}, []float64{partial}, second), t}
+	return newRow(t, value, []uint64{v.vertex | flags}, []float64{partial}, second)
+}
+
+// newRow records a row, and returns its result. It may overwrite the slices.
+func newRow(t *record.Tape, value float64, from []uint64, partial, second []float64) Var {
+	if t.Outer != nil {
+		return balancedRow(t, value, from, partial, second)
+	}
+	return Var{value, 1, t.Row(from, partial, second), t}
 }
 
 // curvature describes how a function of v and w departs from a linear one.
@@ -139,16 +147,16 @@ func binary(value float64, v Var, dv float64, w Var, dw float64, c *curvature) V
 		return w.bent(value, dw, flags(c.has&^hasVW, hasWW), c.ww)
 	}
 	t := sameTape(v.tape, w.tape)
+	if t.Detail == record.Diagnosis {
+		return diagnose(t, value, []Var{v, w}, []float64{dv, dw}, c.has&^hasKink != 0)
+	}
 	from := []uint64{v.vertex | flags(c.has, hasVV), w.vertex | flags(c.has, hasWW)}
 	if c.has&hasVW != 0 {
 		from[1] |= record.Cross
 	}
 	partial := []float64{elemental.Times(dv, v.partial), elemental.Times(dw, w.partial)}
-	if t.Detail == record.Diagnosis {
-		diagnose(t, value, []Var{v, w}, partial)
-	}
 	second := []float64{product(c.vv, v, v), 0, product(c.ww, w, w), product(c.vw, v, w)}
-	return Var{value, 1, t.Row(from, partial, second), t}
+	return newRow(t, value, from, partial, second)
 }
 
 // product carries a second partial through the pending partials of its operands.

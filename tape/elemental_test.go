@@ -122,14 +122,14 @@ func TestAllPathsAgree(t *testing.T) {
 		for _, x := range awkwardPoints(f.operands) {
 			want := secondOrder(t, f.onVar, x...)
 			for _, detail := range recordingDetails {
-				if got := newSink().jet(t, f.onVar, detail, x...); !slices.EqualFunc(got.grad, want.grad, same) {
+				if got := careful(t, f.onVar, detail, x...); !slices.EqualFunc(got.grad, want.grad, same) {
 					t.Errorf("%s%v, detail %d: the gradient is %v, want %v", name, x, detail, got.grad, want.grad)
 				}
 				if f.operands != 2 {
 					continue
 				}
 				for held, free := range []int{1, 0} {
-					got := newSink().jet(t, holding(f.onVar, held), detail, x...)
+					got := careful(t, holding(f.onVar, held), detail, x...)
 					if got.depends[held] || !same(got.grad[free], want.grad[free]) ||
 						detail == record.SecondOrder && !same(got.hess[3*free], want.hess[3*free]) {
 						t.Errorf("%s%v, detail %d, operand %d constant: got %v, want part of %v", name, x, detail, held, got, want)

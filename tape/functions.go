@@ -15,8 +15,13 @@ func J0(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.JDerivative(1, 0, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.JDerivative(1, 0, x.value)),
+			elemental.WideOf(elemental.JDerivative(2, 0, x.value)))
 	}
 	return x.unary(f, dx, elemental.JDerivative(2, 0, x.value))
 }
@@ -28,8 +33,13 @@ func J1(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.JDerivative(1, 1, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.JDerivative(1, 1, x.value)),
+			elemental.WideOf(elemental.JDerivative(2, 1, x.value)))
 	}
 	return x.unary(f, dx, elemental.JDerivative(2, 1, x.value))
 }
@@ -41,8 +51,13 @@ func Jn(n int, x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.JDerivative(1, n, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.JDerivative(1, n, x.value)),
+			elemental.WideOf(elemental.JDerivative(2, n, x.value)))
 	}
 	return x.unary(f, dx, elemental.JDerivative(2, n, x.value))
 }
@@ -54,8 +69,13 @@ func Y0(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.YDerivative(1, 0, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.YDerivative(1, 0, x.value)),
+			elemental.WideOf(elemental.YDerivative(2, 0, x.value)))
 	}
 	return x.unary(f, dx, elemental.YDerivative(2, 0, x.value))
 }
@@ -67,8 +87,13 @@ func Y1(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.YDerivative(1, 1, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.YDerivative(1, 1, x.value)),
+			elemental.WideOf(elemental.YDerivative(2, 1, x.value)))
 	}
 	return x.unary(f, dx, elemental.YDerivative(2, 1, x.value))
 }
@@ -80,8 +105,13 @@ func Yn(n int, x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.YDerivative(1, n, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(elemental.YDerivative(1, n, x.value)),
+			elemental.WideOf(elemental.YDerivative(2, n, x.value)))
 	}
 	return x.unary(f, dx, elemental.YDerivative(2, n, x.value))
 }
@@ -93,8 +123,13 @@ func Erf(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.ErfSlope(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(dx),
+			elemental.WideProduct(elemental.WideOf(-2), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(dx))))
 	}
 	return x.unary(f, dx, -2*elemental.Times(x.value, dx))
 }
@@ -106,8 +141,13 @@ func Erfc(x Var) Var {
 		return x.plain(f)
 	}
 	dx := -elemental.ErfSlope(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(dx),
+			elemental.WideProduct(elemental.WideOf(-2), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(dx))))
 	}
 	return x.unary(f, dx, -2*elemental.Times(x.value, dx))
 }
@@ -121,8 +161,13 @@ func Erfinv(x Var) Var {
 	tail := 1 - math.Abs(x.value)
 	root := elemental.ErfRoot(f, tail)
 	dx := elemental.TailRatio(root) / tail
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(elemental.TailRatio(root)), elemental.WideOf(tail)),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideProduct(elemental.WideOf(2), elemental.WideOf(root)), elemental.WideQuotient(elemental.WideOf(elemental.TailRatio(root)), elemental.WideOf(tail))), elemental.WideQuotient(elemental.WideOf(elemental.TailRatio(root)), elemental.WideOf(tail))))
 	}
 	return x.unary(f, dx, 2*root*dx*dx)
 }
@@ -136,8 +181,13 @@ func Erfcinv(x Var) Var {
 	tail := math.Min(x.value, 2-x.value)
 	root := elemental.ErfRoot(f, tail)
 	dx := -elemental.TailRatio(root) / tail
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(-elemental.TailRatio(root)), elemental.WideOf(tail)),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideProduct(elemental.WideOf(2), elemental.WideOf(root)), elemental.WideQuotient(elemental.WideOf(-elemental.TailRatio(root)), elemental.WideOf(tail))), elemental.WideQuotient(elemental.WideOf(-elemental.TailRatio(root)), elemental.WideOf(tail))))
 	}
 	return x.unary(f, dx, 2*root*dx*dx)
 }
@@ -148,8 +198,13 @@ func Exp(x Var) Var {
 	if x.passive() {
 		return x.plain(f)
 	}
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, f)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(f),
+			elemental.WideOf(f))
 	}
 	return x.unary(f, f, f)
 }
@@ -161,8 +216,13 @@ func Exp2(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 0.6931471805599453 * f
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideProduct(elemental.WideOf(0.6931471805599453), elemental.WideOf(f)),
+			elemental.WideProduct(elemental.WideOf(0.4804530139182014), elemental.WideOf(f)))
 	}
 	return x.unary(f, dx, 0.4804530139182014*f)
 }
@@ -174,8 +234,13 @@ func Expm1(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.Expm1Slope(x.value, f)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(dx),
+			elemental.WideOf(dx))
 	}
 	return x.unary(f, dx, dx)
 }
@@ -187,8 +252,13 @@ func Log(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / elemental.NonNegative(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(x.value))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-1), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(x.value)))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(x.value)))))
 	}
 	return x.unary(f, dx, -dx*dx)
 }
@@ -200,8 +270,13 @@ func Log2(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1.4426950408889634 / elemental.NonNegative(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1.4426950408889634), elemental.WideOf(elemental.NonNegative(x.value))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(-1), elemental.WideQuotient(elemental.WideOf(1.4426950408889634), elemental.WideOf(elemental.NonNegative(x.value)))), elemental.WideOf(math.Abs(x.value))))
 	}
 	return x.unary(f, dx, -dx/math.Abs(x.value))
 }
@@ -213,8 +288,13 @@ func Log10(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 0.4342944819032518 / elemental.NonNegative(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(0.4342944819032518), elemental.WideOf(elemental.NonNegative(x.value))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(-1), elemental.WideQuotient(elemental.WideOf(0.4342944819032518), elemental.WideOf(elemental.NonNegative(x.value)))), elemental.WideOf(math.Abs(x.value))))
 	}
 	return x.unary(f, dx, -dx/math.Abs(x.value))
 }
@@ -226,8 +306,13 @@ func Log1p(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / elemental.NonNegative(1+x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(1+x.value))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-1), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(1+x.value)))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative(1+x.value)))))
 	}
 	return x.unary(f, dx, -dx*dx)
 }
@@ -240,8 +325,13 @@ func Gamma(x Var) Var {
 	}
 	psi := elemental.Digamma(x.value)
 	dx := f * psi
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideProduct(elemental.WideOf(f), elemental.WideDigamma(x.value)),
+			elemental.WideProduct(elemental.WideOf(f), elemental.WideSum(elemental.WideProduct(elemental.WideDigamma(x.value), elemental.WideDigamma(x.value)), elemental.WideTrigamma(x.value))))
 	}
 	return x.unary(f, dx, f*(psi*psi+elemental.Trigamma(x.value)))
 }
@@ -251,8 +341,13 @@ func deriveLgamma(x Var, f float64) Var {
 		return x.plain(f)
 	}
 	dx := elemental.Digamma(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideDigamma(x.value),
+			elemental.WideTrigamma(x.value))
 	}
 	return x.unary(f, dx, elemental.Trigamma(x.value))
 }
@@ -267,6 +362,7 @@ func Abs(x Var) Var {
 	if !x.detailed() {
 		return x.sloped(f, dx)
 	}
+	noteKink(x.value, x, Var{})
 	return x.piecewise(f, dx)
 }
 
@@ -281,6 +377,7 @@ func Copysign(x, y Var) Var {
 	if !x.detailed() {
 		return x.sloped(f, dx)
 	}
+	noteKink(x.value, x, Var{})
 	return x.piecewise(f, dx)
 }
 
@@ -292,6 +389,7 @@ func Max(x, y Var) Var {
 	}
 	dx := elemental.ShareOf(x.value, y.value, f)
 	dy := 1 - dx
+	noteKink(x.value-y.value, x, y)
 	return binary(f, x, dx, y, dy, &kinked)
 }
 
@@ -303,6 +401,7 @@ func Min(x, y Var) Var {
 	}
 	dx := elemental.ShareOf(x.value, y.value, f)
 	dy := 1 - dx
+	noteKink(x.value-y.value, x, y)
 	return binary(f, x, dx, y, dy, &kinked)
 }
 
@@ -313,6 +412,7 @@ func Dim(x, y Var) Var {
 		return plain(f, x, y)
 	}
 	dx := (1 + elemental.AbsSlope(x.value-y.value)) / 2
+	noteKink(x.value-y.value, x, y)
 	return binary(f, x, dx, y, -dx, &kinked)
 }
 
@@ -377,17 +477,6 @@ func deriveModf(x Var, f float64) Var {
 	return x.linear(f, 1)
 }
 
-func deriveFrexp(x Var, f float64) Var {
-	if x.passive() {
-		return x.plain(f)
-	}
-	dx := elemental.FrexpSlope(x.value)
-	if !x.detailed() {
-		return x.sloped(f, dx)
-	}
-	return x.piecewise(f, dx)
-}
-
 // Nextafter returns the float64 that follows x in the direction of y.
 // It has the derivatives of x.
 func Nextafter(x, y Var) Var {
@@ -410,16 +499,26 @@ func Hypot(x, y Var) Var {
 	}
 	dx := elemental.Cosine(x.value, y.value, f)
 	dy := elemental.Cosine(y.value, x.value, f)
-	if !detailed(x, y) {
+	if !detailed(x, y) && !x.extreme() && !y.extreme() {
 		return binary(f, x, dx, y, dy, linear)
 	}
 	r := elemental.Radius(x.value, y.value, f)
 	unit := elemental.PolarUnit(f)
+	if x.extreme() || y.extreme() {
+		return wideBinary(f, x, y, hasVV|hasVW|hasWW, widePartials{
+			elemental.WideOf(dx),
+			elemental.WideOf(dy),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideQuotient(elemental.WideOf(dy), elemental.WideOf(r)), elemental.WideOf(unit)), elemental.WideOf(dy)),
+			elemental.WideProduct(elemental.WideOf(-1), elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(dx), elemental.WideOf(dy)), elemental.WideOf(r)), elemental.WideOf(unit))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideQuotient(elemental.WideOf(dx), elemental.WideOf(r)), elemental.WideOf(unit)), elemental.WideOf(dx)),
+		})
+	}
+	noteKink(f, x, y)
 	return binary(f, x, dx, y, dy, &curvature{
-		has: hasVV | hasVW | hasWW,
-		vv:  dy / r * unit * dy,
-		vw:  -(dx * dy / r * unit),
-		ww:  dx / r * unit * dx,
+		hasVV | hasVW | hasWW,
+		dy / r * unit * dy,
+		-(dx * dy / r * unit),
+		dx / r * unit * dx,
 	})
 }
 
@@ -437,16 +536,26 @@ func Atan2(y, x Var) Var {
 	dy := cos / r * unit
 	sin := elemental.Cosine(y.value, x.value, hypot)
 	dx := -sin / r * unit
-	if !detailed(y, x) {
+	if !detailed(y, x) && !y.extreme() && !x.extreme() {
 		return binary(f, y, dy, x, dx, linear)
 	}
+	if y.extreme() || x.extreme() {
+		return wideBinary(f, y, x, hasVV|hasVW|hasWW, widePartials{
+			elemental.WideProduct(elemental.WideQuotient(elemental.WideOf(cos), elemental.WideOf(r)), elemental.WideOf(unit)),
+			elemental.WideProduct(elemental.WideQuotient(elemental.WideOf(-sin), elemental.WideOf(r)), elemental.WideOf(unit)),
+			elemental.WideProduct(elemental.WideOf(-1), elemental.WideProduct(elemental.WideOf(2), elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(cos), elemental.WideOf(sin)), elemental.WideOf(r)), elemental.WideOf(unit)), elemental.WideOf(r)), elemental.WideOf(unit)))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideQuotient(elemental.WideSum(elemental.WideProduct(elemental.WideOf(y.value), elemental.WideOf(unit)), elemental.WideProduct(elemental.WideOf(-1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(unit)))), elemental.WideOf(r)), elemental.WideQuotient(elemental.WideSum(elemental.WideProduct(elemental.WideOf(y.value), elemental.WideOf(unit)), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(unit))), elemental.WideOf(r))), elemental.WideOf(r)), elemental.WideOf(unit)), elemental.WideQuotient(elemental.WideOf(unit), elemental.WideOf(r))),
+			elemental.WideProduct(elemental.WideOf(2), elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(cos), elemental.WideOf(sin)), elemental.WideOf(r)), elemental.WideOf(unit)), elemental.WideOf(r)), elemental.WideOf(unit))),
+		})
+	}
+	noteKink(hypot, y, x)
 	dxx := 2 * (cos * sin / r * unit / r * unit)
 	minusCos2 := (y.value*unit - x.value*unit) / r * ((y.value*unit + x.value*unit) / r)
 	return binary(f, y, dy, x, dx, &curvature{
-		has: hasVV | hasVW | hasWW,
-		vv:  -dxx,
-		vw:  elemental.Times(minusCos2/r*unit, unit/r),
-		ww:  dxx,
+		hasVV | hasVW | hasWW,
+		-dxx,
+		elemental.Times(minusCos2/r*unit, unit/r),
+		dxx,
 	})
 }
 
@@ -457,8 +566,13 @@ func Sqrt(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 0.5 / math.Abs(f)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(0.5), elemental.WideOf(math.Abs(f))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(-0.5), elemental.WideQuotient(elemental.WideOf(0.5), elemental.WideOf(math.Abs(f)))), elemental.WideOf(math.Abs(x.value))))
 	}
 	return x.unary(f, dx, -0.5*dx/math.Abs(x.value))
 }
@@ -470,8 +584,13 @@ func Cbrt(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / (3 * f * f)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideProduct(elemental.WideProduct(elemental.WideOf(3), elemental.WideOf(f)), elemental.WideOf(f))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(-0.6666666666666666), elemental.WideQuotient(elemental.WideOf(1), elemental.WideProduct(elemental.WideProduct(elemental.WideOf(3), elemental.WideOf(f)), elemental.WideOf(f)))), elemental.WideOf(x.value)))
 	}
 	return x.unary(f, dx, -0.6666666666666666*dx/x.value)
 }
@@ -483,14 +602,23 @@ func derivePow(x, y Var, f float64) Var {
 	dx := elemental.PowSlope(x.value, y.value, f)
 	log := math.Log(x.value)
 	dy := elemental.Times(f, log)
-	if !detailed(x, y) {
+	if !detailed(x, y) && !x.extreme() && !y.extreme() {
 		return binary(f, x, dx, y, dy, linear)
 	}
+	if x.extreme() || y.extreme() {
+		return wideBinary(f, x, y, hasVV|hasVW|hasWW, widePartials{
+			elemental.WidePowSlope(x.value, y.value, f),
+			elemental.WideProduct(elemental.WideOf(f), elemental.WideOf(log)),
+			elemental.WidePowBend(x.value, y.value, f),
+			elemental.WideProduct(elemental.WidePowBelow(x.value, y.value, f), elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(y.value), elemental.WideOf(log)))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(f), elemental.WideOf(log)), elemental.WideOf(log)),
+		})
+	}
 	return binary(f, x, dx, y, dy, &curvature{
-		has: hasVV | hasVW | hasWW,
-		vv:  elemental.PowBend(x.value, y.value, dx),
-		vw:  elemental.Times(elemental.PowBelow(x.value, y.value, f), 1+elemental.Times(y.value, log)),
-		ww:  elemental.Times(dy, log),
+		hasVV | hasVW | hasWW,
+		elemental.PowBend(x.value, y.value, f),
+		elemental.Times(elemental.PowBelow(x.value, y.value, f), 1+elemental.Times(y.value, log)),
+		elemental.Times(dy, log),
 	})
 }
 
@@ -500,8 +628,13 @@ func Sin(x Var) Var {
 		return x.plain(math.Sin(x.value))
 	}
 	f, cos := math.Sincos(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, cos)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(cos),
+			elemental.WideOf(-f))
 	}
 	return x.unary(f, cos, -f)
 }
@@ -512,8 +645,13 @@ func Cos(x Var) Var {
 		return x.plain(math.Cos(x.value))
 	}
 	sin, f := math.Sincos(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, -sin)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(-sin),
+			elemental.WideOf(-f))
 	}
 	return x.unary(f, -sin, -f)
 }
@@ -525,8 +663,13 @@ func Tan(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 + f*f
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(f), elemental.WideOf(f))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(2), elemental.WideOf(f)), elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(f), elemental.WideOf(f)))))
 	}
 	return x.unary(f, dx, 2*f*dx)
 }
@@ -539,8 +682,13 @@ func Asin(x Var) Var {
 	}
 	rest := (1 - x.value) * (1 + x.value)
 	dx := 1 / math.Sqrt(rest)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(rest))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(x.value), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(rest)))), elemental.WideProduct(elemental.WideOf(1-x.value), elemental.WideOf(1+x.value))))
 	}
 	return x.unary(f, dx, x.value*dx/rest)
 }
@@ -553,8 +701,13 @@ func Acos(x Var) Var {
 	}
 	rest := (1 - x.value) * (1 + x.value)
 	dx := -1 / math.Sqrt(rest)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(-1), elemental.WideOf(math.Sqrt(rest))),
+			elemental.WideQuotient(elemental.WideProduct(elemental.WideOf(x.value), elemental.WideQuotient(elemental.WideOf(-1), elemental.WideOf(math.Sqrt(rest)))), elemental.WideProduct(elemental.WideOf(1-x.value), elemental.WideOf(1+x.value))))
 	}
 	return x.unary(f, dx, x.value*dx/rest)
 }
@@ -565,9 +718,14 @@ func Atan(x Var) Var {
 	if x.passive() {
 		return x.plain(f)
 	}
-	dx := elemental.AtanSlope(x.value)
-	if !x.detailed() {
+	dx := 1 / (1 + x.value*x.value)
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(x.value)))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-2), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideQuotient(elemental.WideOf(1), elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(x.value)))))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideSum(elemental.WideOf(1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideOf(x.value))))))
 	}
 	return x.unary(f, dx, -2*elemental.Times(x.value, dx)*dx)
 }
@@ -579,8 +737,13 @@ func Sinh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := math.Cosh(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(math.Cosh(x.value)),
+			elemental.WideOf(f))
 	}
 	return x.unary(f, dx, f)
 }
@@ -592,8 +755,13 @@ func Cosh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := math.Sinh(x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(math.Sinh(x.value)),
+			elemental.WideOf(f))
 	}
 	return x.unary(f, dx, f)
 }
@@ -605,8 +773,13 @@ func Tanh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := elemental.TanhSlope(x.value, f)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideOf(dx),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-2), elemental.WideOf(f)), elemental.WideOf(dx)))
 	}
 	return x.unary(f, dx, -2*f*dx)
 }
@@ -618,8 +791,13 @@ func Asinh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / math.Hypot(1, x.value)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Hypot(1, x.value))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Hypot(1, x.value))))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Hypot(1, x.value)))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Hypot(1, x.value)))))
 	}
 	return x.unary(f, dx, -elemental.Times(x.value, dx)*dx*dx)
 }
@@ -631,8 +809,13 @@ func Acosh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / math.Sqrt(x.value-1) / math.Sqrt(x.value+1)
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(x.value-1))), elemental.WideOf(math.Sqrt(x.value+1))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideProduct(elemental.WideOf(-1), elemental.WideProduct(elemental.WideOf(x.value), elemental.WideQuotient(elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(x.value-1))), elemental.WideOf(math.Sqrt(x.value+1))))), elemental.WideQuotient(elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(x.value-1))), elemental.WideOf(math.Sqrt(x.value+1)))), elemental.WideQuotient(elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(math.Sqrt(x.value-1))), elemental.WideOf(math.Sqrt(x.value+1)))))
 	}
 	return x.unary(f, dx, -elemental.Times(x.value, dx)*dx*dx)
 }
@@ -644,8 +827,13 @@ func Atanh(x Var) Var {
 		return x.plain(f)
 	}
 	dx := 1 / elemental.NonNegative((1-x.value)*(1+x.value))
-	if !x.detailed() {
+	if x.ordinary() {
 		return x.sloped(f, dx)
+	}
+	if x.extreme() {
+		return x.wideUnary(f,
+			elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative((1-x.value)*(1+x.value)))),
+			elemental.WideProduct(elemental.WideProduct(elemental.WideProduct(elemental.WideOf(2), elemental.WideOf(x.value)), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative((1-x.value)*(1+x.value))))), elemental.WideQuotient(elemental.WideOf(1), elemental.WideOf(elemental.NonNegative((1-x.value)*(1+x.value))))))
 	}
 	return x.unary(f, dx, 2*x.value*dx*dx)
 }

@@ -2,6 +2,7 @@ package tape
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
@@ -60,6 +61,7 @@ type row struct {
 	n       int
 	from    [record.MaxRow]uint64
 	partial [record.MaxRow]float64
+	slopes  float64 // the pending partial of the result, on a Diagnosis pass
 }
 
 // add adds the operand v, with the partial d and the given edge flags.
@@ -71,14 +73,25 @@ func (r *row) add(v Var, d float64, flags uint64) {
 		r.tape = v.tape
 	}
 	t := sameTape(r.tape, v.tape)
+	if t.Detail == record.Diagnosis {
+		r.slopes = max(r.slopes, diagnose(t, 0, []Var{v}, []float64{d}, flags != 0).partial)
+		return
+	}
 	if r.n == record.MaxRow {
-		r.from[0], r.partial[0], r.n = t.Row(r.from[:], r.partial[:], nil), 1, 1
+		r.chain()
 	}
 	r.from[r.n], r.partial[r.n] = v.vertex|flags, elemental.Times(d, v.partial)
 	r.n++
-	if t.Detail == record.Diagnosis {
-		diagnose(t, 0, []Var{v}, r.partial[r.n-1:r.n])
+}
+
+// chain records a full row, which becomes the first operand of the rest.
+func (r *row) chain() {
+	var size float64 // stands in for the value, which is not known
+	for i := 0; r.tape.Outer != nil && i < r.n; i++ {
+		size += math.Abs(r.partial[i])
 	}
+	head := newRow(r.tape, size, r.from[:], r.partial[:], nil)
+	r.from[0], r.partial[0], r.n = head.vertex, head.partial, 1
 }
 
 // end records the row and returns its result.
@@ -88,11 +101,12 @@ func (r *row) end(value float64) Var {
 		return Const(value)
 	}
 	if t.Detail == record.Diagnosis {
-		diagnose(t, value, nil, nil)
+		diagnose(t, value, nil, nil, false)
+		return Var{value, r.slopes, 0, t}
 	}
 	if r.n == 1 && r.from[0]&^record.Vertex == 0 {
 		t.Skip()
 		return Var{value, r.partial[0], r.from[0], t}
 	}
-	return Var{value, 1, t.Row(r.from[:r.n], r.partial[:r.n], nil), t}
+	return newRow(t, value, r.from[:r.n], r.partial[:r.n], nil)
 }

@@ -2,6 +2,7 @@ package tape_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/tapefold/tapefold/internal/record"
@@ -152,14 +153,32 @@ func (s *sink) jet(t testing.TB, f tape.Func, detail record.Detail, x ...float64
 	return j
 }
 
+// careful is jet as an evaluator does it: balanced, if the first try has a NaN.
+func careful(t testing.TB, f tape.Func, detail record.Detail, x ...float64) jet {
+	t.Helper()
+	j := newSink().jet(t, f, detail, x...)
+	if slices.ContainsFunc(j.grad, math.IsNaN) || detail == record.SecondOrder && slices.ContainsFunc(j.hess, math.IsNaN) {
+		return newSink().jet(t, balanced(f), detail, x...)
+	}
+	return j
+}
+
+func balanced(f tape.Func) tape.Func {
+	return func(x []tape.Var) tape.Var {
+		var y [1]tape.Var
+		tape.Balanced(func(y, x []tape.Var) { y[0] = f(x) })(y[:], x)
+		return y[0]
+	}
+}
+
 func firstOrder(t testing.TB, f tape.Func, x ...float64) jet {
 	t.Helper()
-	return newSink().jet(t, f, record.FirstOrder, x...)
+	return careful(t, f, record.FirstOrder, x...)
 }
 
 func secondOrder(t testing.TB, f tape.Func, x ...float64) jet {
 	t.Helper()
-	return newSink().jet(t, f, record.SecondOrder, x...)
+	return careful(t, f, record.SecondOrder, x...)
 }
 
 var recordingDetails = []record.Detail{record.FirstOrder, record.Pattern, record.SecondOrder}

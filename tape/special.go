@@ -32,7 +32,8 @@ func Modf(x Var) (whole, frac Var) {
 // Frexp splits x into frac·2**exp, where the magnitude of frac is in [½, 1).
 func Frexp(x Var) (frac Var, exp int) {
 	f, exp := math.Frexp(x.value)
-	return deriveFrexp(x, f), exp
+	x.partial = math.Ldexp(x.partial, -exp) // as in Ldexp
+	return x.piecewise(f, 1), exp
 }
 
 // Ldexp returns frac·2**exp.
@@ -64,12 +65,12 @@ func Pow(x, y Var) Var {
 		return derivePow(x, y, f)
 	case x.passive():
 		return x.plain(f)
+	case x.ordinary():
+		return x.sloped(f, elemental.PowSlope(base, c, f))
+	case x.extreme():
+		return x.wideUnary(f, elemental.WidePowSlope(base, c, f), elemental.WidePowBend(base, c, f))
 	}
-	d := elemental.PowSlope(base, c, f)
-	if !x.detailed() {
-		return x.sloped(f, d)
-	}
-	return x.unary(f, d, elemental.PowBend(base, c, d))
+	return x.unary(f, elemental.PowSlope(base, c, f), elemental.PowBend(base, c, f))
 }
 
 // powBySquaring reports whether math.Pow rounds a whole power as repeated

@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"math"
 	"strconv"
 
 	"github.com/tapefold/tapefold/internal/elemental"
@@ -113,8 +114,15 @@ func (v Var) Div(w Var) Var {
 		return plain(value, v, w)
 	}
 	inverse, dw := 1/w.value, -value/w.value
-	if !detailed(v, w) {
+	if !detailed(v, w) && !(math.Abs(w.value) > elemental.Huge) {
 		return binary(value, v, inverse, w, dw, linear)
+	}
+	if v.extreme() || w.extreme() {
+		over := func(a elemental.Wide) elemental.Wide { return elemental.WideQuotient(a, elemental.WideOf(w.value)) }
+		wide := elemental.WideOf
+		return wideBinary(value, v, w, hasVW|hasWW, widePartials{
+			over(wide(1)), over(wide(-value)), {}, over(over(wide(-1))), over(over(elemental.WideScaled(value, 1))),
+		})
 	}
 	return binary(value, v, inverse, w, dw,
 		&curvature{has: hasVW | hasWW, vw: -inverse * inverse, ww: -2 * (dw / w.value)})

@@ -2,7 +2,11 @@
 
 package main
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"math"
+
+	"github.com/tapefold/tapefold/tape"
+)
 
 var _ = grid.residual // is in use
 
@@ -30,16 +34,18 @@ func (g grid) residualTape(r, x []tape.Var) {
 //line model.go:26
 			c4 := at(i, j+1)
 //line model.go:26
-			exp1 := tape.Exp(u[k])
-			t1 := h * h
-			t2 := t1 * lambda.Value()
+			t1 := u[k].Value()
+			t2 := h * h
+			t3 := t2 * lambda.Value()
 //line model.go:26
-			v1, ok := tape.Assign(4*u[k].Value()-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t2*exp1.Value(),
-				[]tape.Var{u[k], c1, c2, c3, c4, lambda, exp1},
-				[]float64{4, -1, -1, -1, -1, -gridResidualTapeTimes(exp1.Value(), t1), -t2})
+			t4 := math.Exp(t1)
+//line model.go:26
+			v1, ok := tape.Assign(4*t1-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t3*t4,
+				[]tape.Var{u[k], c1, c2, c3, c4, lambda},
+				[]float64{-gridResidualTapeTimes(t3, t4) + 4, -1, -1, -1, -1, -gridResidualTapeTimes(t4, t2)})
 			if !ok {
 //line model.go:26
-				v1 = u[k].Scale(4).Sub(c1).Sub(c2).Sub(c3).Sub(c4).Sub(lambda.Scale(h * h).Mul(exp1))
+				v1 = u[k].Scale(4).Sub(c1).Sub(c2).Sub(c3).Sub(c4).Sub(lambda.Scale(h * h).Mul(tape.Exp(u[k])))
 			}
 //line model.go:26
 			r[k] = v1
@@ -47,7 +53,7 @@ func (g grid) residualTape(r, x []tape.Var) {
 	}
 }
 
-//line model_tape.go:51
+//line model_tape.go:57
 
 // gridResidualTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func gridResidualTapeTimes(a, b float64) float64 {

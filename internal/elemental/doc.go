@@ -14,7 +14,8 @@
 // The names of the results say which partials it has: dx in x, dxy in x and y,
 // and so on. One that is not listed is zero at every point, so a rule without
 // second partials is linear between kinks, and one without results is a step
-// function. The comment becomes that of the function in package tape.
+// function. A result named kink is zero exactly where the function has one.
+// The comment becomes that of the function in package tape.
 //
 // A body is assignments and a return, made of arithmetic and calls. What needs
 // a branch or a loop goes in a helper, which is any function without a parameter

@@ -80,6 +80,22 @@ func Trigamma(x float64) float64 {
 	return (1 + (0.5/x + series)) / x
 }
 
+// WideDigamma is Digamma without overflow beside its pole at 0.
+func WideDigamma(x float64) Wide {
+	if math.Abs(x) < 1/Huge {
+		return WideQuotient(WideOf(-1), WideOf(x))
+	}
+	return WideOf(Digamma(x))
+}
+
+// WideTrigamma is Trigamma without overflow beside its pole at 0.
+func WideTrigamma(x float64) Wide {
+	if math.Abs(x) < 1/Huge {
+		return WideProduct(WideDigamma(x), WideDigamma(x))
+	}
+	return WideOf(Trigamma(x))
+}
+
 // sincosPi returns the sine and cosine of πx, both with the same unknown sign.
 // The argument is reduced exactly, before it is multiplied by π.
 func sincosPi(x float64) (sin, cos float64) {

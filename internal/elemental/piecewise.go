@@ -3,11 +3,11 @@ package elemental
 import "math"
 
 // Abs is the absolute value of x. Its slope at 0 is 0.
-func Abs(x, f float64) (dx float64) { return AbsSlope(x) }
+func Abs(x, f float64) (dx, kink float64) { return AbsSlope(x), x }
 
 // Copysign is a value with the magnitude of x and the sign of y.
 // Its slope at x = 0 is 0.
-func Copysign(x, y, f float64) (dx float64) { return AbsSlope(x) * math.Copysign(1, y) }
+func Copysign(x, y, f float64) (dx, kink float64) { return AbsSlope(x) * math.Copysign(1, y), x }
 
 // AbsSlope returns the sign of x: -1, 0, 1 or NaN.
 func AbsSlope(x float64) float64 {
@@ -18,15 +18,15 @@ func AbsSlope(x float64) float64 {
 }
 
 // Max is the larger of x and y. In a tie, each has the partial ½.
-func Max(x, y, f float64) (dx, dy float64) {
+func Max(x, y, f float64) (dx, dy, kink float64) {
 	dx = ShareOf(x, y, f)
-	return dx, 1 - dx
+	return dx, 1 - dx, x - y
 }
 
 // Min is the smaller of x and y. In a tie, each has the partial ½.
-func Min(x, y, f float64) (dx, dy float64) {
+func Min(x, y, f float64) (dx, dy, kink float64) {
 	dx = ShareOf(x, y, f)
-	return dx, 1 - dx
+	return dx, 1 - dx, x - y
 }
 
 // ShareOf returns the part that x has in chosen, which is x or y.
@@ -43,9 +43,9 @@ func ShareOf(x, y, chosen float64) float64 {
 }
 
 // Dim is the larger of x - y and 0. In a tie, the partials are ½ and -½.
-func Dim(x, y, f float64) (dx, dy float64) {
+func Dim(x, y, f float64) (dx, dy, kink float64) {
 	dx = (1 + AbsSlope(x-y)) / 2
-	return dx, -dx
+	return dx, -dx, x - y
 }
 
 // Mod is x - n·y, where n is x/y rounded towards zero.
@@ -86,6 +86,9 @@ func FrexpSlope(x float64) float64 {
 	_, exp := math.Frexp(x)
 	return math.Ldexp(1, -exp)
 }
+
+// WideFrexpSlope is FrexpSlope without overflow.
+func WideFrexpSlope(x float64) Wide { return WideScaled(1, -WideOf(x).Exponent) }
 
 // Ldexp is x·2**n.
 func Ldexp(x float64, n int, f float64) (dx float64) { return math.Ldexp(1, n) }

@@ -4,17 +4,17 @@ import "math"
 
 // Hypot is Sqrt(x² + y²) without overflow or underflow on the way.
 // At the origin, which is a kink, its partials are 0.
-func Hypot(x, y, f float64) (dx, dy, dxx, dxy, dyy float64) {
+func Hypot(x, y, f float64) (dx, dy, dxx, dxy, dyy, kink float64) {
 	dx = Cosine(x, y, f)
 	dy = Cosine(y, x, f)
 	unit := PolarUnit(f)
 	r := Radius(x, y, f)
-	return dx, dy, dy / r * unit * dy, -(dx * dy / r * unit), dx / r * unit * dx
+	return dx, dy, dy / r * unit * dy, -(dx * dy / r * unit), dx / r * unit * dx, f
 }
 
 // Atan2 is the angle of the point (x, y), in radians.
 // At the origin, where the angle jumps, its partials are 0.
-func Atan2(y, x, f float64) (dy, dx, dyy, dyx, dxx float64) {
+func Atan2(y, x, f float64) (dy, dx, dyy, dyx, dxx, kink float64) {
 	hypot := math.Hypot(x, y)
 	cos := Cosine(x, y, hypot)
 	sin := Cosine(y, x, hypot)
@@ -22,7 +22,7 @@ func Atan2(y, x, f float64) (dy, dx, dyy, dyx, dxx float64) {
 	r := Radius(x, y, hypot)
 	dxx = 2 * (cos * sin / r * unit / r * unit)
 	minusCos2 := (y*unit - x*unit) / r * ((y*unit + x*unit) / r) // sin² - cos² would cancel
-	return cos / r * unit, -sin / r * unit, -dxx, Times(minusCos2/r*unit, unit/r), dxx
+	return cos / r * unit, -sin / r * unit, -dxx, Times(minusCos2/r*unit, unit/r), dxx, hypot
 }
 
 // PolarUnit returns a factor that brings the distance r well inside the normal range.

@@ -19,7 +19,7 @@ func Pow(x, y, f float64) (dx, dy, dxx, dxy, dyy float64) {
 	log := math.Log(x)
 	dx = PowSlope(x, y, f)
 	dy = Times(f, log)
-	return dx, dy, PowBend(x, y, dx), Times(PowBelow(x, y, f), 1+Times(y, log)), Times(dy, log)
+	return dx, dy, PowBend(x, y, f), Times(PowBelow(x, y, f), 1+Times(y, log)), Times(dy, log)
 }
 
 // PowBelow returns x**(y-1), given p = x**y. Dividing p is faster than another
@@ -42,9 +42,9 @@ func PowSlope(x, y, p float64) float64 {
 	return Times(y, math.Pow(x, y-1))
 }
 
-// PowBend returns y·(y-1)·x**(y-2), given the slope d.
-func PowBend(x, y, d float64) float64 {
-	if IsNormal(d) {
+// PowBend returns y·(y-1)·x**(y-2), given p = x**y.
+func PowBend(x, y, p float64) float64 {
+	if d := PowSlope(x, y, p); IsNormal(d) {
 		return timesOver(y-1, d, x)
 	}
 	return Times(y, Times(y-1, math.Pow(x, y-2)))
@@ -59,4 +59,24 @@ func timesOver(c, p, x float64) float64 {
 		return c * p / x
 	}
 	return c * (p / x)
+}
+
+// WidePowBelow is PowBelow without overflow or underflow.
+func WidePowBelow(x, y, p float64) Wide {
+	below := PowBelow(x, y, p)
+	if IsNormal(below) || p == 0 || math.IsInf(p, 0) || y == 0 {
+		return WideOf(below)
+	}
+	return WideQuotient(WideOf(p), WideOf(x))
+}
+
+// WidePowSlope is PowSlope without overflow or underflow.
+func WidePowSlope(x, y, p float64) Wide { return WideProduct(WideOf(y), WidePowBelow(x, y, p)) }
+
+// WidePowBend is PowBend without overflow or underflow.
+func WidePowBend(x, y, p float64) Wide {
+	if p == 0 || math.IsInf(p, 0) || y == 0 || y == 1 {
+		return WideOf(PowBend(x, y, p))
+	}
+	return WideQuotient(WideProduct(WideOf(y-1), WidePowSlope(x, y, p)), WideOf(x))
 }

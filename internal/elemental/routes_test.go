@@ -14,18 +14,18 @@ import (
 	"github.com/tapefold/tapefold/internal/elemental/formula"
 )
 
-// calls returns a call of each elemental on the floats a, b and c, with "pkg"
+// calls returns a call of each elemental on the floats $a, $b and $c, with "pkg"
 // for its package and "const" for the conversion of a number. The map's keys are identifiers.
 func calls() map[string]string {
 	all := map[string]string{
-		"SincosSin": "first(pkg.Sincos(a))", "SincosCos": "second(pkg.Sincos(a))", "ModfWhole": "first(pkg.Modf(a))",
+		"SincosSin": "first(pkg.Sincos($a))", "SincosCos": "second(pkg.Sincos($a))", "ModfWhole": "first(pkg.Modf($a))",
 	}
 	for i, c := range []float64{-2, 0, 1e-3, 0.5, 1, 1.5, 2, 3} {
-		all[fmt.Sprint("PowConstant", i)] = fmt.Sprintf("pkg.Pow(a, const(%v))", c)
+		all[fmt.Sprint("PowConstant", i)] = fmt.Sprintf("pkg.Pow($a, const(%v))", c)
 	}
 	for _, rule := range formula.Rules() {
 		var args []string
-		floats := []string{"a", "b", "c"}
+		floats := []string{"$a", "$b", "$c"}
 		for _, p := range rule.Params {
 			arg := "-3"
 			if p.Type == "float64" {
@@ -40,6 +40,23 @@ func calls() map[string]string {
 		all[rule.Name] = call
 	}
 	return all
+}
+
+// extremes are functions in which a partial leaves the range of float64 at some
+// point where the derivatives do not. The points are in testdata/routes.
+var extremes = map[string]string{
+	"LogSigmoid":   "math.Log(1 / (1 + math.Exp(-x[0])))",
+	"Sigmoid":      "x[1] + x[2]/(1+math.Exp(-x[0]*x[3]))",
+	"Softplus":     "math.Log(1 + math.Exp(x[0]))",
+	"LogGaussian":  "math.Log(math.Exp(-x[0] * x[0] / 2))",
+	"LogPhi":       "math.Log(math.Erfc(-x[0]/math.Sqrt2) / 2)",
+	"LogSoftmax":   "math.Log(math.Exp(x[0]) / (math.Exp(x[0]) + math.Exp(x[1])))",
+	"LogMixture":   "math.Log(x[2]*math.Exp(x[0]) + x[3]*math.Exp(x[1]))",
+	"LogPower":     "math.Log(math.Pow(x[1]+math.Exp(x[0]), -1.5))",
+	"LogGamma":     "math.Log(math.Gamma(x[1] * math.Exp(x[0])))",
+	"ScaledAngle":  "math.Atan(x[1]+math.Exp(x[0])) * 1e200",
+	"LogOfProduct": "math.Log(x[2] / (x[3] + math.Exp(x[0])) * (x[2] / (x[3] + math.Exp(x[1]))))",
+	"InBranch":     "func() float64 { w := x[1] + math.Exp(x[0]); if x[2] > 0 { w = 1 / w }; return math.Log(w) }()",
 }
 
 // TestRoutesAgree generates code of every kind for every rule, and has the tests
@@ -63,13 +80,20 @@ func TestRoutesAgree(t *testing.T) {
 	var funcs, kernels []string
 	plain := "package routes\n\nimport \"math\"\n"
 	table := "package routes\n\nimport \"" + library + "/tape\"\n\nvar elementals = map[string]routes{\n"
+	add := func(name, onFloats, byHand string) {
+		plain += fmt.Sprintf("\nfunc %s(x []float64) float64 { return %s }\nfunc Kernel%[1]s(x [4]float64) float64 { return %[2]s }\n", name, onFloats)
+		table += fmt.Sprintf("%q: {%s, %[1]sTape, Kernel%[1]sJacobian},\n", name, byHand)
+		funcs, kernels = append(funcs, name), append(kernels, "Kernel"+name)
+	}
 	for name, call := range calls() {
 		// With x[3] at 1, the product makes the call part of a longer assignment.
-		onFloats := strings.NewReplacer("pkg", "math", "const", "", "(a", "(x[0]*x[3]", " a)", " x[0]*x[3])", " b", " x[1]", " c)", " x[2])").Replace(call)
-		onVars := strings.NewReplacer("pkg", "tape", "const", "tape.Const", "(a", "(x[0]", " a)", " x[0])", " b", " x[1]", " c)", " x[2])").Replace(call)
-		plain += fmt.Sprintf("\nfunc %s(x []float64) float64 { return %s }\nfunc Kernel%[1]s(x [4]float64) float64 { return %[2]s }\n", name, onFloats)
-		table += fmt.Sprintf("%q: {func(x []tape.Var) tape.Var { return %s }, %[1]sTape, Kernel%[1]sJacobian},\n", name, onVars)
-		funcs, kernels = append(funcs, name), append(kernels, "Kernel"+name)
+		onFloats := strings.NewReplacer("pkg", "math", "const", "", "$a", "x[0]*x[3]", "$b", "x[1]", "$c", "x[2]").Replace(call)
+		onVars := strings.NewReplacer("pkg", "tape", "const", "tape.Const", "$a", "x[0]", "$b", "x[1]", "$c", "x[2]").Replace(call)
+		add(name, onFloats, "func(x []tape.Var) tape.Var { return "+onVars+" }")
+	}
+	table += "}\n\nvar extremes = map[string]routes{\n"
+	for name, expr := range extremes {
+		add(name, expr, "nil")
 	}
 	write("elementals.go", plain)
 	run(t, dir, tool, "gen", "--func", strings.Join(funcs, ","), "--output", "elementals_tape.go")

@@ -30,16 +30,8 @@ func Acos(x, f float64) (dx, dxx float64) {
 
 // Atan is the arctangent of x, in radians.
 func Atan(x, f float64) (dx, dxx float64) {
-	dx = AtanSlope(x)
+	dx = 1 / (1 + x*x)
 	return dx, -2 * Times(x, dx) * dx
-}
-
-// AtanSlope returns 1/(1 + x²), also where x² overflows.
-func AtanSlope(x float64) float64 {
-	if math.Abs(x) > 0x1p500 {
-		return 1 / x / x
-	}
-	return 1 / (1 + x*x)
 }
 
 // Sinh is the hyperbolic sine of x.

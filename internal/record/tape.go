@@ -36,7 +36,8 @@ const (
 	// SecondOrder passes record second partials as well, where the tape has
 	// room for them, and refuse an operation that has none.
 	SecondOrder
-	// Diagnosis passes record nothing. They look for the first NaN or Inf.
+	// Diagnosis passes record nothing. They look for the first NaN or Inf, and for
+	// what may have lost a derivative.
 	Diagnosis
 )
 
@@ -71,9 +72,13 @@ type Tape struct {
 
 	First uint64 // vertex number of the run's first input
 	Sink  Sink
-	Host  Host   // nil unless derivatives are being computed
-	Err   error  // why the run was aborted
-	Found string // what a Diagnosis pass found
+	Host  Host  // nil unless derivatives are being computed
+	Err   error // why the run was aborted
+
+	Outer *Tape // takes the rows of a nested tape
+
+	Found   string  // the first NaN or Inf that a Diagnosis pass found
+	Notices Notices // and what else it saw
 }
 
 // pollEvery is about a third of a millisecond of passive operations.
@@ -86,6 +91,12 @@ func (t *Tape) Begin(sink Sink, n int, detail Detail) {
 	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, UntilPoll: pollEvery}
 }
 
+// Nested returns a tape for the rest of t's run that passes its rows on to t. It
+// never has room and is always detailed, so no operation takes a short cut on it.
+func (t *Tape) Nested() *Tape {
+	return &Tape{Outer: t, Detail: max(t.Detail, Pattern), First: t.First, Sink: t.Sink, Host: t.Host, UntilPoll: pollEvery}
+}
+
 // SetPassive makes the rest of the run passive.
 func (t *Tape) SetPassive() {
 	t.From, t.Partial, t.Second = nil, nil, nil
@@ -95,7 +106,7 @@ func (t *Tape) SetPassive() {
 // End ends the run. Vars that outlive it can still compute values.
 func (t *Tape) End() {
 	t.SetPassive()
-	t.Sink, t.Host, t.Err = nil, nil, nil
+	t.Sink, t.Host, t.Outer, t.Err = nil, nil, nil, nil
 }
 
 // Advance drops the first n edges of the block from the count.
@@ -125,6 +136,9 @@ func (t *Tape) Row(from []uint64, partial, second []float64) uint64 {
 			t.Skip()
 			return 0
 		}
+		if t.Outer != nil {
+			return t.Outer.nestedRow(from, partial, second)
+		}
 		t.check(t.Sink.Full())
 	}
 	for i, word := range from {
@@ -136,6 +150,14 @@ func (t *Tape) Row(from []uint64, partial, second []float64) uint64 {
 	t.N += len(from)
 	t.From[t.N-1] |= Last
 	return t.Base + uint64(t.N-1)
+}
+
+// nestedRow is Row without the flags that this pass has no use for.
+func (t *Tape) nestedRow(from []uint64, partial, second []float64) uint64 {
+	for i := 0; t.Detail == FirstOrder && i < len(from); i++ {
+		from[i] &= Vertex
+	}
+	return t.Row(from, partial, second)
 }
 
 // Skip counts an operation that recorded nothing.

@@ -133,8 +133,8 @@ func DipoleJacobian(jac, y, x []float64) {
 	y[7] = v20
 }
 
-// dipoleJacobianCareful is DipoleJacobian where a value or partial is not
-// finite: in its products a zero factor wins.
+// dipoleJacobianCareful is DipoleJacobian where a value or partial is out of
+// range. Its products stay in range, and a zero factor wins.
 func dipoleJacobianCareful(jac, y, x []float64) {
 	if len(jac) != 64 {
 		panic("dipoleJacobianCareful: len(jac) must be 8×8")

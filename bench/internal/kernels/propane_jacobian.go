@@ -124,32 +124,34 @@ func PropaneJacobian(jac, y, n []float64) {
 	d15 := d4 * v18
 	jac[109] = d15
 	probe += d15
+	v20 := co2 + co - 3
+	v21 := 2*co2 + h2o + co + oh + o + no + 2*o2
+	v22 := v21 - 10
+	v23 := 2*h2o + 2*h2 + h + oh - 8
+	v24 := 2*n2 + no - 40
+	v25 := co2 + h2o + n2 + co + h2 + h + oh + o + no
+	v26 := total - (v25 + o2)
+	d16 := total * 7.838213297051748e+202
+	probe += d16
 	if probe-probe != 0 { // not finite
 		propaneJacobianCareful(jac, y, n)
 		return
 	}
+	y[0] = v20
+	y[1] = v22
+	y[2] = v23
+	y[3] = v24
 	y[4] = v2
 	y[5] = v6
 	y[6] = v10
 	y[7] = v12
 	y[8] = v16
 	y[9] = v19
-	v20 := co2 + co - 3
-	y[0] = v20
-	v21 := 2*co2 + h2o + co + oh + o + no + 2*o2
-	v22 := v21 - 10
-	y[1] = v22
-	v23 := co2 + h2o + n2 + co + h2 + h + oh + o + no
-	v24 := total - (v23 + o2)
-	y[10] = v24
-	v25 := 2*h2o + 2*h2 + h + oh - 8
-	y[2] = v25
-	v26 := 2*n2 + no - 40
-	y[3] = v26
+	y[10] = v26
 }
 
-// propaneJacobianCareful is PropaneJacobian where a value or partial is not
-// finite: in its products a zero factor wins.
+// propaneJacobianCareful is PropaneJacobian where a value or partial is out of
+// range. Its products stay in range, and a zero factor wins.
 func propaneJacobianCareful(jac, y, n []float64) {
 	if len(jac) != 121 {
 		panic("propaneJacobianCareful: len(jac) must be 11×11")
@@ -185,85 +187,93 @@ func propaneJacobianCareful(jac, y, n []float64) {
 	jac[119] = -1
 	jac[120] = 1
 	h2 := n[4]
-	jac[44] = 0 - h2
+	d1 := propaneJacobianWideOf(-1)
+	jac[44] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(h2), d1))
 	co := n[3]
-	jac[45] = 0.193 * co
+	d2 := propaneJacobianWideOf(co)
+	jac[45] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(0.193), d2))
 	h2o := n[1]
 	v1 := 0.193 * h2o
 	jac[47] = v1
 	co2 := n[0]
 	v2 := v1*co - co2*h2
-	jac[48] = 0 - co2
-	jac[99] = 7.692e-05 * co2
+	d3 := propaneJacobianWideOf(co2)
+	jac[48] = propaneJacobianNarrow(propaneJacobianWideProduct(d3, d1))
+	d4 := propaneJacobianWideOf(0.5)
 	v3 := math.Sqrt(co2)
 	h := n[5]
 	total := n[10]
 	partial := 40 / total
-	jac[84] = 0 - propaneJacobianTimes(co, partial)
 	root := math.Sqrt(partial)
-	jac[55] = 0 - propaneJacobianTimes(0.5/math.Abs(v3), propaneJacobianTimes(h, root))
-	jac[60] = 0 - propaneJacobianTimes(v3, root)
+	d5 := propaneJacobianWideProduct(propaneJacobianWideOf(root), d1)
+	jac[55] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(v3))), propaneJacobianWideProduct(propaneJacobianWideOf(h), d5)))
+	jac[60] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(v3), d5))
 	v4 := v3 * h
-	jac[96] = 0 - propaneJacobianTimes(co, root)
+	jac[96] = propaneJacobianNarrow(propaneJacobianWideProduct(d2, d5))
 	v5 := math.Sqrt(h2o * co)
-	d1 := 0.002597 * (0.5 / math.Abs(v5))
-	jac[56] = propaneJacobianTimes(co, d1)
-	jac[58] = propaneJacobianTimes(h2o, d1)
+	d6 := propaneJacobianWideProduct(propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(v5))), propaneJacobianWideOf(0.002597))
+	jac[56] = propaneJacobianNarrow(propaneJacobianWideProduct(d2, d6))
 	v6 := 0.002597*v5 - v4*root
-	d2 := partial / total
-	d3 := propaneJacobianTimes(d2, 0.5/math.Abs(root))
-	jac[65] = propaneJacobianTimes(d3, v4)
+	d7 := propaneJacobianWideOf(h2o)
+	jac[58] = propaneJacobianNarrow(propaneJacobianWideProduct(d7, d6))
+	d8 := propaneJacobianWideQuotient(propaneJacobianWideOf(-partial), propaneJacobianWideOf(total))
+	d9 := propaneJacobianWideProduct(d8, propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(root))))
+	jac[65] = propaneJacobianNarrow(propaneJacobianWideProduct(d9, propaneJacobianWideProduct(propaneJacobianWideOf(v4), d1)))
 	v7 := math.Sqrt(co2 * h2o)
-	d4 := 0.003448 * (0.5 / math.Abs(v7))
-	jac[66] = propaneJacobianTimes(h2o, d4)
-	jac[67] = propaneJacobianTimes(co2, d4)
+	d10 := propaneJacobianWideProduct(propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(v7))), propaneJacobianWideOf(0.003448))
+	jac[66] = propaneJacobianNarrow(propaneJacobianWideProduct(d7, d10))
+	jac[67] = propaneJacobianNarrow(propaneJacobianWideProduct(d3, d10))
 	v8 := math.Sqrt(co)
-	jac[72] = 0 - propaneJacobianTimes(v8, root)
+	jac[72] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(v8), d5))
 	oh := n[6]
-	jac[69] = 0 - propaneJacobianTimes(0.5/math.Abs(v8), propaneJacobianTimes(oh, root))
+	jac[69] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(v8))), propaneJacobianWideProduct(propaneJacobianWideOf(oh), d5)))
 	v9 := v8 * oh
 	v10 := 0.003448*v7 - v9*root
-	jac[76] = propaneJacobianTimes(d3, v9)
+	jac[76] = propaneJacobianNarrow(propaneJacobianWideProduct(d9, propaneJacobianWideProduct(propaneJacobianWideOf(v9), d1)))
 	o := n[7]
-	jac[80] = 0 - propaneJacobianTimes(o, partial)
+	d11 := propaneJacobianWideProduct(propaneJacobianWideOf(partial), d1)
+	jac[80] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(o), d11))
+	jac[84] = propaneJacobianNarrow(propaneJacobianWideProduct(d2, d11))
 	v11 := co * o
-	jac[87] = propaneJacobianTimes(d2, v11)
+	jac[87] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideProduct(d8, propaneJacobianWideOf(v11)), d1))
 	v12 := 1.799e-05*co2 - v11*partial
 	n2 := n[2]
 	v13 := math.Sqrt(n2)
-	jac[88] = 0.0002155 * v13
+	jac[88] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(0.0002155), propaneJacobianWideOf(v13)))
 	v14 := 0.0002155 * co2
-	jac[90] = propaneJacobianTimes(0.5/math.Abs(v13), v14)
+	jac[90] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideQuotient(d4, propaneJacobianWideOf(math.Abs(v13))), propaneJacobianWideOf(v14)))
 	no := n[8]
-	jac[91] = 0 - propaneJacobianTimes(no, root)
+	jac[91] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(no), d5))
 	v15 := co * no
 	v16 := v14*v13 - v15*root
-	jac[98] = propaneJacobianTimes(d3, v15)
+	jac[98] = propaneJacobianNarrow(propaneJacobianWideProduct(d9, propaneJacobianWideProduct(propaneJacobianWideOf(v15), d1)))
+	v17 := 3.846e-05 * co2
+	jac[99] = propaneJacobianNarrow(propaneJacobianWideSum(propaneJacobianWideOf(v17), propaneJacobianWideProduct(propaneJacobianWideOf(3.846e-05), d3)))
 	o2 := n[9]
-	jac[102] = 0 - propaneJacobianTimes(2*co, propaneJacobianTimes(o2, partial))
+	jac[102] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideSum(d2, d2), propaneJacobianWideProduct(propaneJacobianWideOf(o2), d11)))
 	y[4] = v2
 	y[5] = v6
 	y[6] = v10
 	y[7] = v12
 	y[8] = v16
-	v17 := co * co
-	jac[108] = 0 - propaneJacobianTimes(v17, partial)
-	v18 := v17 * o2
-	v19 := 3.846e-05*co2*co2 - v18*partial
-	y[9] = v19
-	jac[109] = propaneJacobianTimes(d2, v18)
-	v20 := co2 + co - 3
-	y[0] = v20
-	v21 := 2*co2 + h2o + co + oh + o + no + 2*o2
-	v22 := v21 - 10
-	y[1] = v22
-	v23 := co2 + h2o + n2 + co + h2 + h + oh + o + no
-	v24 := total - (v23 + o2)
-	y[10] = v24
-	v25 := 2*h2o + 2*h2 + h + oh - 8
-	y[2] = v25
-	v26 := 2*n2 + no - 40
-	y[3] = v26
+	v18 := co * co
+	jac[108] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideOf(v18), d11))
+	v19 := v18 * o2
+	v20 := v17*co2 - v19*partial
+	y[9] = v20
+	jac[109] = propaneJacobianNarrow(propaneJacobianWideProduct(propaneJacobianWideProduct(d8, propaneJacobianWideOf(v19)), d1))
+	v21 := co2 + co - 3
+	y[0] = v21
+	v22 := 2*co2 + h2o + co + oh + o + no + 2*o2
+	v23 := v22 - 10
+	y[1] = v23
+	v24 := co2 + h2o + n2 + co + h2 + h + oh + o + no
+	v25 := total - (v24 + o2)
+	y[10] = v25
+	v26 := 2*h2o + 2*h2 + h + oh - 8
+	y[2] = v26
+	v27 := 2*n2 + no - 40
+	y[3] = v27
 }
 
 // propaneJacobianTimes returns a·b, where a zero factor wins over Inf and NaN.
@@ -273,4 +283,44 @@ func propaneJacobianTimes(a, b float64) float64 {
 		return 0
 	}
 	return p
+}
+
+// A Wide is the number Frac·2**Exponent, which neither overflows nor underflows.
+// The magnitude of Frac is in [½, 1), unless it is 0, infinite or NaN.
+//
+// Near the ends of float64's range, rules are evaluated on Wides. A helper H is
+// then replaced by WideH, if there is one, which has the same parameters.
+type propaneJacobianWide struct {
+	Frac     float64
+	Exponent int
+}
+
+// propaneJacobianWideOf returns x.
+func propaneJacobianWideOf(x float64) propaneJacobianWide { return propaneJacobianWideScaled(x, 0) }
+
+// propaneJacobianWideScaled returns x·2**n.
+func propaneJacobianWideScaled(x float64, n int) propaneJacobianWide {
+	frac, exponent := math.Frexp(x)
+	return propaneJacobianWide{frac, exponent + n}
+}
+
+// propaneJacobianNarrow rounds a to a float64.
+func propaneJacobianNarrow(a propaneJacobianWide) float64 { return math.Ldexp(a.Frac, a.Exponent) }
+
+// propaneJacobianWideProduct returns a·b, where a zero factor wins.
+func propaneJacobianWideProduct(a, b propaneJacobianWide) propaneJacobianWide {
+	return propaneJacobianWideScaled(propaneJacobianTimes(a.Frac, b.Frac), a.Exponent+b.Exponent)
+}
+
+// propaneJacobianWideQuotient returns a/b.
+func propaneJacobianWideQuotient(a, b propaneJacobianWide) propaneJacobianWide {
+	return propaneJacobianWideScaled(a.Frac/b.Frac, a.Exponent-b.Exponent)
+}
+
+// propaneJacobianWideSum returns a + b.
+func propaneJacobianWideSum(a, b propaneJacobianWide) propaneJacobianWide {
+	if a.Frac == 0 || b.Frac != 0 && b.Exponent > a.Exponent {
+		a, b = b, a
+	}
+	return propaneJacobianWideScaled(a.Frac+math.Ldexp(b.Frac, b.Exponent-a.Exponent), a.Exponent)
 }

@@ -1,6 +1,10 @@
 package straight
 
-import "math"
+import (
+	"math"
+
+	"github.com/tapefold/tapefold/internal/elemental/formula"
+)
 
 // An algebra does the arithmetic of derivatives. It may regroup, where the
 // arithmetic of values may not: it folds constants and moves signs outward, so
@@ -11,11 +15,19 @@ type algebra struct {
 	// one. Otherwise products are plain, and those that might differ are risky.
 	careful bool
 	risky   map[*node]bool
+	// wide selects careful arithmetic on elemental.Wide, which stays in range.
+	wide bool
+	// limits holds numbers that overflow when an operand is so large that a
+	// plain partial may underflow.
+	limits []*node
 
 	identities *identities // nil to take every product and sum as it comes
 }
 
 func (a *algebra) helper(name string, args ...*node) *node {
+	if formula.IsWide(name) {
+		return a.make(node{op: opHelper, typ: wideType, text: name, args: args})
+	}
 	return a.make(node{op: opHelper, typ: float64Type, text: name, args: args})
 }
 
@@ -37,6 +49,9 @@ func (a *algebra) signed(x *node, negative bool) *node {
 func (a *algebra) times(x, y *node) *node {
 	if x.is(0) || y.is(0) {
 		return a.number(0)
+	}
+	if a.wide {
+		return a.wideTimes(x, y)
 	}
 	x, negX := a.unsigned(x)
 	y, negY := a.unsigned(y)
@@ -82,6 +97,8 @@ func (a *algebra) plus(x, y *node) *node {
 		return y
 	case y.is(0):
 		return x
+	case a.wide:
+		return a.helper("WideSum", a.widen(x), a.widen(y))
 	case x == y:
 		return a.times(a.number(2), x)
 	}

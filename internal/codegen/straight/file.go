@@ -43,14 +43,15 @@ func (f *file) add(k *kernel, o Options) error {
 	fast := k.lineariser(o, false)
 	w := function{file: f, kernel: k, name: name, depthFirst: !o.InOrder, entries: fast.entries()}
 	entries := slices.DeleteFunc(slices.Clone(w.entries), func(n *node) bool { return n == nil })
-	if w.sentinels = sentinels(k.outputValues(), entries, fast.risky); len(w.sentinels) > 0 {
+	w.sentinels, w.limits = append(sentinels(k.outputValues(), entries, fast.risky), fast.limits...), fast.limits
+	if len(w.sentinels) > 0 {
 		w.fallback = unexported(name) + "Careful"
 	}
 	f.comment(k.describe(name))
 	w.write()
 	if w.fallback != "" {
-		f.comment(fmt.Sprintf("%s is %s where a value or partial is not finite: in its products a zero factor wins.", w.fallback, name))
-		careful := function{file: f, kernel: k, name: w.fallback, depthFirst: w.depthFirst, entries: k.lineariser(o, true).entries()}
+		f.comment(fmt.Sprintf("%s is %s where a value or partial is out of range. Its products stay in range, and a zero factor wins.", w.fallback, name))
+		careful := function{file: f, kernel: k, name: w.fallback, isFallback: true, depthFirst: w.depthFirst, entries: k.lineariser(o, true).entries()}
 		careful.write()
 	}
 	return nil

@@ -18,8 +18,10 @@ type function struct {
 	depthFirst bool
 
 	// Unless the sentinels are all finite, the function calls its fallback.
-	sentinels []*node
-	fallback  string
+	sentinels  []*node
+	limits     []*node // those among them that cost one product with a value
+	fallback   string
+	isFallback bool
 
 	printer *printer
 	usage   usage
@@ -33,7 +35,7 @@ func (w *function) write() {
 	entries := slices.DeleteFunc(slices.Clone(w.entries), func(n *node) bool { return n == nil })
 	pinned := append(k.effects(), w.sentinels...)
 	nodes := live(k.body, slices.Concat(entries, pinned))
-	if n := operations(nodes); n > maxGenerated {
+	if n := operations(nodes); n > maxGenerated && !w.isFallback {
 		k.refuseSize(n)
 	}
 	for _, c := range k.stored {
@@ -50,7 +52,7 @@ func (w *function) write() {
 	stores := w.storeJacobian(body)
 	check := w.check(body)
 	w.storeValues(body, check)
-	if check != nil && !slices.ContainsFunc(w.sentinels, func(n *node) bool { return n.id >= k.traced }) {
+	if check != nil && !slices.ContainsFunc(w.sentinels, func(n *node) bool { return n.id >= k.traced && !slices.Contains(w.limits, n) }) {
 		// The sooner it is past, the sooner values can leave their registers.
 		stores = slices.Insert(stores, 0, check)
 	}

@@ -45,6 +45,7 @@ func (k *kernel) lineariser(o Options, careful bool) *lineariser {
 		if n.active {
 			l.size++
 		}
+		l.wide = l.wide || careful && !isPolynomial(n)
 	}
 	return l
 }
@@ -60,7 +61,7 @@ func (l *lineariser) entries() []*node {
 	entries := make([]*node, len(k.outputs)*len(k.inputs))
 	for i, row := range l.jacobian(k.body, values) {
 		for _, t := range row {
-			entries[i*len(k.inputs)+column[t.of]] = t.slope
+			entries[i*len(k.inputs)+column[t.of]] = l.narrow(t.slope)
 		}
 	}
 	return entries
@@ -240,7 +241,13 @@ func (l *lineariser) acrossBranch(b *branch, selects []*node) [][]term {
 			}
 		}
 		for j, t := range rows[i] {
-			rows[i][j].slope = l.choose(b, slopes[t.of][0], slopes[t.of][1])
+			both := slopes[t.of]
+			for arm, s := range b.arms {
+				l.scope = s
+				both[arm] = l.widen(both[arm])
+			}
+			l.scope = b.scope
+			rows[i][j].slope = l.choose(b, both[0], both[1])
 		}
 	}
 	return rows

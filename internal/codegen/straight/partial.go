@@ -24,20 +24,29 @@ func (a *algebra) partial(n *node, i int) (*node, error) {
 		return a.signed(one, i == 1 || n.op == opUnary), nil
 	case n.text == "*":
 		return n.args[1-i], nil
+	case n.text == "/" && a.wide:
+		return a.helper("WideQuotient", a.widen([...]*node{one, a.neg(n)}[i]), a.widen(y)), nil
 	case n.text == "/" && i == 0:
 		return a.arithmetic(one, "/", y), nil
-	case n.text == "/" && a.careful:
-		return a.neg(a.arithmetic(n, "/", y)), nil
 	case n.text == "/":
+		a.limit(y)
 		return a.signed(a.times(n, a.arithmetic(one, "/", y)), true), nil
-	case n.text == "math.Pow" && y.isConst():
-		return a.instantiate(formula.Power(y.float), n), nil
 	}
 	rule, err := n.rule()
 	if err != nil {
 		return nil, err
 	}
-	return a.instantiate(rule.Partial(i), n), nil
+	e := rule.Partial(i)
+	if rule.Name == "Pow" && y.isConst() {
+		e = formula.Power(y.float)
+	}
+	if e.MayUnderflow() {
+		a.limit(n.args[i])
+	}
+	if a.wide && e.Op != formula.Constant {
+		e = e.Wide()
+	}
+	return a.instantiate(e, n), nil
 }
 
 // instantiate returns part of a rule at the given call.

@@ -108,6 +108,9 @@ func (p *printer) hint(place *node) string {
 
 // typeName returns t as the generated file spells it.
 func (p *printer) typeName(t types.Type) string {
+	if t == wideType {
+		return p.helper("Wide")
+	}
 	if named, ok := t.(interface{ Obj() *types.TypeName }); ok {
 		p.checkAccess(named.Obj())
 	}

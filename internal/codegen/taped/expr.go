@@ -165,6 +165,16 @@ func (e *emitter) binary(x *ast.BinaryExpr) string {
 	if x.Op == token.LSS || x.Op == token.GTR || x.Op == token.LEQ || x.Op == token.GEQ {
 		return e.ranked(x.X) + " " + x.Op.String() + " " + e.ranked(x.Y)
 	}
+	if (x.Op == token.EQL || x.Op == token.NEQ) && e.isHeard(x.X, x.Y) {
+		code := e.equal(x.X, x.Y)
+		if x.Op == token.NEQ {
+			code = "!" + code
+		}
+		if _, isBool := e.Info.TypeOf(x).(*types.Basic); !isBool {
+			code += " != false" // only a comparison takes on a named type
+		}
+		return code
+	}
 	left := e.comparand(x.X)
 	if x.Op != token.LAND && x.Op != token.LOR {
 		return left + " " + x.Op.String() + " " + e.comparand(x.Y)

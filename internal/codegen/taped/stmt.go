@@ -249,13 +249,15 @@ func (e *emitter) translate(s ast.Stmt) {
 	case *ast.RangeStmt:
 		e.rangeLoop(s)
 	case *ast.SwitchStmt:
-		e.Statement("switch " + e.initial(s.Init) + e.pin(func() string { return e.optional(s.Tag, e.comparand) }) + " {")
-		e.clauses(s.Body)
+		initial := e.initial(s.Init)
+		tag, test := e.switchTests(s)
+		e.Statement("switch " + initial + tag + " {")
+		e.clauses(s.Body, test)
 	case *ast.TypeSwitchStmt:
 		e.typeSwitch(s)
 	case *ast.SelectStmt:
 		e.Statement("select {")
-		e.clauses(s.Body)
+		e.clauses(s.Body, e.comparand)
 	default:
 		if !e.defineDirectly(s) {
 			e.Statement(e.simple(s))
@@ -378,11 +380,11 @@ func (e *emitter) typeSwitch(s *ast.TypeSwitchStmt) {
 		e.fail("the variable of a type switch holds a value that depends on the inputs; copy it to another variable first")
 	}
 	e.Statement(header + e.expr(boxed) + ".(type) {")
-	e.clauses(s.Body)
+	e.clauses(s.Body, e.comparand)
 }
 
 // clauses writes the cases of a switch or a select, and its closing brace.
-func (e *emitter) clauses(b *ast.BlockStmt) {
+func (e *emitter) clauses(b *ast.BlockStmt, test func(ast.Expr) string) {
 	for _, clause := range b.List {
 		e.at, e.pinned = clause.Pos(), true
 		var cases []string
@@ -392,7 +394,7 @@ func (e *emitter) clauses(b *ast.BlockStmt) {
 		case *ast.CaseClause:
 			for _, x := range c.List {
 				e.refuseLocalType(x)
-				cases = append(cases, e.comparand(x))
+				cases = append(cases, test(x))
 			}
 			colon, body = c.Colon, c.Body
 		case *ast.CommClause:

@@ -47,6 +47,9 @@ func (r *Rule) Partial(args ...int) *Expr {
 	return r.results[name]
 }
 
+// Kink returns what is zero exactly at the function's kinks, or nil.
+func (r *Rule) Kink() *Expr { return r.results["kink"] }
+
 // Rules returns every rule.
 var Rules = sync.OnceValue(func() (rules []*Rule) {
 	for _, file := range parse(elemental.Source) {

@@ -7,6 +7,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"go/format"
 	"log"
@@ -117,7 +118,13 @@ func (w *writer) unary(i int, value string) {
 		w.line("if %s.passive() {\nreturn %[1]s.plain(f)\n}", v)
 	}
 	d := w.partial(i)
-	w.line("if !%s.detailed() {\nreturn %[1]s.sloped(f, %s)\n}", v, d)
+	if w.Partial(i, i) == nil {
+		w.line("if !%s.detailed() {\nreturn %[1]s.sloped(f, %s)\n}", v, d)
+	} else {
+		w.line("if %s.ordinary() {\nreturn %[1]s.sloped(f, %s)\n}", v, d)
+		w.line("if %s.extreme() {\nreturn %[1]s.wideUnary(f,\n%s)\n}", v, w.wide(w.Partial(i), w.Partial(i, i)))
+	}
+	w.kink(v, "Var{}")
 	switch {
 	case w.Partial(i, i) != nil:
 		w.line("return %s.unary(f, %s, %s)", v, d, w.code(w.Partial(i, i)))
@@ -133,20 +140,39 @@ func (w *writer) binary(i, j int, value string) {
 	w.define("f", value)
 	w.line("if passive(%s, %s) {\nreturn plain(f, %[1]s, %[2]s)\n}", v, u)
 	call := fmt.Sprintf("binary(f, %s, %s, %s, %s", v, w.partial(i), u, w.partial(j))
-	var has, values []string
-	for k, e := range []*formula.Expr{w.Partial(i, i), w.Partial(i, j), w.Partial(j, j)} {
-		if name := [...]string{"vv", "vw", "ww"}[k]; e != nil {
-			if has == nil {
-				w.line("if !detailed(%s, %s) {\nreturn %s, linear)\n}", v, u, call)
-			}
-			has, values = append(has, "has"+strings.ToUpper(name)), append(values, name+": "+w.code(e))
+	seconds := []*formula.Expr{w.Partial(i, i), w.Partial(i, j), w.Partial(j, j)}
+	var has []string
+	for k, e := range seconds {
+		if e != nil {
+			has = append(has, [...]string{"hasVV", "hasVW", "hasWW"}[k])
 		}
 	}
 	if has == nil {
+		w.kink(v, u)
 		w.line("return %s, &kinked)", call)
 		return
 	}
-	w.line("return %s, &curvature{\nhas: %s,\n%s,\n})", call, strings.Join(has, " | "), strings.Join(values, ",\n"))
+	structure := strings.Join(has, " | ")
+	w.line("if !detailed(%s, %s) && !%[1]s.extreme() && !%[2]s.extreme() {\nreturn %s, linear)\n}", v, u, call)
+	w.line("if %s.extreme() || %s.extreme() {\nreturn wideBinary(f, %[1]s, %[2]s, %s, widePartials{\n%s,\n})\n}",
+		v, u, structure, w.wide(append([]*formula.Expr{w.Partial(i), w.Partial(j)}, seconds...)...))
+	w.kink(v, u)
+	w.line("return %s, &curvature{\n%s,\n%s,\n%s,\n%s,\n})", call, structure, w.code(seconds[0]), w.code(seconds[1]), w.code(seconds[2]))
+}
+
+func (w *writer) kink(v, u string) {
+	if w.Kink() != nil {
+		w.line("noteKink(%s, %s, %s)", w.code(w.Kink()), v, u)
+	}
+}
+
+// wide returns the wide forms of the partials, each on a line.
+func (w *writer) wide(partials ...*formula.Expr) string {
+	var codes []string
+	for _, e := range partials {
+		codes = append(codes, w.code(cmp.Or(e, &formula.Expr{}).Wide()))
+	}
+	return strings.Join(codes, ",\n")
 }
 
 func (w *writer) define(name, code string) {
@@ -166,7 +192,7 @@ func (w *writer) partial(i int) string {
 	return name
 }
 
-// code declares the variables that e needs, and returns its code.
+// code declares the variables that e needs, and returns its code, or 0 for nil.
 func (w *writer) code(e *formula.Expr) string {
 	var known func(e *formula.Expr) string
 	known = func(e *formula.Expr) string {
@@ -183,5 +209,5 @@ func (w *writer) code(e *formula.Expr) string {
 		}
 		return e.Variable
 	}
-	return e.Format(w, known)
+	return cmp.Or(e, &formula.Expr{}).Format(w, known)
 }

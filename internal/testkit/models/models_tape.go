@@ -246,7 +246,7 @@ func ClusterTape(x []tape.Var) tape.Var {
 //line models.go:127
 				t3 := 1 / t2
 //line models.go:127
-				t4 := t3 / t2
+				t4 := heatTapeOver(t3, t2)
 //line models.go:127
 				s, ok := tape.Assign1(t3, r2, -heatTapeTimes(t4, t1)-2*heatTapeTimes(heatTapeTimes(t4, r2.Value()), r2.Value()))
 				if !ok {
@@ -586,4 +586,24 @@ func heatTapeTimes(a, b float64) float64 {
 		return 0
 	}
 	return p
+}
+
+// heatTapeHuge is the magnitude of an operand beyond which a partial may underflow
+// although the value does not.
+const heatTapeHuge = 0x1p255
+
+// heatTapeTiny is the magnitude below which a partial with a huge operand counts as lost.
+// It leaves room for the products that the partial goes into.
+const heatTapeTiny = 0x1p-700
+
+// heatTapeOver returns a/x as a partial: 0 if a is, and NaN if it is lost.
+func heatTapeOver(a, x float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	q := a / x
+	if math.Abs(x) > heatTapeHuge && math.Abs(q) < heatTapeTiny {
+		return math.NaN()
+	}
+	return q
 }

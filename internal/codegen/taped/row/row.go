@@ -100,7 +100,9 @@ func (d *definition) operand(hint string, e *Expr) *Expr {
 // partial is cheap, and leaving it to package tape would cost something.
 func inline(call *Expr) bool {
 	switch x := call.Args[0]; call.Text {
-	case "Exp", "Log", "Sqrt", "Sin", "Cos":
+	case "Exp": // see graph.mul
+		return true
+	case "Log", "Sqrt", "Sin", "Cos":
 		return x.rows() > 0
 	case "Pow":
 		return call.Args[1].Op == Constant && call.Args[1].Value == 2
@@ -111,7 +113,7 @@ func inline(call *Expr) bool {
 // assignCall writes the temporaries of e's row and returns the call that
 // records it, or "" if its constants are too extreme to fold.
 func (d *definition) assignCall(e *Expr) string {
-	g := graph{Scope: d.Scope, scalars: scalars{}, nodes: map[*scalar]*node{}}
+	g := graph{Scope: d.Scope, scalars: scalars{}, nodes: map[*scalar]*node{}, quotients: map[*scalar]bool{}}
 	result := g.add(e)
 	if !g.sweep(result) {
 		return ""
@@ -143,6 +145,8 @@ type graph struct {
 	scalars
 	nodes map[*scalar]*node
 	order []*node // arguments first
+
+	quotients map[*scalar]bool // made by over
 }
 
 type node struct {
@@ -185,7 +189,21 @@ func (g *graph) add(e *Expr) *node {
 	return g.nodes[n.value]
 }
 
-func (g *graph) mul(x, y *scalar) *scalar { return g.call(g.Helper("Times"), x, y) }
+// mul returns x·y, where a zero factor wins. In a sigmoid, x is a quotient that may
+// underflow and y an exponential as large as its divisor, so they are divided first.
+func (g *graph) mul(x, y *scalar) *scalar {
+	if g.quotients[x] && g.nodes[y] != nil && g.nodes[y].expr.Op == Call && g.nodes[y].expr.Text == "Exp" {
+		x, y = x.args[0], g.over(y, x.args[1])
+	}
+	return g.call(g.Helper("Times"), x, y)
+}
+
+// over returns x/y as a partial, which is NaN if it underflows.
+func (g *graph) over(x, y *scalar) *scalar {
+	q := g.call(g.Helper("Over"), x, y)
+	g.quotients[q] = true
+	return q
+}
 
 // sweep computes every adjoint. It fails if a folded constant is zero or leaves
 // the range of float64, since a plain product could then be 0·Inf.
@@ -197,6 +215,9 @@ func (g *graph) sweep(result *node) bool {
 				continue
 			}
 			share := g.times(n.adjoint, g.partial(n, i), g.mul)
+			if n.expr.Op == Div && i == 1 && len(share) > 0 {
+				share[0].f = g.over(share[0].f, a.value)
+			}
 			for _, t := range share {
 				if c := math.Abs(t.c); !(1e-300 < c && c < 1e300) {
 					return false
@@ -208,7 +229,8 @@ func (g *graph) sweep(result *node) bool {
 	return true
 }
 
-// partial returns the partial of n with respect to its i-th argument.
+// partial returns the partial of n with respect to its i-th argument. That of a
+// divisor is still to be divided by it.
 func (g *graph) partial(n *node, i int) term {
 	y := n.args[len(n.args)-1]
 	switch op := n.expr.Op; {
@@ -221,7 +243,7 @@ func (g *graph) partial(n *node, i int) term {
 	case op == Mul:
 		return term{1, n.args[1-i].value}
 	case op == Div && i == 1:
-		return term{-1, g.binary(n.value, token.QUO, y.value)}
+		return term{-1, n.value}
 	case op == Div && y.expr.Op == Constant:
 		return term{c: 1 / y.expr.Value}
 	case op == Div:

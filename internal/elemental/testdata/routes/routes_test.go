@@ -78,3 +78,51 @@ func TestElementals(t *testing.T) {
 		})
 	}
 }
+
+func TestPartialsOutOfRange(t *testing.T) {
+	type numbers = []float64
+	tiny := math.Exp(-373)
+	for _, test := range []struct {
+		name    string
+		x, grad numbers
+		second  float64 // in x[0]
+	}{
+		{"LogSigmoid", numbers{-373}, numbers{1}, 0},
+		{"LogSigmoid", numbers{-370}, numbers{1}, 0},
+		{"LogSigmoid", numbers{-250}, numbers{1}, 0},
+		{"LogSigmoid", numbers{-700}, numbers{1}, 0},
+		{"Sigmoid", numbers{-373, 0, 1, 1}, numbers{tiny, 1, tiny, -373 * tiny}, tiny},
+		{"Softplus", numbers{400}, numbers{1}, 0},
+		{"LogGaussian", numbers{27}, numbers{-27}, -1},
+		{"LogPhi", numbers{-37.6}, numbers{37.62655825292355}, -0.9992956507238383},
+		{"LogSoftmax", numbers{0, 400}, numbers{1, -1}, 0},
+		{"LogSoftmax", numbers{-712, -712}, numbers{0.5, -0.5}, -0.25},
+		{"LogMixture", numbers{-712, -712, 1, 3}, numbers{0.25, 0.75, 0.25, 0.25}, 0.1875},
+		{"LogPower", numbers{400, 1}, numbers{-1.5, -1.5 * math.Exp(-400)}, 0},
+		{"LogGamma", numbers{-400, 2}, numbers{-1, -0.5}, 0},
+		{"ScaledAngle", numbers{400, 1}, numbers{1e200 * math.Exp(-400), 1e200 * math.Exp(-400) * math.Exp(-400)}, -1e200 * math.Exp(-400)},
+		{"LogOfProduct", numbers{300, 300, 1, 1}, numbers{-1, -1, 2, -2 * math.Exp(-300)}, 0},
+		{"InBranch", numbers{400, 1, 1}, numbers{-1, -math.Exp(-400)}, 0},
+	} {
+		r, x, want, got := extremes[test.name], make(numbers, 4), make(numbers, 4), make(numbers, 4)
+		copy(x, test.x)
+		copy(want, test.grad)
+		routes := r.generatedRoutes(t)
+		for _, mode := range []gradient.Mode{gradient.Assignment, gradient.Adaptive, gradient.Block} {
+			routes["generated, in "+mode.String()] = gradientOf(t, r.generated, mode)
+		}
+		for route, f := range routes {
+			f(got, x)
+			for i := range want {
+				if !near(got[i], want[i], 1e-11) {
+					t.Errorf("%s%v, %s: the gradient is %v, want %v", test.name, x, route, got, want)
+					break
+				}
+			}
+		}
+		h, err := evaluator(t, r.generated, gradient.Auto).Hessian(x)
+		if err != nil || !(math.Abs(h.At(0, 0)-test.second) <= 1e-10*math.Abs(want[0])) {
+			t.Errorf("%s%v: the second derivative is %v (%v), want %v", test.name, x, h.At(0, 0), err, test.second)
+		}
+	}
+}

@@ -240,3 +240,23 @@ func Wide(x []float64) float64 {
 }
 
 func CallsAnother(x []float64) float64 { return Constant(x) * Wide(x) * Aliases(x) }
+
+type verdict bool
+
+func EqualityTests(x []float64) float64 {
+	sum := x[0]
+	var same verdict = x[0]*x[1] == x[1]*x[0]
+	if same && x[0] != 7 && !(2*x[1] == x[1]) {
+		sum *= x[1]
+	}
+	switch y := x[1]; y * 1 {
+	case 7, x[0] + 100:
+		sum = 0
+	case x[1]:
+		sum *= y
+		fallthrough
+	default:
+		sum++
+	}
+	return sum
+}

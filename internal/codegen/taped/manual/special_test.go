@@ -1,0 +1,45 @@
+package manual
+
+import (
+	"fmt"
+	"log"
+	"path/filepath"
+	"strings"
+
+	"github.com/tapefold/tapefold/gradient"
+)
+
+func ExampleProduct() {
+	e, err := gradient.New(ProductTape, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer e.Close()
+	report, err := e.Check([]float64{2, 0, 3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	dir, _ := filepath.Split(report.Diagnosis.Notices[0].File)
+	fmt.Println(strings.ReplaceAll(report.String(), dir, ""))
+	// Output:
+	// the gradient disagrees with finite differences:
+	//   x[1]: gradient 2, differences 6
+	// special.go:12: a test for equality held, at the value 0
+	// a special case keeps the value but can lose the derivative: remove it, or give it a formula that also holds nearby
+}
+
+func ExampleSoftplus() {
+	e, err := gradient.New(SoftplusTape, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer e.Close()
+	d, err := e.Diagnose([]float64{0})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, n := range d.Notices {
+		fmt.Println(filepath.Base(n.File), n.Line, n.Message, n.Count)
+	}
+	// Output: special.go 21 tape.Max was exactly at its kink 2
+}
