@@ -39,6 +39,14 @@ func NewSum(terms []tape.Func, s *Settings) (*Evaluator, error) {
 	if i := slices.IndexFunc(terms, func(f tape.Func) bool { return f == nil }); i >= 0 {
 		return nil, fmt.Errorf("gradient: term %d of the sum is nil", i)
 	}
+	o, err := newSum(terms, s)
+	if err != nil {
+		return nil, err
+	}
+	return newEvaluator(o), nil
+}
+
+func newSum(terms []tape.Func, s *Settings) (*sum, error) {
 	settings, err := s.resolve()
 	if err != nil {
 		return nil, err
@@ -48,7 +56,7 @@ func NewSum(terms []tape.Func, s *Settings) (*Evaluator, error) {
 	if o.Spill != nil {
 		o.disk = store.NewDisk(*o.Spill)
 	}
-	return newEvaluator(o), nil
+	return o, nil
 }
 
 // A sum is an objective whose terms take turns on shares of its budget. What a
@@ -59,6 +67,7 @@ type sum struct {
 	terms  []tape.Func
 	budget *mem.Budget
 	disk   *store.Disk
+	part   *job.Part[Stats] // unless nil, the terms are some of a sum over several processes
 
 	mu      sync.Mutex // held during a call, for the fields below
 	closed  bool
@@ -74,16 +83,18 @@ type sum struct {
 }
 
 // A use is what the terms are run for.
-type use int
+type use = job.Use
 
 const (
-	forGradient use = iota
-	forProduct
-	forHessian
-	forSparsity
-	forValue
-	uses
+	forGradient = job.ForGradient
+	forProduct  = job.ForProduct
+	forHessian  = job.ForHessian
+	forSparsity = job.ForSparsity
+	forValue    = job.ForValue
+	uses        = forValue + 1
 )
+
+const sumOverflows = "every term is finite, but their sum overflows"
 
 // A history is what a sum knows from the last call of one use that worked.
 type history struct {
@@ -156,7 +167,7 @@ func (s *sum) evaluate(q request) error {
 		s.follow(&s.history[q.use].trail, s.round.tally.structure)
 		stats = s.round.tally.Stats
 		if s.Diagnose && stats.NonFinite == "" && slices.ContainsFunc(s.total, notFinite) {
-			stats.NonFinite = "every term is finite, but their sum overflows"
+			stats.NonFinite = sumOverflows
 		}
 	}
 	s.enter(stats, s.budget)
@@ -183,7 +194,7 @@ func (s *sum) fit(q request) error {
 		if err == nil && structural && shares < s.mostShares() {
 			h.shares = shares
 		}
-		if short == nil || shares == 1 {
+		if short == nil || shares == 1 || s.part != nil {
 			return err
 		}
 		structural = structural && (short.Folding || !short.Spill)
@@ -234,6 +245,9 @@ func (s *sum) inputBytes() int64 {
 
 // mostShares leaves each share room to work in beside the inputs.
 func (s *sum) mostShares() int {
+	if s.part != nil {
+		return s.part.Shares
+	}
 	roomFor := (s.Memory - s.resultBytes()) / (2*s.inputBytes() + 64<<10)
 	return int(max(1, min(roomFor, maxShares, int64(len(s.terms)))))
 }
@@ -244,14 +258,14 @@ func (s *sum) divide(shares int) error {
 		return nil
 	}
 	s.release()
-	size := (s.Memory - s.resultBytes()) / int64(shares)
+	size := (s.Memory - s.reservedBytes()) / int64(shares)
 	if least := s.inputBytes(); size < least+least/8 {
 		return &budgetError{job.Shortage{What: "the inputs and outputs", Need: 2*least + 64<<10}, s.Memory}
 	}
-	s.budget.Reserve(s.resultBytes(), "the sum")
+	s.budget.Reserve(s.reservedBytes(), "the sum")
 	s.total = make([]float64, s.n+1)
 	// A batch is long enough to repay its handing out, and leaves many to hand out.
-	s.batch = int(max(1, min(int64(len(s.terms)/256), 256, size/32/s.resultBytes())))
+	s.batch = int(max(1, min(int64(s.allTerms()/256), 256, size/32/s.resultBytes())))
 	for range shares {
 		s.shares = append(s.shares, s.newShare(size, shares))
 	}

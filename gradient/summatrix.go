@@ -17,6 +17,10 @@ func (s *sum) sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity,
 	if err != nil {
 		return Sparsity{}, err
 	}
+	return sparsityOfCounts(counts)
+}
+
+func sparsityOfCounts(counts *sparse.CSR) (Sparsity, error) {
 	_, _, values := counts.Arrays()
 	constant := make([]bool, len(values))
 	for k, count := range values {

@@ -140,8 +140,11 @@ func (s *sum) hand(finished *share) {
 			break
 		}
 		if sh.err != nil {
-			r.fail(&termError{sh.term, sh.err})
+			r.fail(&termError{s.firstTerm() + sh.term, sh.err})
 			return
+		}
+		if s.part != nil {
+			s.passOn(sh)
 		}
 		for rest, width := sh.results, s.width(r.use); len(rest) > 0; rest = rest[width:] {
 			for i, result := range rest[:width] {

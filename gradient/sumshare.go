@@ -50,7 +50,7 @@ const residentBytes = 8 << 10
 
 // newShare returns one of so many shares of size bytes.
 func (s *sum) newShare(size int64, shares int) *share {
-	terms := len(s.terms)/shares + s.batch
+	terms := s.allTerms()/shares + s.batch
 	sh := &share{
 		sum: s, budget: s.budget.Part(size), settings: s.Settings,
 		hints:   make([]hint, max(1, min(int64(terms), size/32/mem.SizeOf[hint]()))),
@@ -110,7 +110,7 @@ func (sh *share) runTerm() (err error) {
 	}
 
 	structure := c.tenants[c.running].structure
-	term := tallyOf(sh.term, c.stats(), structure)
+	term := tallyOf(s.firstTerm()+sh.term, c.stats(), structure)
 	sh.tally.add(&term)
 	c.key, c.bytes = (structure+2*uint64(r.use))|1, residentBytes
 	if sh.matrix != nil {
