@@ -146,3 +146,8 @@ func (s *spreadSum) close() {
 	s.closed = true
 	s.local.close()
 }
+
+// diagnosis covers the terms of this process.
+func (s *spreadSum) diagnosis(ctx context.Context, x []float64) (Diagnosis, error) {
+	return s.local.diagnosis(ctx, x)
+}
