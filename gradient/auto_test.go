@@ -22,8 +22,8 @@ func TestAutoFitsWhereAssignmentDoes(t *testing.T) {
 		e := open(t, p.Func, gradient.Settings{Memory: memory})
 		first := gradientAt(t, e, x)
 		expect(t, "Auto", first, want)
-		if !slices.Equal(gradientAt(t, e, x), first) || e.Stats().Analyses != 1 {
-			t.Errorf("under %d bytes the second call has other bits, or counts %d analyses", memory, e.Stats().Analyses)
+		if !slices.Equal(gradientAt(t, e, x), first) || e.Stats().Analyses != 1 || e.Stats().Runs != 1 {
+			t.Errorf("under %d bytes the second call has other bits, or is not warm: %+v", memory, e.Stats())
 		}
 	}
 	if fitted < 3 {
@@ -51,7 +51,7 @@ func TestAutoRemembersOnlyWhatItCanConfirm(t *testing.T) {
 	} {
 		runs = 0
 		gradientAt(t, e, step.x)
-		if got := e.Stats().Strategy; got != step.strategy || i > 0 && runs != step.runs {
+		if got := e.Stats().Strategy; got != step.strategy || i > 0 && runs != step.runs || e.Stats().Runs != runs {
 			t.Errorf("call %d took %v in %d runs, want %v in %d", i, got, runs, step.strategy, step.runs)
 		}
 	}

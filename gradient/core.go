@@ -35,12 +35,12 @@ type core struct {
 	closed  bool
 	vars    []tape.Var // for the inputs and outputs
 	y       []float64
-	tenants [kinds]tenant
+	engines [kinds]keptEngine
 	running kind
 	call    job.Call
 	careful atomic.Bool // the function runs balanced
 
-	ledger
+	statistics
 }
 
 // A kind is a use of the function that has an engine of its own.
@@ -59,9 +59,10 @@ const (
 
 var details = [kinds]record.Detail{secondOrder: record.SecondOrder, secondMatrix: record.SecondOrder, pattern: record.Pattern}
 
-type tenant struct {
+// A keptEngine is the engine of a kind, or nil, with its count of analyses.
+type keptEngine struct {
 	engine *iterative.Engine
-	trail
+	changeCount
 }
 
 func newCore(f tape.VectorFunc, m int, s *Settings) (*core, error) {
@@ -79,7 +80,7 @@ func newCore(f tape.VectorFunc, m int, s *Settings) (*core, error) {
 }
 
 func (c *core) reclaim() bool {
-	for k, t := range c.tenants {
+	for k, t := range c.engines {
 		if kind(k) != c.running && t.engine != nil && t.engine.Shed() {
 			return true
 		}
@@ -111,7 +112,7 @@ func (c *core) resize(n int) error {
 
 func (c *core) checkSize(n int) error {
 	if fixed := c.fixedBytes(n); fixed > c.Memory {
-		return &budgetError{job.Shortage{What: "the inputs and outputs", Need: 2*fixed + 64<<10}, c.Memory}
+		return &budgetError{mem.Shortage{What: "the inputs and outputs", Need: 2*fixed + 64<<10}, c.Memory}
 	}
 	if max(n, c.m) > math.MaxInt32/4 {
 		return fmt.Errorf("gradient: %d inputs and %d outputs are more than the limit of %d each", n, c.m, math.MaxInt32/4)
@@ -120,8 +121,8 @@ func (c *core) checkSize(n int) error {
 }
 
 func (c *core) release() {
-	for k := range c.tenants {
-		if t := &c.tenants[k]; t.engine != nil {
+	for k := range c.engines {
+		if t := &c.engines[k]; t.engine != nil {
 			t.engine.Close()
 			t.engine = nil
 		}
@@ -139,8 +140,9 @@ func (c *core) close() {
 
 // engine returns the engine of a kind, which is then the running one.
 func (c *core) engine(k kind) *iterative.Engine {
-	t := &c.tenants[k]
-	if c.running = k; t.engine != nil {
+	t := &c.engines[k]
+	c.running = k
+	if t.engine != nil {
 		return t.engine
 	}
 	n := len(c.vars) - c.m
@@ -155,7 +157,8 @@ func (c *core) engine(k kind) *iterative.Engine {
 	case (k == matrix || k == secondMatrix) && c.Compression != nil:
 		s := c.Compression
 		config.Compression = &job.Compression{Method: colour.Method(s.Method), Order: colour.Order(s.Order), Constants: s.Constants}
-		if config.CheckConstants = s.Constants; s.Constants && k == matrix {
+		config.CheckConstants = s.Constants
+		if s.Constants && k == matrix {
 			config.Detail = record.Pattern
 		}
 	}
@@ -187,7 +190,8 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 	c.call = job.Call{Ctx: ctx, X: x, V: v, Y: c.y}
 	returned := false
 	defer func() {
-		if c.call = (job.Call{}); !returned {
+		c.call = job.Call{}
+		if !returned {
 			c.release() // runtime.Goexit leaves an engine in any state
 		}
 	}()
@@ -198,13 +202,15 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 
 	var stats Stats
 	derivatives, err := c.carefully(compute)
-	if returned = true; err == nil {
+	returned = true
+	if err == nil {
 		stats = statsOf(&c.call.Report)
 		if c.Diagnose && (slices.ContainsFunc(derivatives, notFinite) || slices.ContainsFunc(c.y, notFinite)) {
 			stats.NonFinite = c.diagnose()
 		}
 		copy(y, c.y)
 	}
+	stats.Runs = c.call.Runs
 	c.enter(stats, c.budget)
 	return err
 }
@@ -213,8 +219,8 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 func (c *core) finish(err error) error {
 	switch err := err.(type) {
 	case nil:
-		c.follow(&c.tenants[c.running].trail, c.call.Structure)
-	case *job.Shortage:
+		c.follow(&c.engines[c.running].changeCount, c.call.Structure)
+	case *mem.Shortage:
 		err.Need += c.fixedBytes(len(c.call.X))
 		return &budgetError{*err, c.Memory}
 	}

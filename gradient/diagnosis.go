@@ -169,7 +169,7 @@ func (s *sum) diagnosis(ctx context.Context, x []float64) (all Diagnosis, err er
 
 // diagnose makes a Diagnosis pass. vars and y are scratch space.
 func diagnose(ctx context.Context, f tape.VectorFunc, vars []tape.Var, y, x []float64) (Diagnosis, error) {
-	t := &bystander{ctx: ctx}
+	t := &passiveTape{ctx: ctx}
 	t.Begin(t, len(x), record.Diagnosis)
 	if err := job.Run(&t.Tape, f, vars, y, x); err != nil {
 		return Diagnosis{}, err

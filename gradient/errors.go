@@ -36,7 +36,7 @@ var (
 
 // A budgetError is an ErrBudget with its details.
 type budgetError struct {
-	job.Shortage
+	mem.Shortage
 	budget int64
 }
 

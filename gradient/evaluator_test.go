@@ -201,7 +201,8 @@ func TestStatsDescribeTheRun(t *testing.T) {
 		e.Value(r.start())
 		gradientAt(t, e, r.start())
 		second := e.Stats()
-		if second.PeakBytes = first.PeakBytes; second != first {
+		first.PeakBytes, first.Runs = second.PeakBytes, 1
+		if second != first {
 			t.Errorf("the second call has %+v, and the first %+v", second, first)
 		}
 	})

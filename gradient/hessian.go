@@ -52,7 +52,8 @@ func (c *core) sparsity(ctx context.Context, x []float64, depth Depth) (s Sparsi
 
 func (c *core) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err error) {
 	err = c.evaluate(ctx, nil, x, nil, func() (values []float64, err error) {
-		if h, err = c.engine(secondMatrix).Hessian(&c.call); err == nil {
+		h, err = c.engine(secondMatrix).Hessian(&c.call)
+		if err == nil {
 			_, _, values = h.Arrays()
 		}
 		return values, c.finish(err)

@@ -64,7 +64,8 @@ func (j *Jacobian) EvalContext(ctx context.Context, y, x []float64) (result *spa
 	}
 	c := j.core
 	err = c.evaluate(ctx, y, x, nil, func() (values []float64, err error) {
-		if result, err = c.engine(matrix).Jacobian(&c.call); err == nil {
+		result, err = c.engine(matrix).Jacobian(&c.call)
+		if err == nil {
 			_, _, values = result.Arrays()
 		}
 		return values, c.finish(err)

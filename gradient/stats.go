@@ -29,11 +29,15 @@ var strategyNames = []string{"none", WholeTape: "whole tape", Keep: "keep", Spil
 func (s Strategy) String() string { return nameOf("Strategy", strategyNames, int(s)) }
 
 // Stats describe the last call that computed derivatives, but for Analyses. After
-// a call that failed, only Analyses and PeakBytes are set.
+// a call that failed, only Analyses, Runs and PeakBytes are set.
 type Stats struct {
 	// Analyses is 1 after the first call, and 1 more for each change in what the
 	// function does. If it keeps growing, the symbolic work is not being reused.
 	Analyses int
+
+	// Runs is how many times the function ran. A gradient takes one, unless the
+	// call is the first or the function has changed what it does.
+	Runs int
 
 	// Strategy is how the call went, and Reason says why in words.
 	Strategy Strategy
@@ -76,37 +80,37 @@ func statsOf(r *job.Report) Stats {
 	}
 }
 
-// A ledger holds the statistics of the last call, which any goroutine may read
+// statistics are those of the last call, which any goroutine may read
 // while the next is under way.
-type ledger struct {
+type statistics struct {
 	mu       sync.Mutex
 	last     Stats
-	analyses int // the most that any trail has counted
+	analyses int // the most that any changeCount has counted
 }
 
-// A trail follows the structure of the calls of one kind.
-type trail struct {
+// A changeCount follows the structure of the calls of one kind.
+type changeCount struct {
 	structure uint64
 	analyses  int
 }
 
 // follow notes a call that has succeeded with the given structure.
-func (l *ledger) follow(t *trail, structure uint64) {
+func (l *statistics) follow(t *changeCount, structure uint64) {
 	if t.analyses == 0 || t.structure != structure {
-		*t = trail{structure, t.analyses + 1}
+		*t = changeCount{structure, t.analyses + 1}
 		l.analyses = max(l.analyses, t.analyses)
 	}
 }
 
 // enter completes the statistics of a call that has used b.
-func (l *ledger) enter(s Stats, b *mem.Budget) {
+func (l *statistics) enter(s Stats, b *mem.Budget) {
 	s.Analyses, s.PeakBytes = l.analyses, b.TakePeak()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.last = s
 }
 
-func (l *ledger) stats() Stats {
+func (l *statistics) stats() Stats {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.last

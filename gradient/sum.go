@@ -29,7 +29,7 @@ import (
 // Results are added in the order of the terms, and do not depend on Workers. An
 // error is that of the first term that fails, and gives its index.
 //
-// In [Stats], counts of work are totals. Live, Colours and SpilledBytes are the
+// In [Stats], counts of work are totals. Runs, Live, Colours and SpilledBytes are the
 // most of any term, and Strategy and Reason are those of the longest. [Progress]
 // counts terms.
 func NewSum(terms []tape.Func, s *Settings) (*Evaluator, error) {
@@ -76,10 +76,11 @@ type sum struct {
 	batch   int       // terms that a share runs in one go
 	total   []float64 // the value, and then a derivative
 	round   round
+	rounds  int // of the current call
 	history [uses]history
 	serial  bool // terms that ran side by side have passed the spill's limit
 
-	ledger
+	statistics
 }
 
 // A use is what the terms are run for.
@@ -98,7 +99,7 @@ const sumOverflows = "every term is finite, but their sum overflows"
 
 // A history is what a sum knows from the last call of one use that worked.
 type history struct {
-	trail
+	changeCount
 	shares int // unless 0, more shares than these are too small for that structure
 }
 
@@ -162,10 +163,12 @@ func (s *sum) evaluate(q request) error {
 
 	var stats Stats
 	s.budget.TakePeak()
+	s.rounds = 0
 	err := s.fit(q)
 	if err == nil {
-		s.follow(&s.history[q.use].trail, s.round.tally.structure)
+		s.follow(&s.history[q.use].changeCount, s.round.tally.structure)
 		stats = s.round.tally.Stats
+		stats.Runs += s.rounds - 1
 		if s.Diagnose && stats.NonFinite == "" && slices.ContainsFunc(s.total, notFinite) {
 			stats.NonFinite = sumOverflows
 		}
@@ -224,9 +227,8 @@ func (s *sum) attempt(q request, shares int) error {
 			sh.release()
 		}
 		s.serial = true
-		if err = s.run(q); err != nil {
-			s.serial = false
-		}
+		err = s.run(q)
+		s.serial = err == nil
 	}
 	if short := shortageOf(err); short != nil {
 		short.Need += short.Need/8 + 2*s.resultBytes()
@@ -260,7 +262,7 @@ func (s *sum) divide(shares int) error {
 	s.release()
 	size := (s.Memory - s.reservedBytes()) / int64(shares)
 	if least := s.inputBytes(); size < least+least/8 {
-		return &budgetError{job.Shortage{What: "the inputs and outputs", Need: 2*least + 64<<10}, s.Memory}
+		return &budgetError{mem.Shortage{What: "the inputs and outputs", Need: 2*least + 64<<10}, s.Memory}
 	}
 	s.budget.Reserve(s.reservedBytes(), "the sum")
 	s.total = make([]float64, s.n+1)

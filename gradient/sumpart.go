@@ -82,7 +82,7 @@ type spreadSum struct {
 
 	mu     sync.Mutex // held during a call
 	closed bool
-	ledger
+	statistics
 }
 
 // evaluate makes a call, and shows its result to take.
@@ -103,8 +103,8 @@ func (s *spreadSum) evaluate(ctx context.Context, c job.SumCall, take func(job.S
 		if err == nil && s.local.Diagnose && stats.NonFinite == "" && slices.ContainsFunc(result.Values, notFinite) {
 			stats.NonFinite = sumOverflows
 		}
-		s.ledger.mu.Lock()
-		defer s.ledger.mu.Unlock()
+		s.statistics.mu.Lock()
+		defer s.statistics.mu.Unlock()
 		s.last = stats
 	}
 	return err

@@ -56,6 +56,7 @@ var errExited = errors.New("gradient: the function ended its goroutine")
 // run makes a round on the present shares.
 func (s *sum) run(q request) error {
 	r := &s.round
+	s.rounds++
 	r.request, r.halting.Context, r.size = q, q.ctx, s.batch
 	r.halting.halted.Store(false)
 	if q.matrix != nil {
@@ -121,7 +122,8 @@ func (s *sum) runBatch(b int) {
 	sh.results, sh.tally = sh.results[:0], tally{}
 	for sh.term = b * r.size; sh.term < min((b+1)*r.size, len(s.terms)); sh.term++ {
 		sh.err = errExited // unless the term returns
-		if sh.err = sh.runTerm(); sh.err != nil {
+		sh.err = sh.runTerm()
+		if sh.err != nil {
 			return
 		}
 	}
@@ -180,7 +182,8 @@ func (s *sum) forward(Progress) {
 
 func (s *sum) reportTerms() {
 	r := &s.round
-	if r.reported = r.tally.Operations; r.err != nil {
+	r.reported = r.tally.Operations
+	if r.err != nil {
 		return
 	}
 	if err := s.report("summing", int64(min(r.added*r.size, len(s.terms))), int64(len(s.terms))); err != nil {
@@ -223,5 +226,6 @@ func (t *tally) add(u *tally) {
 	t.Blocks += u.Blocks
 	t.Multiplications += u.Multiplications
 	t.FillIn += u.FillIn
+	t.Runs = max(t.Runs, u.Runs)
 	t.SpilledBytes, t.Live, t.Colours = max(t.SpilledBytes, u.SpilledBytes), max(t.Live, u.Live), max(t.Colours, u.Colours)
 }

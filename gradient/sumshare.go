@@ -17,12 +17,12 @@ type share struct {
 	budget   *mem.Budget
 	settings Settings // of its cores
 
-	current *resident
+	current *cachedCore
 	hints   []hint // by turn; where the budget is tight, several turns have the same
 	turn    int    // terms that it has run in this round
 
-	idle map[uint64]*resident // by key
-	warm map[uint64]*resident // those of them that may still hold buffers
+	idle map[uint64]*cachedCore // by key
+	warm map[uint64]*cachedCore // those of them that may still hold buffers
 
 	// The current batch.
 	term     int
@@ -38,15 +38,15 @@ type share struct {
 // wrong one costs an analysis.
 type hint [forValue]uint64
 
-// A resident is a core of a share.
-type resident struct {
+// A cachedCore is a core of a share.
+type cachedCore struct {
 	*core
 	key   uint64 // its use and structure; 0 if it has nothing worth remembering
 	bytes int64  // that it has on the heap, charged while it is idle
 }
 
-// residentBytes covers the structs of a core, its engines and their analyses.
-const residentBytes = 8 << 10
+// coreBytes covers the structs of a core, its engines and their analyses.
+const coreBytes = 8 << 10
 
 // newShare returns one of so many shares of size bytes.
 func (s *sum) newShare(size int64, shares int) *share {
@@ -55,8 +55,8 @@ func (s *sum) newShare(size int64, shares int) *share {
 		sum: s, budget: s.budget.Part(size), settings: s.Settings,
 		hints:   make([]hint, max(1, min(int64(terms), size/32/mem.SizeOf[hint]()))),
 		results: make([]float64, s.batch*(s.n+1)),
-		idle:    map[uint64]*resident{},
-		warm:    map[uint64]*resident{},
+		idle:    map[uint64]*cachedCore{},
+		warm:    map[uint64]*cachedCore{},
 	}
 	sh.budget.Reserve(int64(len(sh.hints))*mem.SizeOf[hint]()+int64(s.batch)*s.resultBytes(), "the results of terms")
 	sh.budget.Reclaim = sh.reclaim
@@ -69,11 +69,11 @@ func (s *sum) newShare(size int64, shares int) *share {
 	return sh
 }
 
-func (sh *share) newResident() *resident {
+func (sh *share) newCore() *cachedCore {
 	c := &core{Settings: sh.settings, m: 1, budget: sh.budget.Part(sh.settings.Memory), disk: sh.sum.disk}
 	c.f = c.guarded(func(y, x []tape.Var) { y[0] = sh.sum.terms[sh.term](x) })
 	c.budget.Reclaim = c.reclaim
-	return &resident{core: c}
+	return &cachedCore{core: c}
 }
 
 // runTerm appends the current term's results to the batch's.
@@ -83,7 +83,7 @@ func (sh *share) runTerm() (err error) {
 	sh.results = sh.results[:have+s.width(r.use)]
 	out := sh.results[have:]
 	if sh.current == nil {
-		sh.current = sh.newResident()
+		sh.current = sh.newCore()
 	}
 	if r.use == forValue {
 		return sh.current.value(&r.halting, out, r.x)
@@ -92,7 +92,8 @@ func (sh *share) runTerm() (err error) {
 	key := &sh.hints[sh.turn%len(sh.hints)][r.use]
 	sh.turn++
 	c := sh.choose(*key)
-	switch out[0] = 0; r.use {
+	out[0] = 0
+	switch r.use {
 	case forGradient:
 		out[0], err = c.derivative(&r.halting, firstOrder, out[1:], r.x, nil)
 	case forProduct:
@@ -101,7 +102,8 @@ func (sh *share) runTerm() (err error) {
 		sh.matrix, err = c.hessian(&r.halting, r.x)
 	case forSparsity:
 		var sparsity Sparsity
-		if sparsity, err = c.sparsity(&r.halting, r.x, r.depth); err == nil {
+		sparsity, err = c.sparsity(&r.halting, r.x, r.depth)
+		if err == nil {
 			sh.matrix = varying(sparsity)
 		}
 	}
@@ -109,10 +111,10 @@ func (sh *share) runTerm() (err error) {
 		return err
 	}
 
-	structure := c.tenants[c.running].structure
+	structure := c.engines[c.running].structure
 	term := tallyOf(s.firstTerm()+sh.term, c.stats(), structure)
 	sh.tally.add(&term)
-	c.key, c.bytes = (structure+2*uint64(r.use))|1, residentBytes
+	c.key, c.bytes = (structure+2*uint64(r.use))|1, coreBytes
 	if sh.matrix != nil {
 		c.bytes += 8*int64(s.n) + 16*int64(sh.matrix.NNZ())
 	} else if term.Strategy == WholeTape && term.TapeBytes <= tapeBytesPerEdge*job.ShortRun {
@@ -127,27 +129,26 @@ func (sh *share) runTerm() (err error) {
 
 // choose makes the core with the given key the current one, or failing that one
 // that has nothing to forget.
-func (sh *share) choose(key uint64) *resident {
+func (sh *share) choose(key uint64) *cachedCore {
 	old := sh.current
+	if old.key != key && sh.idle[key] == nil {
+		key = 0
+	}
 	if old.key == key {
 		return old
 	}
-	if sh.idle[key] == nil {
-		if key = 0; old.key == 0 {
-			return old
-		}
-	}
-	if sh.current = sh.idle[key]; sh.current != nil {
+	sh.current = sh.idle[key]
+	if sh.current != nil {
 		sh.remove(sh.current)
 	} else {
-		sh.current = sh.newResident()
+		sh.current = sh.newCore()
 	}
 	sh.park(old)
 	return sh.current
 }
 
 // park makes r idle, or closes it if it has a twin or there is no room.
-func (sh *share) park(r *resident) {
+func (sh *share) park(r *cachedCore) {
 	for sh.idle[r.key] == nil && sh.budget.Room() < r.bytes && sh.reclaim() {
 	}
 	if sh.idle[r.key] != nil || sh.budget.Room() < r.bytes {
@@ -159,7 +160,7 @@ func (sh *share) park(r *resident) {
 }
 
 // remove takes r from the idle cores.
-func (sh *share) remove(r *resident) {
+func (sh *share) remove(r *cachedCore) {
 	sh.budget.Release(r.bytes)
 	delete(sh.idle, r.key)
 	delete(sh.warm, r.key)
@@ -170,7 +171,7 @@ func (sh *share) remove(r *resident) {
 func (sh *share) reclaim() bool {
 	for key, r := range sh.warm {
 		delete(sh.warm, key)
-		for _, t := range r.tenants {
+		for _, t := range r.engines {
 			if t.engine != nil {
 				t.engine.Shed()
 			}

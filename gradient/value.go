@@ -9,14 +9,14 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-// A bystander is a tape that records nothing, and its sink.
-type bystander struct {
+// A passiveTape is a tape that records nothing, and its sink.
+type passiveTape struct {
 	record.Tape
 	ctx context.Context
 }
 
-func (b *bystander) Full() error { return nil }
-func (b *bystander) Poll() error { return b.ctx.Err() }
+func (b *passiveTape) Full() error { return nil }
+func (b *passiveTape) Poll() error { return b.ctx.Err() }
 
 // value sets y to the outputs at x. Every call has a tape of its own, so that a
 // Var that is kept from it is known wherever it turns up.
@@ -44,7 +44,7 @@ func (c *core) value(ctx context.Context, y, x []float64) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	b := &bystander{ctx: ctx}
+	b := &passiveTape{ctx: ctx}
 	b.Begin(b, len(x), record.FirstOrder)
 	b.SetPassive()
 	if err := job.Run(&b.Tape, c.f, vars, outputs, x); err != nil {
@@ -57,7 +57,8 @@ func (c *core) value(ctx context.Context, y, x []float64) error {
 // diagnose runs the function of the current call again, and returns the first
 // operation that makes a NaN or an Inf.
 func (c *core) diagnose() string {
-	b := &bystander{ctx: c.call.Ctx}
+	b := &passiveTape{ctx: c.call.Ctx}
+	c.call.Runs++
 	b.Begin(b, len(c.call.X), record.Diagnosis)
 	if err := job.Run(&b.Tape, c.f, c.vars, c.y, c.call.X); err != nil {
 		return "the search for it failed: " + err.Error()

@@ -1,51 +1,46 @@
 package iterative
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
-	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/iterative/internal/fold"
+	"github.com/tapefold/tapefold/iterative/internal/hessian"
+	"github.com/tapefold/tapefold/iterative/internal/pattern"
+	"github.com/tapefold/tapefold/iterative/internal/run"
+	"github.com/tapefold/tapefold/iterative/internal/symbolic"
+	"github.com/tapefold/tapefold/sparse"
 )
 
 // An Engine differentiates one function, and reuses its symbolic work from call
 // to call. It is not safe for concurrent use.
-//
-// Inside, failures travel as panics from [mem.Fail] to the [mem.Catch] of the
-// nearest entry point, sink or worker.
 type Engine struct {
 	config
-	tape *record.Tape
+	runner   *run.Runner
+	multiply func([]float64) error // hessianProduct, bound once so that a call does not allocate
 
-	whole    wholeTape
-	analysis *analysis // nil until a symbolic pass is needed
-	tight    bool      // it has the shortest blocks, as the last resort of one call
-	fresh    bool      // it was made in this call
-	work     work      // what the last route left for the next call
-	hessian  *hessian  // nil until it is asked for
+	// All of this belongs to one structure of the function's run.
+	known    knowledge
+	task     task // of the entry point; an engine is used for only one
+	analysis *symbolic.Analysis
+	jacobian *jacobian
+	hessian  *hessian.Recovery
+	products task // those that make up a Hessian
 
-	call     *job.Call
-	dst      []float64 // of the gradient
-	first    uint64    // the vertex number of the first input of a numeric pass
-	phase    string
-	total    int64 // edges that the phase has to go through, or 0
-	reported int64 // and how many it had at the last report of progress
+	// The last strategy, whose memory the next call reuses.
+	last struct {
+		strategy
+		way  way
+		most int64
+		task *task
+	}
 }
 
 type config = job.Config
 
 // New returns an engine. It holds no memory until it is used.
 func New(c *job.Config) *Engine {
-	// Every operation writes to the tape, so it shares no cache line with another's.
-	padded := new(struct {
-		_    [64]byte
-		tape record.Tape
-		_    [64]byte
-	})
-	e := &Engine{config: *c, tape: &padded.tape}
-	e.whole = wholeTape{Engine: e, budget: e.Budget.Part(e.Budget.Limit())}
-	e.work.budget = e.Budget.Part(e.Budget.Limit())
+	e := &Engine{config: *c}
+	e.runner, e.multiply = run.New(&e.config), e.hessianProduct
 	return e
 }
 
@@ -53,126 +48,93 @@ func New(c *job.Config) *Engine {
 // cheapest to rebuild first, and reports whether it held any.
 func (e *Engine) Shed() bool {
 	held := e.Budget.Used()
-	e.whole.drop()
-	if e.work.drop(); e.Budget.Used() == held {
-		e.forget()
+	e.closeStrategy()
+	if e.Budget.Used() == held {
+		e.Close()
 	}
 	return held > 0
 }
 
 // Close frees all memory and files. The engine can still be used.
 func (e *Engine) Close() {
-	e.whole.drop()
-	e.forget()
+	e.closeStrategy()
+	e.closeAnalysis()
+	e.known, e.task.lessons = knowledge{}, lessons{}
 }
 
-// forget drops the analysis and all that depends on it.
-func (e *Engine) forget() {
-	e.forgetHessian()
-	e.work.drop()
+func (e *Engine) closeStrategy() {
+	if e.last.strategy != nil {
+		e.last.Close()
+		e.last.strategy = nil
+	}
+}
+
+// closeAnalysis frees the analysis, and what was made from it or from a whole tape.
+func (e *Engine) closeAnalysis() {
+	e.closeHessian()
+	if e.jacobian != nil {
+		e.jacobian.budget.Clear()
+	}
 	if e.analysis != nil {
-		e.analysis.close()
-		e.analysis = nil
+		e.analysis.Close()
 	}
-	e.tight = false
+	e.analysis, e.jacobian = nil, nil
 }
 
-// lanes returns the number of keys that each value has.
-func (e *Engine) lanes() int {
-	if e.Detail == record.SecondOrder {
-		return 2
+// room returns the memory that an analysis and its colourings leave for a strategy.
+func (e *Engine) room() int64 {
+	room := e.analysis.Room
+	if e.jacobian != nil {
+		room -= e.jacobian.budget.Used()
 	}
-	return 1
+	if e.hessian != nil {
+		room -= e.hessian.Bytes()
+	}
+	return room
 }
 
-// run runs the function once.
-func (e *Engine) run(sink record.Sink) error {
-	e.reported = 0
-	e.tape.Begin(sink, e.N, e.Detail)
-	return job.Run(e.tape, e.F, e.Vars, e.call.Y[:e.M], e.call.X)
+// Gradient sets dst to the gradient of the function's one output. An engine for
+// second order sets it to the product of the Hessian and c.V. After an error dst
+// is as it was.
+func (e *Engine) Gradient(c *job.Call, dst []float64) error {
+	return e.enter(c, forGradient, func(s strategy) error { return s.(gradienter).Gradient(dst) })
 }
 
-// poll reports progress now and then, and returns the context's error.
-func (e *Engine) poll(done int64) error {
-	if e.Progress != nil && (done < e.reported || done-e.reported >= 1<<20) {
-		e.reported = done
-		if err := e.Progress(e.phase, done, e.total); err != nil {
-			return err
+// Product sets dst to the product of the Jacobian and c.V.
+func (e *Engine) Product(c *job.Call, dst []float64) error {
+	return e.enter(c, forProduct, func(s strategy) error {
+		for i := range dst {
+			s.(*fold.Folder).Gather(dst[i:i+1], e.analysis.OutputKey(i), nil)
 		}
-	}
-	return e.call.Ctx.Err()
+		return nil
+	})
 }
 
-// pollRecording is poll while the function runs.
-func (e *Engine) pollRecording() error {
-	t := e.tape
-	return e.poll(int64(t.Base-t.First) + int64(t.N-e.N-1))
-}
-
-// analysed calls try until it has worked on an analysis that fits the run.
-func (e *Engine) analysed(try func()) error {
-	if e.tight {
-		e.forget() // so that this call does not depend on how the last one went
-	}
-	var roomy error // the shortage that made the blocks tight, which has the better advice
-	for made := 0; ; {
-		if e.fresh = e.analysis == nil; e.fresh {
-			made++
-			e.whole.drop()
-			if err := e.analyse(); err != nil {
-				e.forget()
-				return e.explain(err)
-			}
-		}
-		a := e.analysis
-		e.call.Report = job.Report{
-			Structure: a.hash, Operations: a.rows, Edges: a.edges, Blocks: a.blocks, Live: a.live,
-			Spilled: a.log.stack.Spilled() + a.schedule.stack.Spilled(),
-		}
-		err := catch(try)
+// Pattern returns the pattern of the Jacobian, by bit vectors that go forwards or
+// in reverse. An engine for patterns also says which of its entries are constant.
+func (e *Engine) Pattern(c *job.Call, reverse bool) (p *sparse.Pattern, constant []bool, err error) {
+	err = e.enter(c, forAnalysis, func(strategy) error {
+		found, err := pattern.Find(e.runner, e.analysis, reverse)
 		if err == nil {
-			return nil
+			p, constant = found.Pattern, found.Constant
 		}
-		// A run that stops half way leaves rows and files in any state.
-		e.work.drop()
-		changed := errors.Is(err, errChanged)
-		if !changed && !isShortage(err) && !isDiskFault(err) {
-			return err
-		}
-		tighter := e.Mode == job.Auto && !e.tight && e.fresh && isShortage(err) &&
-			a.longest > shortestBlock && e.denseBytes(e.N) < e.Budget.Limit()
-		tight := e.tight
-		e.forget()
-		switch {
-		case tighter:
-			// Panels may fit beside shorter blocks.
-			e.tight, made, roomy = true, 0, e.explain(err)
-		case changed && made == 2:
-			return errNotRepeatable
-		case changed:
-			// After a fresh analysis, a second one finds any Var that was kept from it.
-			e.tight = tight
-		case tight && isShortage(err):
-			return roomy
-		case e.fresh || isDiskFault(err):
-			return e.explain(err)
-		}
-		// A shortage may have come of following an analysis that no longer holds.
-	}
+		return err
+	})
+	return p, constant, err
 }
 
-var errNotRepeatable = fmt.Errorf("%w: two runs at the same x did different operations; "+
-	"do not draw random numbers, range over a map or keep state between runs, "+
-	"or use mode Auto with a budget that holds the whole tape", job.ErrNotRepeatable)
-
-func catch(f func()) (err error) {
-	defer mem.Catch(&err)
-	f()
-	return nil
-}
-
-func check(err error) {
-	if err != nil {
-		mem.Fail(err)
+// enter makes a call for an entry point.
+func (e *Engine) enter(c *job.Call, g goal, finish func(strategy) error) error {
+	e.runner.Call, e.known.fresh = c, false
+	e.task.goal, e.task.seed = g, fold.Seed{Columns: e.N}
+	if g == forProduct {
+		e.task.seed = fold.Seed{Columns: 1, Weight: c.V}
 	}
+	err := e.solve(&e.task, finish)
+	e.task.seed.Weight = nil
+	if short, is := err.(*mem.Shortage); is {
+		e.Close()
+		return &mem.Shortage{What: short.What, Need: budgetFor(short.Need, e.Budget.Limit()), Spill: short.Spill, Folding: short.Folding}
+	}
+	return err
 }

@@ -1,180 +1,114 @@
 package iterative
 
 import (
-	"errors"
-	"fmt"
-	"math"
-
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/iterative/internal/fold"
+	"github.com/tapefold/tapefold/iterative/internal/hessian"
+	"github.com/tapefold/tapefold/iterative/internal/whole"
 	"github.com/tapefold/tapefold/sparse"
 )
 
 // Hessian returns the Hessian, which is good until the next call. Its pattern is
 // found and coloured once for each structure. The engine must be for second order.
 func (e *Engine) Hessian(c *job.Call) (matrix *sparse.CSR, err error) {
-	e.call = c
-	degraded := false
-	err = e.withRun(func(room int64) {
-		if e.hessian == nil || e.hessian.structure != c.Structure {
-			e.forgetHessian()
-			e.hessian = e.newHessian(room)
+	err = e.onHessianRun(c, func(r hessian.Run) (degraded bool, err error) {
+		if e.hessian == nil || e.hessian.Structure != c.Structure {
+			if err := e.planHessian(r); err != nil {
+				return false, err
+			}
 		}
 		h, report := e.hessian, c.Report
-		err := catch(h.evaluate)
-		if isShortage(err) && h.direct != nil {
+		err = h.Evaluate(r.Whole, e.multiply)
+		if mem.IsShortage(err) && h.DropColourings() {
 			// The products may fit where the colouring was.
-			degraded, c.Report = true, report
-			h.dropColourings()
-			err = catch(h.evaluate)
+			degraded, c.Report, e.products.lessons = true, report, lessons{}
+			err = h.Evaluate(r.Whole, e.multiply)
 		}
-		check(err)
-		matrix = h.matrix
+		matrix = h.Matrix
+		return degraded, err
 	})
-	if degraded {
-		e.forget() // what fits depends on the point, so the next call starts as this one did
-	}
 	if err != nil {
 		return nil, err
 	}
 	return matrix, nil
 }
 
-func (e *Engine) forgetHessian() {
+// HessianPattern returns the pattern of the Hessian to the given depth, and which
+// of its entries are constant. The engine must be for second order.
+func (e *Engine) HessianPattern(c *job.Call, levels int) (p *sparse.Pattern, constant []bool, err error) {
 	if e.hessian != nil {
-		e.hessian.colourings.Clear()
-		e.hessian.budget.Clear()
-		e.hessian = nil
+		e.Close() // its memory must not decide how fine the pattern is
 	}
+	err = e.onHessianRun(c, func(r hessian.Run) (_ bool, err error) {
+		p, constant, err = hessian.FindPattern(r, levels)
+		return false, err
+	})
+	return p, constant, err
 }
 
-// fewInputs is the most inputs for which a long run is recorded whole. So much
-// work on so few of them seldom leaves a Hessian that takes few colours.
-const fewInputs = shortRun / 64
-
-// withRun calls try with the function's run at hand: as a whole tape if there is
-// no analysis, and otherwise in blocks. room is the memory that is left beside it.
-func (e *Engine) withRun(try func(room int64)) error {
-	most := 0
-	if !e.Mode.Folds() {
-		// The other half of the budget is for the pattern and the colouring.
-		if most = min(e.wholeRoom()/2, maxCells-e.N-1); e.N > fewInputs {
-			most = min(most, shortRun)
+// onHessianRun calls use with the function's run at hand. If what fitted has
+// depended on the point, the next call starts with nothing, as this one did.
+func (e *Engine) onHessianRun(c *job.Call, use func(hessian.Run) (degraded bool, err error)) error {
+	forget := false
+	err := e.enter(c, forHessian, func(s strategy) error {
+		r := hessian.Run{Runner: e.runner, Analysis: e.analysis}
+		r.Whole, _ = s.(*whole.Tape)
+		switch short := e.factsOf(&e.task, false).shortTape; {
+		case r.Whole == nil:
+			r.Room = e.analysis.Room
+		case c.Edges <= short:
+			r.Room = e.Budget.Limit() - whole.SecondOrderBytes(e.N, int(short))
+		default:
+			r.Room, forget = e.Budget.Limit()-whole.SecondOrderBytes(e.N, r.Whole.Room()), true
 		}
-	}
-	room := e.Budget.Limit() - e.secondOrderBytes(most)
-	if e.analysis == nil {
-		if done, err := e.withWholeTape(most, func() { try(room) }); done {
-			return err
-		}
-		e.forget()
-	}
-
-	short := false
-	err := e.analysed(func() {
-		if short = e.analysis.edges <= int64(most); !short {
-			try(e.analysis.room)
-		}
-	})
-	switch {
-	case err == nil && short:
-		e.forget()
-		if done, err := e.withWholeTape(most, func() { try(room) }); done {
-			return err
-		}
-		return errNotRepeatable
-	case e.Mode.Folds() || !isShortage(err) && !errors.Is(err, job.ErrNotRepeatable):
+		degraded, err := use(r)
+		forget = forget || degraded
 		return err
-	}
-
-	// Blocks did not serve. A tape may still fit, with a vector and little else.
-	// Nothing is held before or after, so that the room is the same on every call.
-	e.Close()
-	defer e.Close()
-	vector := int(mem.Cost[float64](e.N)/secondOrderEdge) + 1
-	done, wholeErr := e.withWholeTape(min(e.wholeRoom()-vector, maxCells-e.N-1), func() {
-		try(e.Budget.Limit() - e.secondOrderBytes(len(e.whole.from)))
 	})
-	if done && !isShortage(wholeErr) {
-		return wholeErr
+	if forget {
+		e.Close()
 	}
 	return err
 }
 
-// secondOrderEdge is the bytes that an edge adds to secondOrderBytes.
-const secondOrderEdge = 56
+// fewInputs is the most inputs for which a long run is recorded whole. So much
+// work on so few of them seldom leaves a Hessian that takes few colours.
+const fewInputs = job.ShortRun / 64
 
-// secondOrderBytes returns the memory of a whole tape and of its sweep.
-func (e *Engine) secondOrderBytes(edges int) int64 {
-	edges = max(edges, 0)
-	return 2*mem.Cost[float64](edges) + mem.Cost[float64](2*edges) + mem.Cost[float64](3*(e.N+1+edges))
+// hessianTapes returns the bounds of [facts], given the longest tape that fits. A
+// short tape leaves half of the budget for the pattern and the colouring. A long one
+// leaves room for a vector and little else.
+func hessianTapes(most int64, inputs int) (short, long int64) {
+	vector := mem.Cost[float64](inputs)/56 + 1
+	long = min(most-vector, int64(hessian.MaxCells-inputs-1))
+	short = min(most/2, long)
+	if inputs > fewInputs {
+		short = min(short, job.ShortRun)
+	}
+	return short, long
 }
 
-// withWholeTape records the run and calls try, unless it has more than most edges.
-func (e *Engine) withWholeTape(most int, try func()) (done bool, err error) {
-	w := &e.whole
-	err = catch(func() {
-		if done = most > 0 && w.record(most); done {
-			e.call.Report = job.Report{Structure: w.hash, Operations: w.rows, Edges: int64(e.tape.N), Blocks: 1}
-			try()
-		}
-	})
-	if err != nil {
-		return true, e.explain(err)
+func (e *Engine) planHessian(r hessian.Run) (err error) {
+	e.closeHessian()
+	if r.Whole == nil {
+		e.closeStrategy()
 	}
-	return done, nil
+	e.products = task{goal: forHessianProduct, seed: fold.Seed{Columns: e.N}}
+	e.hessian, err = hessian.NewRecovery(r)
+	return err
 }
 
-// products calls, for each of so many colours, seed to set h.vector and then take
-// to read its product there.
-func (h *hessian) products(colours int, seed, take func(k int)) {
-	if colours == 0 && h.batch == nil {
-		// The run must still be checked.
-		clear(h.vector)
-		h.multiply()
+func (e *Engine) hessianProduct(dst []float64) error {
+	if e.analysis == nil {
+		return e.last.strategy.(gradienter).Gradient(dst)
 	}
-	for k := range colours {
-		b, lane := h.batch, k%batchWidth
-		if b != nil && lane == 0 {
-			b.clearSeeds()
-			for i := range min(batchWidth, colours-k) {
-				seed(k + i)
-				b.setSeed(i, h.vector)
-			}
-			b.multiply()
-		}
-		if b == nil || !b.product(h.vector, lane) {
-			seed(k)
-			h.multiply()
-		}
-		take(k)
-	}
+	return e.solve(&e.products, func(s strategy) error { return s.(gradienter).Gradient(dst) })
 }
 
-// multiply sets h.vector to its product with the Hessian.
-func (h *hessian) multiply() {
-	c := h.call
-	c.V = h.vector
-	if h.analysis == nil {
-		check(c.Ctx.Err())
-		work := c.Multiplications
-		h.whole.sweep(h.vector, "")
-		c.Multiplications += work
-		return
-	}
-
-	// Each product has the disk to itself.
-	most := c.Spilled
-	c.Spilled = h.spilled
-	h.gradientByBlocks(h.vector)
-	c.Spilled = max(c.Spilled, most)
-	if value := math.Float64bits(c.Y[0]); !h.valued {
-		h.value, h.valued = value, true
-	} else if value != h.value {
-		mem.Fail(errValueChanged)
+func (e *Engine) closeHessian() {
+	if e.hessian != nil {
+		e.hessian.Close()
+		e.hessian = nil
 	}
 }
-
-var errValueChanged = fmt.Errorf("%w: the runs that make up one Hessian, all at the same x, gave different numbers; "+
-	"do not draw random numbers, range over a map or keep state between runs, "+
-	"or use mode Auto with a budget that holds the whole tape", job.ErrNotRepeatable)

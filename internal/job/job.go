@@ -6,7 +6,6 @@ package job
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/mem"
@@ -83,6 +82,7 @@ type Call struct {
 	V   []float64 // the direction, for second-order passes and products
 	Y   []float64 // receives the outputs
 	Report
+	Runs int // of the function so far
 }
 
 // A Report says how an evaluation went.
@@ -96,19 +96,11 @@ type Report struct {
 	Multiplications, FillIn   int64
 	Live, Colours             int
 	Spilled                   int64
+
+	// Varying is a sample of the coefficients that differ from block to block, for
+	// each recorded edge. It is +Inf where they have been seen to outgrow the store.
+	Varying float64
 }
 
 // ErrNotRepeatable is gradient.ErrNotRepeatable.
 var ErrNotRepeatable = errors.New("gradient: the function is not repeatable")
-
-// A Shortage is the failure of work that does not fit its budget.
-type Shortage struct {
-	What    string // what did not fit
-	Need    int64  // an estimate of the budget that would do
-	Spill   bool   // a spill would avoid the need
-	Folding bool   // keeping blocks, which the mode rules out, might too
-}
-
-func (s *Shortage) Error() string {
-	return fmt.Sprintf("no room for %s: it takes about %s", s.What, mem.Size(s.Need))
-}

@@ -2,6 +2,7 @@ package mem
 
 import (
 	"fmt"
+	"math/bits"
 	"os"
 	"unsafe"
 )
@@ -106,6 +107,18 @@ func Append[T any](b *Budget, s *[]T, v T, what string) {
 func Drop[T any](b *Budget, s *[]T) {
 	Free(b, *s)
 	*s = nil
+}
+
+// Reuse empties *s, a slice from [Alloc] or nil, and sees that it can take n elements.
+func Reuse[T any](b *Budget, s *[]T, n int, what string) []T {
+	*s = (*s)[:0]
+	*s = Grow(b, s, n, what)[:0]
+	return *s
+}
+
+// PowerOfTwo rounds n down to a power of two between lo and hi.
+func PowerOfTwo(n int64, lo, hi int) int {
+	return 1 << (bits.Len64(uint64(min(max(n, int64(lo)), int64(hi)))) - 1)
 }
 
 // Bytes returns the memory of s, which must hold no pointers.

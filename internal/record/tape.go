@@ -24,6 +24,14 @@ const (
 // MaxRow is the most edges in one row. Longer sums are chains of rows.
 const MaxRow = 16
 
+// CountRows returns the number of rows that end among the recorded words.
+func CountRows(words []uint64) (rows int64) {
+	for _, word := range words {
+		rows += int64(word >> 63)
+	}
+	return rows
+}
+
 // Detail is what a pass needs to know about each operation.
 type Detail uint8
 

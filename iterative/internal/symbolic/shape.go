@@ -1,0 +1,77 @@
+package symbolic
+
+import (
+	"math/bits"
+
+	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/simd"
+	"github.com/tapefold/tapefold/iterative/internal/run"
+	"github.com/tapefold/tapefold/iterative/internal/table"
+)
+
+// MaxBlock is the most edges in a block. The numbers of its imports fit 16 bits.
+const MaxBlock = 1 << 15
+
+// A Ref is an edge of a block, stripped of the block's place in the run: the
+// edge's flags, and its operand as a row of the block or as an import.
+type Ref uint32
+
+// The flags of a Ref are those of a recorded word, and Import.
+const (
+	Last   = Ref(record.Last >> 32)
+	Varies = Ref(record.Varies >> 32)
+	Square = Ref(record.Square >> 32)
+	Cross  = Ref(record.Cross >> 32)
+	Flags  = Last | Varies | Square | Cross
+
+	Import Ref = 1 << 16
+)
+
+// Operand returns the number of the import, or the position of the row's last edge.
+func (r Ref) Operand() int { return int(uint16(r)) }
+
+// A Shape is a block's structure. Blocks of one shape differ only in their
+// partials and in the vertices that they import.
+type Shape struct {
+	Refs    []Ref
+	Imports []uint64 // vertex numbers from the run's first input, in order of first use
+	seen    []uint16 // a hash table of 1 + the places in Imports
+}
+
+// Reserve makes room for blocks of n edges.
+func (s *Shape) Reserve(b *mem.Budget, n int) {
+	mem.Fit(b, &s.Refs, n+1, run.ActiveBlock)
+	mem.Fit(b, &s.Imports, n, run.ActiveBlock)
+	mem.Fit(b, &s.seen, seenFor(n), run.ActiveBlock)
+}
+
+func seenFor(edges int) int { return 2 << bits.Len(uint(edges-1)) }
+
+// Read sets s to the shape of a block and returns the shape's hash. The block's
+// first edge has the vertex number base, and the run's first input has first.
+func (s *Shape) Read(words []uint64, base, first uint64) uint64 {
+	refs, imports := s.Refs[:len(words)], s.Imports[:0]
+	seen := s.seen[:seenFor(len(words))]
+	clear(seen)
+	mask := uint64(len(seen) - 1)
+	for k, word := range words {
+		flags, vertex := Ref(word>>32)&Flags, word&record.Vertex
+		if at := vertex - base; at < uint64(k) {
+			refs[k] = flags | Ref(at)
+			continue
+		}
+		vertex -= first
+		i := vertex * table.Golden >> 40 & mask
+		for seen[i] != 0 && imports[seen[i]-1] != vertex {
+			i = (i + 1) & mask
+		}
+		if seen[i] == 0 {
+			imports = append(imports, vertex)
+			seen[i] = uint16(len(imports))
+		}
+		refs[k] = flags | Import | Ref(seen[i]-1)
+	}
+	s.Refs, s.Imports = refs, imports
+	return simd.Hash(uint64(len(refs)), mem.View[uint64](mem.Bytes(append(refs, 0))), 0)
+}
