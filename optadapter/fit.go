@@ -19,6 +19,10 @@ type FitSettings struct {
 	// of the Jacobian, and its factors, are outside the budget.
 	Gradient *gradient.Settings
 
+	// Parameters names, bounds or fixes the parameters. It is empty, or has an
+	// entry for each.
+	Parameters []Parameter
+
 	// Lower and Upper bound the parameters. Each is nil, for no bounds on that
 	// side, or has one entry per parameter. An infinite entry is no bound, and
 	// equal entries fix a parameter. The residuals are never evaluated outside

@@ -2,6 +2,7 @@ package optadapter
 
 import (
 	"fmt"
+	"sync"
 
 	"gonum.org/v1/gonum/optimize"
 )
@@ -41,25 +42,41 @@ func (g *guard) Init(dim, tasks int) int {
 	return concurrent
 }
 
+// Run gives the method a channel of its own, since one that panics may have closed it or not.
 func (g *guard) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	defer func() {
-		value := recover()
-		if value == nil {
-			return
-		}
-		g.err = panicError("the method", value)
-		// Evaluations may be under way, so results must be read while the end is declared.
-		drained := make(chan struct{})
-		go func() {
-			for range result {
+	defer close(operation)
+	inner, returned := make(chan optimize.Task, len(tasks)), make(chan error, 1)
+	go func(returned chan<- error) {
+		var err error
+		defer func() { returned <- err }()
+		defer recoverAs(&err, "the method")
+		g.Method.Run(inner, result, tasks)
+	}(returned)
+	var err error
+	for sent := inner; err == nil && (sent != nil || returned != nil); {
+		select {
+		case task, ok := <-sent:
+			if ok {
+				operation <- task
+			} else {
+				sent = nil
 			}
-			close(drained)
-		}()
-		operation <- optimize.Task{Op: optimize.MethodDone}
-		<-drained
-		close(operation)
-	}()
-	g.Method.Run(operation, result, tasks)
+		case err = <-returned:
+			returned = nil
+		}
+	}
+	if err == nil {
+		return
+	}
+	g.err = err
+	// Evaluations may be under way, so results must be read while the end is declared.
+	var drain sync.WaitGroup
+	drain.Go(func() {
+		for range result {
+		}
+	})
+	operation <- optimize.Task{Op: optimize.MethodDone}
+	drain.Wait()
 }
 
 func (g *guard) Status() (optimize.Status, error) {

@@ -36,19 +36,20 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	if s == nil {
 		s = &FitSettings{}
 	}
-	switch j := vec.FirstNonFinite(x0); {
+	switch {
 	case residuals == nil:
 		return nil, errors.New("optadapter: the residual function is nil")
 	case m < 1:
 		return nil, fmt.Errorf("optadapter: m is %d; a fit needs at least one residual", m)
 	case len(x0) == 0:
 		return nil, errors.New("optadapter: x0 is empty; a fit needs at least one parameter")
-	case j >= 0:
-		return nil, fmt.Errorf("optadapter: x0[%d] is %g; the start must be finite", j, x0[j])
 	}
-	bounds, err := box.New(s.Lower, s.Upper, len(x0))
+	bounds, err := newBox(s.Parameters, s.Lower, s.Upper, x0)
 	if err != nil {
 		return nil, err
+	}
+	if j := vec.FirstNonFinite(x0); j >= 0 {
+		return nil, fmt.Errorf("optadapter: %s is %g; the start must be finite", strings.Replace(bounds.Name(j), "x[", "x0[", 1), x0[j])
 	}
 	settings, err := s.resolve(m, len(x0), bounds)
 	if err != nil {
@@ -60,7 +61,7 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	}
 	defer func() { err = cmp.Or(err, jacobian.Close()) }()
 
-	run := &fitRun{ctx: ctx, jacobian: jacobian, onIteration: s.OnIteration, started: time.Now()}
+	run := &fitRun{ctx: ctx, box: bounds, jacobian: jacobian, onIteration: s.OnIteration, started: time.Now()}
 	settings.OnIteration = run.iteration
 	x := slices.Clone(x0)
 	bounds.Project(x)
@@ -97,6 +98,7 @@ func (s *FitSettings) resolve(m, n int, bounds box.Box) (leastsq.Settings, error
 // A fitRun is the leastsq.Model of one call of LeastSquares, and keeps its counts.
 type fitRun struct {
 	ctx         context.Context
+	box         box.Box
 	jacobian    *gradient.Jacobian
 	onIteration func(Iteration, []float64) error
 	started     time.Time
@@ -114,6 +116,10 @@ func (r *fitRun) Jacobian(y, x []float64) (*sparse.CSR, error) {
 	jacobian, err := r.jacobian.EvalContext(r.ctx, y, x)
 	r.last = r.jacobian.Stats()
 	return jacobian, err
+}
+
+func (r *fitRun) Diagnose(x []float64) (gradient.Diagnosis, error) {
+	return r.jacobian.DiagnoseContext(r.ctx, x)
 }
 
 func (r *fitRun) iteration(x []float64, cost, gradientNorm float64) error {
@@ -154,10 +160,13 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		fit.Status, why = optimize.StepConvergence, "converged as far as rounding allows"
 	case result.Stop == stop.Limit:
 		fit.Status, why = optimize.IterationLimit, fmt.Sprintf("stopped at the limit of %d iterations; raise MaxIterations, or start nearer", r.stats.MajorIterations)
+	case result.Stop == stop.Refuted:
+		err = result.Refusal
+		why = "stopped: " + strings.TrimPrefix(err.Error(), ErrNotConverged.Error()+": ")
 	case result.Stop == stop.Undefined:
 		why = "stopped where the way down leads to residuals or derivatives that are not finite; set bounds that keep the model defined"
 	default:
-		why = "stopped where no step lowers the cost, though the gradient says one should; the residuals may have a jump, a kink, noise or a wrong custom derivative"
+		why = "stopped where no step lowers the cost, though the gradient says one should; the residuals may have a jump, many kinks, noise or a wrong custom derivative"
 	}
 	if err == nil && fit.Status.Early() {
 		err = fmt.Errorf("%w: %s", ErrNotConverged, why)
@@ -165,13 +174,13 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 
 	notes := []string{why}
 	if len(fit.Undetermined) > 0 {
-		notes = append(notes, "The fit is rank-deficient: the data do not determine "+entries("x", fit.Undetermined))
+		notes = append(notes, "The fit is rank-deficient: the data do not determine "+entries(r.box.Name, fit.Undetermined))
 	}
 	if len(fit.AtBound) > 0 {
-		notes = append(notes, "On a bound: "+entries("x", fit.AtBound))
+		notes = append(notes, "On a bound: "+entries(r.box.Name, fit.AtBound))
 	}
 	if len(result.Blank) > 0 {
-		notes = append(notes, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries("r", result.Blank))
+		notes = append(notes, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries(func(i int) string { return fmt.Sprintf("r[%d]", i) }, result.Blank))
 	}
 	if result.Missing != "" {
 		notes = append(notes, "No standard errors: "+result.Missing)
@@ -181,11 +190,11 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 }
 
 // entries names the first few of the listed entries of a vector.
-func entries(vector string, list []int) string {
+func entries(name func(int) string, list []int) string {
 	const few = 8
 	var names []string
 	for _, j := range list[:min(len(list), few)] {
-		names = append(names, fmt.Sprintf("%s[%d]", vector, j))
+		names = append(names, name(j))
 	}
 	if len(list) > few {
 		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(list)-few)

@@ -3,6 +3,7 @@ package optadapter
 import (
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/descent"
 )
 
@@ -19,7 +20,8 @@ import (
 //
 // By default a run goes on until rounding stops it, whatever the scale of the
 // function, and then ends with the status FunctionConvergence or
-// GradientThreshold. If no step lowers the function although the gradient says
+// GradientThreshold. It follows a kink, and an edge of the function's domain that
+// limits one variable alone. If no step lowers the function although the gradient says
 // that one should, the error wraps optimize.ErrLinesearcherFailure.
 type LBFGSB struct {
 	// Lower and Upper bound the variables. Each is nil, for no bounds on that
@@ -41,11 +43,11 @@ type LBFGSB struct {
 
 // Run carries out the optimization, as optimize.Method describes.
 func (m *LBFGSB) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.serve(m.settings(), operation, result, tasks[0])
+	m.serve(m.settings(), nil, operation, result, tasks[0])
 }
 
 func (m *LBFGSB) settings() descent.Settings {
-	return descent.Settings{Lower: m.Lower, Upper: m.Upper, GradStopThreshold: m.GradStopThreshold, Store: m.Store}
+	return descent.Settings{Box: box.Box{Lower: m.Lower, Upper: m.Upper}, GradStopThreshold: m.GradStopThreshold, Store: m.Store}
 }
 
 // TruncatedNewton is Newton's method for problems too large for a Hessian
@@ -85,11 +87,11 @@ type TruncatedNewton struct {
 
 // Run carries out the optimization, as optimize.Method describes.
 func (m *TruncatedNewton) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.serve(m.settings(), operation, result, tasks[0])
+	m.serve(m.settings(), nil, operation, result, tasks[0])
 }
 
 func (m *TruncatedNewton) settings() descent.Settings {
-	s := descent.Settings{Lower: m.Lower, Upper: m.Upper, GradStopThreshold: m.GradStopThreshold, Newton: true, MaxProducts: m.MaxProducts}
+	s := descent.Settings{Box: box.Box{Lower: m.Lower, Upper: m.Upper}, GradStopThreshold: m.GradStopThreshold, Newton: true, MaxProducts: m.MaxProducts}
 	if m.HessianVec != nil {
 		s.HessianVec = func(dst, x, v []float64) (err error) {
 			defer recoverAs(&err, "HessianVec") // Nobody else can: this is the method's own goroutine.

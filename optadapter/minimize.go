@@ -5,22 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
-	"github.com/tapefold/tapefold/optadapter/internal/descent"
+	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
+	"github.com/tapefold/tapefold/optadapter/internal/verify"
 	"github.com/tapefold/tapefold/tape"
 )
 
 // ErrNotConverged is wrapped by the error of a run or a fit that reached a limit
-// of its settings, or that found no way down from a point that is not a minimum.
-// The result that comes with it holds the best point found.
-var ErrNotConverged = errors.New("optadapter: not converged")
+// of its settings, or that ended at a point that is not a minimum. The rest of the
+// error's text says why. The result that comes with it holds the best point found.
+var ErrNotConverged = stop.ErrNotConverged
 
 // Settings configure [Minimize]. A nil *Settings and the zero value mean the defaults.
 type Settings struct {
@@ -33,35 +35,44 @@ type Settings struct {
 	Method optimize.Method
 
 	// Optimize holds gonum's limits, stopping rules and Recorder. If it or its
-	// Converger is nil, a run goes on until rounding stops it, or until 100
-	// iterations gain less than 1e-10 times the smaller of 1 and |f(x0)|.
+	// Converger is nil, a run goes on until rounding stops it, or until it has
+	// all but stopped gaining.
 	Optimize *optimize.Settings
+
+	// Parameters names, bounds or fixes the variables. It is empty, or has an entry
+	// for each. Bounds need [LBFGSB] or [TruncatedNewton].
+	Parameters []Parameter
 }
 
 // Minimize looks for a local minimum of f, starting from x0, which it does not change.
 //
 // The result is never nil. The error is nil only if the run has converged. If it
 // has reached a limit of s.Optimize, the error is [ErrNotConverged] and Status
-// names the limit. Otherwise Status is Failure and the error says why: no step
-// went down (ErrNotConverged too), ctx was done, f or the method panicked, the
+// names the limit. Otherwise Status is Failure and the error says why: the point
+// is no minimum (ErrNotConverged too), ctx was done, f or the method panicked, the
 // gradient did not fit its budget, and so on.
 //
 // A run that ends early keeps the best point evaluated so far, or x0 with
 // F = +Inf if there is none. Gradient is nil if it was not computed there.
 //
-// gonum's line searches fail in the same way at a minimum as in real trouble.
-// Minimize tells the two apart by a few steps of [LBFGSB] from the last point.
+// Before it reports success, Minimize looks around the result by the values of f
+// alone, and goes on if it finds a lower point. It does not second-guess a stopping
+// rule that the caller has set, a search through given points (GuessAndCheck,
+// ListSearch), or a Method from another package, whose constraints it cannot know.
 func Minimize(ctx context.Context, f tape.Func, x0 []float64, s *Settings) (*optimize.Result, error) {
 	var own Settings
 	if s != nil {
 		own = *s
 	}
+	r, err := newRun(x0, &own)
+	if err != nil {
+		return r.unstarted(), err
+	}
 	e, err := gradient.New(f, own.Gradient)
 	if err != nil {
-		return unstarted(x0), err
+		return r.unstarted(), err
 	}
-	own.Gradient = nil
-	result, err := MinimizeEvaluator(ctx, e, x0, &own)
+	result, err := r.on(ctx, e)
 	closeErr := e.Close()
 	if err == nil && closeErr != nil {
 		result.Status, err = optimize.Failure, closeErr
@@ -76,88 +87,78 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 	if s == nil {
 		s = &Settings{}
 	}
-	switch {
-	case s.Gradient != nil:
-		return unstarted(x0), errors.New("optadapter: Settings.Gradient cannot apply to an evaluator that exists; give it to gradient.New")
-	case len(x0) == 0:
-		return unstarted(x0), optimize.ErrZeroDimensional
+	r, err := newRun(x0, s)
+	if s.Gradient != nil {
+		err = errors.New("optadapter: Settings.Gradient cannot apply to an evaluator that exists; give it to gradient.New")
 	}
-	start := time.Now()
-	method := withProducts(ctx, e, s.Method)
-	var settings optimize.Settings
-	if s.Optimize != nil {
-		settings = *s.Optimize
+	if err != nil {
+		return r.unstarted(), err
 	}
-	if settings.Concurrent < 0 {
-		return unstarted(x0), fmt.Errorf("optadapter: Concurrent is %d; it must not be negative", settings.Concurrent)
-	}
-	if settings.Converger == nil {
-		settings.Converger = &stop.Stagnation{}
-	}
-	o := &objective{ctx: ctx, e: e}
-	best := &bestPoint{inner: o.problem(), method: method, at: unstarted(x0).Location}
+	return r.on(ctx, e)
+}
 
-	result, err := minimizeSafely(best.problem(), x0, &settings, method)
-	if result == nil {
-		return unstarted(x0), err
+// newRun checks the settings. The run has its start even if there is an error.
+func newRun(x0 []float64, s *Settings) (r *run, err error) {
+	r = &run{method: s.Method, start: slices.Clone(x0), began: time.Now()}
+	if s.Optimize != nil {
+		r.settings = *s.Optimize
 	}
-	if _, ok := errors.AsType[optimize.ErrFunc](err); ok { // The method saw +Inf in place of NaN.
-		err = fmt.Errorf("%w; check the data, or start where the function is defined", optimize.ErrFunc(o.latest))
+	if r.method == nil {
+		r.method = &LBFGSB{}
 	}
-	confirmed := false
-	_, own := method.(interface{ settings() descent.Settings }) // These know a minimum from a failed line search.
-	if gaveUp(err) && !own && vec.Finite(result.F) {
-		confirmed, err = confirm(best.problem(), result, settings, err)
+	if v := reflect.ValueOf(r.method); v.Kind() == reflect.Pointer && v.IsNil() {
+		return r, fmt.Errorf("optadapter: Method is a nil %T", r.method)
 	}
-	result.Runtime = time.Since(start)
-	err = best.amend(result, err)
-	if err == nil && confirmed && settings.Recorder != nil {
-		err = settings.Recorder.Record(&result.Location, optimize.PostIteration, &result.Stats)
+	if len(x0) == 0 {
+		return r, optimize.ErrZeroDimensional
 	}
-	switch {
-	case gaveUp(err):
-		result.Status, err = optimize.Failure, fmt.Errorf("%w: %w", ErrNotConverged, err)
-	case err != nil:
-		result.Status = optimize.Failure
-	case result.Status.Early():
-		err = fmt.Errorf("%w: stopped at %s; raise it, or start nearer", ErrNotConverged, limitOf(result.Status, &settings))
+	r.traits = traitsOf(r.method, len(x0))
+	var given box.Box
+	if m, ok := r.method.(ownMethod); ok { // which a method that embeds one is too
+		given = m.settings().Box
+	}
+	r.box, err = newBox(s.Parameters, given.Lower, given.Upper, x0)
+	if err != nil {
+		return r, err
+	}
+	r.box.Project(r.start)
+	if !slices.Equal(r.start, x0) && vec.FirstNonFinite(x0) < 0 {
+		r.settings.InitValues = nil
+	}
+	if i := vec.FirstNonFinite(r.start); i >= 0 && r.traits.local {
+		return r, stop.BadStart(r.box.Name(i), r.start[i])
+	}
+	if r.settings.Concurrent < 0 {
+		return r, fmt.Errorf("optadapter: Concurrent is %d; it must not be negative", r.settings.Concurrent)
+	}
+	r.function = &tracker{best: r.unstarted().Location}
+	_, r.function.capped = r.method.(*optimize.ListSearch)
+	if r.traits.own {
+		return r, nil
+	}
+	for i, p := range s.Parameters {
+		switch lo, hi := r.box.Bounds(i); {
+		case lo == hi:
+			r.function.pinned = append(r.function.pinned, pin{i, lo})
+		case p.Lower != nil && !math.IsInf(*p.Lower, -1) || p.Upper != nil && !math.IsInf(*p.Upper, 1):
+			return r, fmt.Errorf("optadapter: %s has a bound, which the method %T cannot keep; use LBFGSB or TruncatedNewton", r.box.Name(i), r.method)
+		}
+	}
+	return r, nil
+}
+
+// on carries out the run on e.
+func (r *run) on(ctx context.Context, e *gradient.Evaluator) (*optimize.Result, error) {
+	r.function.objective = &objective{ctx: ctx, e: e, names: r.box}
+	r.verifier = verify.Verifier{Problem: testedFunction{r}, Box: r.box, Start: r.start}
+	result, err := r.finish(r.minimize(r.start))
+	if m, ok := r.method.(ownMethod); ok {
+		m.ended(result.Status, err)
 	}
 	return result, err
 }
 
-// limitOf describes the limit that ended a run with the given status.
-func limitOf(status optimize.Status, s *optimize.Settings) string {
-	switch status {
-	case optimize.IterationLimit:
-		return fmt.Sprintf("the limit of %d iterations", s.MajorIterations)
-	case optimize.FunctionEvaluationLimit:
-		return fmt.Sprintf("the limit of %d evaluations", s.FuncEvaluations)
-	case optimize.GradientEvaluationLimit:
-		return fmt.Sprintf("the limit of %d gradients", s.GradEvaluations)
-	case optimize.HessianEvaluationLimit:
-		return fmt.Sprintf("the limit of %d Hessians", s.HessEvaluations)
-	case optimize.RuntimeLimit:
-		return fmt.Sprintf("the limit of %v", s.Runtime)
-	}
-	return fmt.Sprintf("a limit of the method's own (%v)", status)
-}
-
-// unstarted returns the result of a run that failed before any evaluation.
-func unstarted(x0 []float64) *optimize.Result {
-	return &optimize.Result{Location: optimize.Location{X: slices.Clone(x0), F: math.Inf(1)}, Status: optimize.Failure}
-}
-
-// withProducts returns the method to run: the default for nil, and for a
-// TruncatedNewton without Hessian-vector products a copy that has e's.
-func withProducts(ctx context.Context, e *gradient.Evaluator, method optimize.Method) optimize.Method {
-	if method == nil {
-		return &LBFGSB{}
-	}
-	m, ok := method.(*TruncatedNewton)
-	if !ok || m == nil || m.HessianVec != nil {
-		return method
-	}
-	exact := *m
-	exact.HessianVec = func(dst, x, v []float64) error { return e.HessianVecContext(ctx, dst, x, v) }
-	return &exact
+// unstarted returns the result of a run that has failed before any evaluation.
+func (r *run) unstarted() *optimize.Result {
+	return &optimize.Result{Location: optimize.Location{X: slices.Clone(r.start), F: math.Inf(1)}, Status: optimize.Failure}
 }

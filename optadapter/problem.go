@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
@@ -47,8 +48,9 @@ const worst = math.MaxFloat64
 // An objective stands between an evaluator, whose calls return errors, and an
 // optimize.Problem, whose calls cannot.
 type objective struct {
-	ctx context.Context
-	e   *gradient.Evaluator
+	ctx   context.Context
+	e     *gradient.Evaluator
+	names box.Box
 
 	mu      sync.Mutex
 	err     error   // the first failure that Status has not reported
@@ -64,13 +66,34 @@ func (o *objective) problem() optimize.Problem {
 }
 
 func (o *objective) value(x []float64) float64 {
+	return o.valueBy(x, func() (float64, error) { return o.e.ValueContext(o.ctx, x) })
+}
+
+// both returns the value and sets grad, from one run of the function. The gradient is
+// not needed if the value is above ceiling.
+func (o *objective) both(grad, x []float64, ceiling float64) float64 {
+	for i := range grad {
+		grad[i] = math.NaN() // in case the call fails
+	}
+	return o.valueBy(x, func() (float64, error) {
+		f, err := o.e.GradientContext(o.ctx, grad, x)
+		if errors.Is(err, gradient.ErrBudget) { // A wild trial point can make a run longer.
+			if f, valueErr := o.e.ValueContext(o.ctx, x); valueErr == nil && !(f <= ceiling) {
+				return f, nil
+			}
+		}
+		return f, err
+	})
+}
+
+func (o *objective) valueBy(x []float64, eval func() (float64, error)) float64 {
 	var f float64
 	ok := o.evaluate(x, func() (note string, err error) {
-		f, err = o.e.ValueContext(o.ctx, x)
+		f, err = eval()
 		o.mu.Lock()
 		o.latest = f
 		o.mu.Unlock()
-		return describeNonFinite(f, nil), err
+		return o.describeNonFinite(f, nil), err
 	})
 	switch {
 	case !ok:
@@ -87,7 +110,7 @@ func (o *objective) gradient(dst, x []float64) {
 		o.cycle.visit(x)
 		o.mu.Unlock()
 		f, err := o.e.GradientContext(o.ctx, dst, x)
-		return describeNonFinite(f, dst), err
+		return o.describeNonFinite(f, dst), err
 	})
 	if !ok {
 		copy(dst, vec.Filled(len(dst), math.NaN()))
@@ -146,13 +169,13 @@ func (o *objective) admit(x []float64) error {
 		o.started = true
 		return o.ctx.Err()
 	case !o.started:
-		return stop.BadStart(x, i)
+		return stop.BadStart(o.names.Name(i), x[i])
 	case o.note != "":
-		return fmt.Errorf("optadapter: the method asked for x[%d] = %g after %s; "+
-			"LBFGSB backs away from such points, and takes bounds (%w)", i, x[i], o.note, optimize.ErrLinesearcherFailure)
+		return fmt.Errorf("optadapter: the method asked for %s = %g after %s; "+
+			"LBFGSB backs away from such points, and takes bounds (%w)", o.names.Name(i), x[i], o.note, optimize.ErrLinesearcherFailure)
 	}
-	return fmt.Errorf("optadapter: the method asked for x[%d] = %g; the function may have no minimum (%w)",
-		i, x[i], optimize.ErrLinesearcherFailure)
+	return fmt.Errorf("optadapter: the method asked for %s = %g; the function may have no minimum (%w)",
+		o.names.Name(i), x[i], optimize.ErrLinesearcherFailure)
 }
 
 func (o *objective) status() (optimize.Status, error) {
@@ -204,12 +227,12 @@ func (r *cycleDetector) stuck() bool {
 }
 
 // describeNonFinite describes the first number of an evaluation that is not finite, if any.
-func describeNonFinite(f float64, grad []float64) string {
+func (o *objective) describeNonFinite(f float64, grad []float64) string {
 	if !vec.Finite(f) {
 		return fmt.Sprintf("the function was %g", f)
 	}
 	if i := vec.FirstNonFinite(grad); i >= 0 {
-		return fmt.Sprintf("entry %d of the gradient was %g", i, grad[i])
+		return fmt.Sprintf("the slope in %s was %g", o.names.Name(i), grad[i])
 	}
 	return ""
 }

@@ -4,12 +4,31 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/optadapter/internal/descent"
 )
+
+// An ownMethod is LBFGSB or TruncatedNewton.
+type ownMethod interface {
+	settings() descent.Settings
+	ended(optimize.Status, error)
+}
+
+// A jointMethod stands in for an ownMethod in Minimize, where one run of the function can
+// give both a value and a gradient.
+type jointMethod struct {
+	driver
+	settings descent.Settings
+	tracker  *tracker
+}
+
+func (m *jointMethod) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
+	m.serve(m.settings, m.tracker, operation, result, tasks[0])
+}
 
 // A driver is the part of optimize.Method that LBFGSB and TruncatedNewton share.
 type driver struct {
@@ -31,18 +50,35 @@ func (d *driver) Init(dim, tasks int) int {
 	return 1
 }
 
-// Status reports how the last run ended, if the method itself ended it.
+// Status reports how the last run ended, if the method itself or [Minimize] ended it.
 func (d *driver) Status() (optimize.Status, error) { return d.status, d.err }
 
+// endings lets calls of Minimize share a method, since this is all that they write to it.
+var endings sync.Mutex
+
+func (d *driver) ended(status optimize.Status, err error) {
+	endings.Lock()
+	defer endings.Unlock()
+	d.status, d.err = status, err
+}
+
 // serve is the body of a Method's Run. It stores the outcome before it closes
-// operation, which is when the caller may ask for it.
-func (d *driver) serve(s descent.Settings, operation chan<- optimize.Task, result <-chan optimize.Task, task optimize.Task) {
+// operation, which is when the caller may ask for it. The tracker may be nil.
+func (d *driver) serve(s descent.Settings, t *tracker, operation chan<- optimize.Task, result <-chan optimize.Task, task optimize.Task) {
 	defer close(operation)
-	c := &taskClient{operation: operation, result: result, task: task, known: task.Op}
-	status, err := descent.Minimize(c, slices.Clone(task.X), s)
+	c := &taskClient{operation: operation, result: result, task: task, known: task.Op, tracker: t}
+	x := slices.Clone(task.X)
+	s.Box.Dim = len(x)
+	status, err := descent.Minimize(c, x, s)
 	if !c.halted {
 		d.status, d.err = status, err
 		_ = c.do(optimize.MethodDone) // The reply is always PostIteration.
+	}
+	// With no iteration the result would be X = 0, which may lie outside the bounds.
+	if t == nil && !c.iterated && s.Box.Check() == nil {
+		s.Box.Project(x)
+		c.task.Location = &optimize.Location{X: x, F: math.Inf(1)}
+		_ = c.do(optimize.MajorIteration)
 	}
 }
 
@@ -56,7 +92,9 @@ type taskClient struct {
 	result    <-chan optimize.Task
 	task      optimize.Task
 	known     optimize.Operation // what Settings.InitValues has put in the first task
-	halted    bool               // PostIteration has come, and result is drained
+	tracker   *tracker
+	iterated  bool
+	halted    bool // PostIteration has come, and result is drained
 }
 
 // do has op carried out on c.task and waits for it. If the run ends first it
@@ -89,7 +127,10 @@ func (c *taskClient) Evaluate(grad, x []float64, ceiling float64) (f float64, er
 		need &^= c.known
 	}
 	c.known = optimize.NoOperation
-	if !math.IsInf(ceiling, 1) {
+	if t := c.tracker; t != nil {
+		t.joint, t.ceiling = true, ceiling
+		defer func() { t.joint, t.ready = false, false }()
+	} else if !math.IsInf(ceiling, 1) {
 		f, err = c.Value(x)
 		if err != nil || !(f <= ceiling) {
 			return f, err
@@ -105,6 +146,7 @@ func (c *taskClient) Evaluate(grad, x []float64, ceiling float64) (f float64, er
 }
 
 func (c *taskClient) Iteration(x []float64, f float64, grad []float64) error {
+	c.iterated = true
 	copy(c.task.X, x)
 	c.task.F, c.task.Gradient = f, append(c.task.Gradient[:0], grad...)
 	return c.do(optimize.MajorIteration)

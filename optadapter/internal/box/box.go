@@ -8,31 +8,73 @@ package box
 import (
 	"fmt"
 	"math"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
-// A Box holds the bounds on the variables. A nil side has no bounds.
-type Box struct{ Lower, Upper []float64 }
+// A Box holds the bounds on some variables, and the names by which messages call them.
+type Box struct {
+	Dim          int
+	Lower, Upper []float64 // nil for no bounds on that side
+	Names        []string  // nil, or "" for a variable without one
+}
 
-// New checks the bounds of a problem with dim variables.
-func New(lower, upper []float64, dim int) (Box, error) {
-	if lower != nil && len(lower) != dim {
-		return Box{}, fmt.Errorf("optadapter: Lower has %d bounds for %d variables", len(lower), dim)
+// Check reports what is wrong with the bounds, if anything.
+func (b Box) Check() error {
+	if b.Lower != nil && len(b.Lower) != b.Dim {
+		return fmt.Errorf("optadapter: Lower has %d bounds for %d variables", len(b.Lower), b.Dim)
 	}
-	if upper != nil && len(upper) != dim {
-		return Box{}, fmt.Errorf("optadapter: Upper has %d bounds for %d variables", len(upper), dim)
+	if b.Upper != nil && len(b.Upper) != b.Dim {
+		return fmt.Errorf("optadapter: Upper has %d bounds for %d variables", len(b.Upper), b.Dim)
 	}
-	b := Box{lower, upper}
-	for i := range dim {
+	for i := range b.Dim {
 		switch lo, hi := b.Bounds(i); {
 		case math.IsNaN(lo) || math.IsNaN(hi):
-			return Box{}, fmt.Errorf("optadapter: a bound on x[%d] is NaN; use an infinity for no bound", i)
+			return fmt.Errorf("optadapter: a bound on %s is NaN; use an infinity for no bound", b.Name(i))
 		case lo > hi:
-			return Box{}, fmt.Errorf("optadapter: the bounds on x[%d] cross: Lower is %g and Upper is %g", i, lo, hi)
+			return fmt.Errorf("optadapter: the bounds on %s cross: Lower is %g and Upper is %g", b.Name(i), lo, hi)
 		case math.IsInf(lo, 1) || math.IsInf(hi, -1):
-			return Box{}, fmt.Errorf("optadapter: the bounds [%g, %g] on x[%d] leave no finite value", lo, hi, i)
+			return fmt.Errorf("optadapter: the bounds [%g, %g] on %s leave no finite value", lo, hi, b.Name(i))
 		}
 	}
-	return b, nil
+	return nil
+}
+
+// Name returns the name of variable i, or else "x[i]".
+func (b Box) Name(i int) string {
+	if b.Names != nil && b.Names[i] != "" {
+		return b.Names[i]
+	}
+	return fmt.Sprintf("x[%d]", i)
+}
+
+// Clone returns a copy whose sides are not nil.
+func (b Box) Clone() Box {
+	lower, upper := vec.Filled(b.Dim, math.Inf(-1)), vec.Filled(b.Dim, math.Inf(1))
+	copy(lower, b.Lower)
+	copy(upper, b.Upper)
+	return Box{b.Dim, lower, upper, b.Names}
+}
+
+// With returns a copy in which variable i has the given bounds.
+func (b Box) With(i int, lo, hi float64) Box {
+	b = b.Clone()
+	b.Lower[i], b.Upper[i] = lo, hi
+	return b
+}
+
+// Inside returns v, but a hair's breadth further in if it is a bound of variable i.
+// That is where a slope that is infinite on the bound, as √x has at 0, can be taken.
+func (b Box) Inside(i int, v float64) float64 {
+	lo, hi := b.Bounds(i)
+	hair := min(vec.Eps*max(math.Abs(v), vec.Eps*min(hi-lo, 1)), hi-lo)
+	switch v {
+	case lo:
+		return v + hair
+	case hi:
+		return v - hair
+	}
+	return v
 }
 
 // Bounds returns those of variable i, which are infinite where there are none.

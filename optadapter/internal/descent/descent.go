@@ -1,11 +1,12 @@
-// Package descent minimizes a smooth function within bounds, by line searches.
+// Package descent minimizes a function within bounds, by line searches.
 //
 // Each iteration picks a direction that leads downhill, and searches along it for a
 // point that is low enough (linesearch.go). The two methods differ only in the
 // direction. L-BFGS-B builds a model of the curvature from its last few steps
 // (lbfgsb.go, bfgsmatrix.go). The truncated Newton method solves the Newton equations
 // roughly, from Hessian-vector products (truncatednewton.go, newtonstep.go). When
-// steps stop gaining, stall.go decides whether that is a minimum.
+// steps stop gaining, stall.go decides whether that is a minimum, with kink.go and
+// wall.go for the places where the function is not smooth.
 package descent
 
 import (
@@ -36,7 +37,8 @@ type Problem interface {
 // Settings are the fields of optadapter.LBFGSB and optadapter.TruncatedNewton.
 type Settings struct {
 	Newton             bool // selects the truncated Newton method
-	Lower, Upper       []float64
+	Relative           bool // measures each variable by its size from the start
+	Box                box.Box
 	GradStopThreshold  float64
 	Store, MaxProducts int
 	HessianVec         func(dst, x, v []float64) error // nil: differences of gradients
@@ -68,28 +70,30 @@ type method interface {
 type descent struct {
 	Settings
 	problem Problem
-	box     box.Box
+	box     box.Box // Settings.Box, and the walls that the run has met
 	method  method
 
 	at          *iterate // the current point
 	next, trial *iterate // the best point of a line search, and the one it is trying
 	pending     *iterate // an accepted point that has not been announced
 
-	extent stop.Extent
-	unit   []float64 // the powers of two in which directions measure the variables; 1 at first
-	fFloor float64   // a value this far below the first one is as good as zero
-	gLow   float64   // the least gradient norm since f last fell by more than rounding
-	newton newtonSystem
+	extent    stop.Extent
+	unit      []float64 // the powers of two in which directions measure the variables; 1 at first
+	fFloor    float64   // a value this far below the first one is as good as zero
+	gLow      float64   // the least gradient norm since f last fell by more than rounding
+	idle      int       // steps since one gained
+	undefined bool      // whether a trial since the last stall began lay where f is not defined
+	zigzag    zigzag
+	newton    newtonSystem
 }
 
 // Minimize runs a method from x0. The status is Failure if there is an error.
 func Minimize(p Problem, x0 []float64, s Settings) (optimize.Status, error) {
-	bounds, err := box.New(s.Lower, s.Upper, len(x0))
-	err = cmp.Or(err, notNegative("Store", s.Store), notNegative("MaxProducts", s.MaxProducts), notNegative("GradStopThreshold", s.GradStopThreshold))
+	err := cmp.Or(s.Box.Check(), notNegative("Store", s.Store), notNegative("MaxProducts", s.MaxProducts), notNegative("GradStopThreshold", s.GradStopThreshold))
 	if err != nil {
 		return optimize.Failure, err
 	}
-	d := &descent{Settings: s, problem: p, box: bounds, method: &lbfgsb{bfgsMatrix: bfgsMatrix{store: cmp.Or(s.Store, 15)}}}
+	d := &descent{Settings: s, problem: p, box: s.Box, method: &lbfgsb{bfgsMatrix: bfgsMatrix{store: cmp.Or(s.Store, 15)}}}
 	if s.Newton {
 		d.method = &truncatedNewton{limit: cmp.Or(s.MaxProducts, 2*len(x0)+10)}
 	}
@@ -118,9 +122,12 @@ func (d *descent) start(x0 []float64) error {
 	copy(at.x, x0)
 	d.box.Project(at.x)
 	if i := vec.FirstNonFinite(at.x); i >= 0 {
-		return stop.BadStart(at.x, i)
+		return stop.BadStart(d.box.Name(i), at.x[i])
 	}
 	err := d.evaluate(at, math.Inf(1))
+	if err == nil && vec.Finite(at.f) && vec.FirstNonFinite(at.g) >= 0 {
+		err = d.leaveBounds(at)
+	}
 	switch i := vec.FirstNonFinite(at.g); {
 	case err != nil:
 		return err
@@ -133,45 +140,73 @@ func (d *descent) start(x0 []float64) error {
 	}
 	d.extent, d.unit = make(stop.Extent, dim), vec.Filled(dim, 1)
 	d.extent.Include(at.x)
+	d.zigzag = zigzag{period: 30, from: at.f}
+	if d.Relative {
+		d.switchUnits()
+	}
 	d.fFloor, d.gLow = vec.Eps*vec.Eps*math.Abs(at.f), vec.MaxAbs(at.g)
 	return d.announce(at)
+}
+
+// leaveBounds moves the variables whose slope is not finite off their bounds.
+func (d *descent) leaveBounds(at *iterate) error {
+	for i, g := range at.g {
+		if !vec.Finite(g) {
+			at.x[i] = d.box.Inside(i, at.x[i])
+		}
+	}
+	return d.evaluate(at, math.Inf(1))
 }
 
 func (d *descent) announce(p *iterate) error { return d.problem.Iteration(p.x, p.f, p.grad) }
 
 // descend iterates until the gradient is small enough or no step gains anything.
 func (d *descent) descend() (optimize.Status, error) {
-	const patience = 2 // steps without gain before the method is taken to have stalled
 	p := make([]float64, len(d.at.x))
-	for idle := 0; ; {
-		if norm := vec.MaxAbs(d.at.g); norm == 0 || norm < d.GradStopThreshold {
-			return optimize.GradientThreshold, nil
+	for {
+		status, err := d.iterate(p)
+		if status != optimize.NotTerminated && err == nil {
+			err = d.checkWalls(p)
 		}
-		if idle >= patience {
-			converged, err := d.resolveStall(p)
-			if err != nil {
-				return optimize.Failure, err
-			} else if converged {
-				return optimize.FunctionConvergence, nil
-			}
-			idle = 0
-			continue
+		if status == optimize.NotTerminated && err == nil && d.pending != nil {
+			d.pending = nil
+			err = d.announce(d.at)
 		}
-		if err := d.method.direction(d, p); err != nil {
+		if err != nil {
 			return optimize.Failure, err
 		}
-		got, err := d.step(p)
-		switch {
-		case err != nil:
-			return optimize.Failure, err
-		case got >= gradientFell:
-			idle = 0
-		case got == withinRounding:
-			idle++
-		default:
-			idle = patience
+		if status != optimize.NotTerminated {
+			return status, nil
 		}
 	}
+}
+
+// iterate takes one step, using p as scratch, or says that the run has converged.
+func (d *descent) iterate(p []float64) (optimize.Status, error) {
+	const patience = 2 // steps without gain before the method is taken to have stalled
+	if norm := vec.MaxAbs(d.at.g); norm == 0 || norm < d.GradStopThreshold {
+		return optimize.GradientThreshold, nil
+	}
+	if d.idle >= patience {
+		d.idle = 0
+		return d.resolveStall(p)
+	}
+	if d.zigzag.steps >= d.zigzag.period {
+		return optimize.NotTerminated, d.straighten(p)
+	}
+	if err := d.method.direction(d, p); err != nil {
+		return optimize.Failure, err
+	}
+	got, err := d.step(p)
+	switch {
+	case got >= gradientFell:
+		d.idle = 0
+	case got == withinRounding:
+		d.idle++
+	default:
+		d.idle = patience
+	}
+	return optimize.NotTerminated, err
 }
 
 // A progress says what a step achieved.
@@ -192,9 +227,14 @@ func (d *descent) step(p []float64) (progress, error) {
 	}
 	got := d.assess(d.at, d.next)
 	d.method.update(d.at, d.next, d.unit)
-	d.at, d.next, d.pending = d.next, d.at, nil
+	d.accept()
+	return got, nil
+}
+
+// accept moves to d.next.
+func (d *descent) accept() {
+	d.at, d.next, d.pending = d.next, d.at, d.next
 	d.extent.Include(d.at.x)
-	return got, d.announce(d.at)
 }
 
 // assess judges a step. Near a minimum f stops changing while x still has half
@@ -208,6 +248,7 @@ func (d *descent) assess(from, to *iterate) progress {
 		length = max(length, step/d.scale(i))
 		vanished = vanished && step <= vec.RootEps*min(1, d.scale(i))
 	}
+	d.zigzag.observe(length, to.f)
 	norm := vec.MaxAbs(to.g)
 	switch {
 	case vanished:
@@ -251,6 +292,10 @@ func (d *descent) steepest(p []float64) {
 // evaluate sets p.f, and p's gradients if that is at or below ceiling.
 func (d *descent) evaluate(p *iterate, ceiling float64) (err error) {
 	p.f, err = d.problem.Evaluate(p.grad, p.x, ceiling)
+	if p.f == math.MaxFloat64 { // This is how some functions say that they are not defined.
+		p.f = math.Inf(1)
+	}
+	d.undefined = d.undefined || !vec.Finite(p.f)
 	for i, g := range p.grad {
 		if d.box.Holds(i, p.x[i], g) {
 			g = 0

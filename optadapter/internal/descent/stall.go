@@ -12,7 +12,7 @@ import (
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
-// resolveStall decides what a stall means, using p as scratch. There are three
+// resolveStall decides what a stall means, using p as scratch. There are four
 // answers:
 //
 //   - The method's model of f was poor, as happens when variables differ greatly
@@ -20,32 +20,74 @@ import (
 //     gains something, and the run goes on.
 //   - The decrease that the gradient and the curvature along it promise is lost
 //     in the rounding of f or of x. The run has converged.
+//   - The run has met a kink or a wall. It goes on along that, or has converged.
 //   - They promise a decrease that f does not deliver. That is an error.
 //
 // No test here depends on the units of f.
-func (d *descent) resolveStall(p []float64) (converged bool, err error) {
-	d.method.reset()
+func (d *descent) resolveStall(p []float64) (optimize.Status, error) {
+	d.undefined = false
 	v, err := d.classifyStall(p)
-	if v != stop.None && err == nil && d.otherUnitsDiffer() {
-		d.switchUnits()
-		d.method.reset()
+	retry := func() {
 		first := v
 		v, err = d.classifyStall(p)
 		if v == stop.Rounding {
 			v = first
 		}
 	}
-	if v == stop.Stalled && err == nil {
-		err = fmt.Errorf("optadapter: no step lowers f = %g, though its gradient has norm %.3g: "+
-			"f has a kink or a jump here, or its domain ends, or the gradient is wrong (%w)",
-			d.at.f, vec.MaxAbs(d.at.g), optimize.ErrLinesearcherFailure)
+	if v != stop.None && err == nil && d.otherUnitsDiffer() {
+		d.switchUnits()
+		retry()
 	}
-	return v == stop.Rounding && err == nil, err
+	if v != stop.None && err == nil && d.shrunk() {
+		// The sizes that the variables once had may be what makes the promise look small.
+		former := slices.Clone(d.extent)
+		for i, x := range d.at.x {
+			d.extent[i], d.unit[i] = math.Abs(x), 1
+		}
+		d.switchUnits()
+		first := v
+		v, err = d.classifyStall(p)
+		if v != stop.None {
+			v, d.extent = first, former
+		}
+	}
+	if v == stop.Stalled && err == nil {
+		v, err = d.resolveKink(p)
+	}
+	if (v == stop.Stalled || v == stop.Rounding && d.undefined) && err == nil {
+		var found bool
+		found, err = d.findWalls()
+		if found {
+			v = stop.None
+		}
+	}
+	switch {
+	case err != nil:
+		return optimize.Failure, err
+	case v == stop.Stalled:
+		return optimize.Failure, fmt.Errorf("optadapter: no step lowers f = %g, though its gradient has norm %.3g: "+
+			"f has a jump or many kinks here, or its domain ends, or the gradient is wrong (%w)",
+			d.at.f, vec.MaxAbs(d.at.g), optimize.ErrLinesearcherFailure)
+	case v == stop.Rounding:
+		return optimize.FunctionConvergence, nil
+	}
+	return optimize.NotTerminated, nil
+}
+
+// shrunk reports whether a variable has become far smaller than its scale.
+func (d *descent) shrunk() bool {
+	for i, x := range d.at.x {
+		if x != 0 && !d.held(i) && 1000*math.Abs(x) < d.scale(i) {
+			return math.Abs(d.at.f) > d.fFloor
+		}
+	}
+	return false
 }
 
 // classifyStall gives one of those answers, in the present units.
 func (d *descent) classifyStall(p []float64) (stop.Reason, error) {
 	const maxProducts = 20
+	d.method.reset()
 	promise, err := d.newtonStep(p, d.held, 0, min(len(p)+1, maxProducts))
 	if err != nil {
 		return stop.Stalled, err

@@ -6,13 +6,15 @@
 // Each iteration linearises the residuals (linear.go), finds a step within the
 // trust region (system.go) and the bounds (step.go), and tries it
 // (trial.go); search.go has the loop and decides when to stop, and plateau.go
-// gets it off plateaus. No step depends on the units of the parameters or the
+// gets it off plateaus. Where the residuals stay large, secant.go learns the curvature
+// that the linear problem leaves out. claim.go tests the end of a fit. No step depends on the units of the parameters or the
 // residuals.
 package leastsq
 
 import (
 	"context"
 
+	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/sparse"
@@ -25,6 +27,8 @@ type Model interface {
 	// Jacobian does the same, and returns their Jacobian, which is valid until
 	// the next call.
 	Jacobian(r, x []float64) (*sparse.CSR, error)
+	// Diagnose is as in verify.Problem.
+	Diagnose(x []float64) (gradient.Diagnosis, error)
 }
 
 // Solver says how steps are found.
@@ -46,6 +50,8 @@ type Settings struct {
 	Tolerance     float64
 	MaxIterations int
 	OnIteration   func(x []float64, cost, gradientNorm float64) error
+
+	unverified bool // for the fits that verifying itself makes
 }
 
 // Result is the best point found.
@@ -55,6 +61,7 @@ type Result struct {
 	AtBound      []int
 	Blank        []int // the residuals that are no observations
 	Stop         stop.Reason
+	Refusal      error // why the point is no minimum, if Stop is stop.Refuted
 	Solver       Solver
 	Uncertainty
 }
@@ -73,6 +80,7 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 		Cost:        s.at.norm * s.at.norm,
 		Blank:       s.blank(),
 		Stop:        reason,
+		Refusal:     s.refusal,
 		Solver:      s.solver(),
 		Uncertainty: unknown(len(x0), "the fit was cut short"),
 	}

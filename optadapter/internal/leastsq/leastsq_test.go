@@ -29,6 +29,7 @@ func defaults(s Settings, iterations *int) Settings {
 
 func solve(t rapid.TB, model Model, m int, x0 []float64, s Settings) (r *Result, iterations int) {
 	t.Helper()
+	s.Box.Dim = len(x0)
 	r, err := Solve(context.Background(), model, m, x0, defaults(s, &iterations))
 	if err != nil {
 		t.Fatal(err)
@@ -97,10 +98,10 @@ func TestAwkwardFunctions(t *testing.T) {
 		{"single precision", func(x float64) (float64, float64) { return float64(float32(x)) - 0.1, 1 }, 1, 0.1, nil, stop.Tolerance},
 		{"infinite slope at the final bound", root(-1), 4, 0, []float64{0}, stop.Tolerance},
 		{"infinite slope at the first bound", root(2), 0, 4, []float64{0}, stop.Tolerance},
-		{"edge of the domain", root(-1), 4, 0, nil, stop.Undefined},
+		{"edge of the domain", root(-1), 4, 0, nil, stop.Tolerance},
 		{"slope undefined beyond a point", func(x float64) (float64, float64) { return x, 1 + 0*math.Sqrt(x-1) }, 4, 1, nil, stop.Undefined},
-		{"wrong slope", func(x float64) (float64, float64) { return x, -1 }, 4, 4, nil, stop.Stalled},
-		{"kink", func(x float64) (float64, float64) { return math.Abs(x-1) + 1, math.Copysign(1, x-1) }, 4, 1, nil, stop.Stalled},
+		{"wrong slope", func(x float64) (float64, float64) { return x, -1 }, 4, 4, nil, stop.Refuted},
+		{"kink", func(x float64) (float64, float64) { return math.Abs(x-1) + 1, math.Copysign(1, x-1) }, 4, 1, nil, stop.Tolerance},
 	} {
 		for _, solver := range solvers {
 			r, iterations := solve(t, test.f, 1, []float64{test.start}, Settings{Box: box.Box{Lower: test.lower}, Solver: solver})
@@ -212,7 +213,8 @@ type failing struct {
 }
 
 func (f *failing) Jacobian(r, x []float64) (*sparse.CSR, error) {
-	if f.calls++; f.calls == 2 {
+	f.calls++
+	if f.calls == 2 {
 		clear(r)
 		return nil, errors.New("no Jacobian")
 	}
@@ -221,7 +223,7 @@ func (f *failing) Jacobian(r, x []float64) (*sparse.CSR, error) {
 
 func TestBetterPointWithoutJacobianIsKept(t *testing.T) {
 	start := []float64{1, 1}
-	r, err := Solve(t.Context(), &failing{analytic: decay}, 6, start, defaults(Settings{}, new(int)))
+	r, err := Solve(t.Context(), &failing{analytic: decay}, 6, start, defaults(Settings{Box: box.Box{Dim: 2}}, new(int)))
 	before, after := make([]float64, 6), make([]float64, 6)
 	analytic(decay).Residuals(before, start)
 	analytic(decay).Residuals(after, r.X)

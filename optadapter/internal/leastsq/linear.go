@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
@@ -42,9 +43,10 @@ type linear struct {
 	rows    []float64 // what the loss multiplies each row of the Jacobian by
 	norms   []float64 // of the Jacobian's columns, after that
 	b       []float64
-	descent []float64 // aᵀb: the cosines between b and the columns
-	free    []bool    // the parameters that may move
-	weights []float64 // the trust region bounds the norm of weights∘z
+	descent []float64  // aᵀb: the cosines between b and the columns
+	free    []bool     // the parameters that may move
+	extra   *mat.Dense // nil, or more rows of a, for which b is 0: see secant
+	weights []float64  // the trust region bounds the norm of weights∘z
 }
 
 // setMatrix sets a and norms from the Jacobian and rows. It ignores the

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -150,3 +151,7 @@ var classics = []problem{
 		}
 	}, 10, []float64{1, 1, 1}, 90.0 / 42},
 }
+
+func (analytic) Diagnose([]float64) (d gradient.Diagnosis, err error) { return d, nil }
+func (scalar) Diagnose([]float64) (d gradient.Diagnosis, err error)   { return d, nil }
+func (affine) Diagnose([]float64) (d gradient.Diagnosis, err error)   { return d, nil }

@@ -39,7 +39,7 @@ func newQR(ctx context.Context, m, n int) *qr {
 	q := &qr{
 		ctx:     ctx,
 		factors: blas64.General{Rows: m, Cols: n, Stride: n, Data: make([]float64, m*n)},
-		tau:     make([]float64, min(m, n)),
+		tau:     make([]float64, n),
 		pivot:   make([]int, n),
 		weights: make([]float64, n),
 		damped:  blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: n, Data: make([]float64, n*n)},
@@ -48,16 +48,26 @@ func newQR(ctx context.Context, m, n int) *qr {
 		row:     make([]float64, n),
 	}
 	size := []float64{0}
-	lapack64.Geqp3(q.factors, q.pivot, q.tau, size, -1)
+	lapack64.Geqp3(q.factors, q.pivot, q.tau[:min(m, n)], size, -1)
 	q.work = make([]float64, int(size[0]))
 	return q
 }
 
 // factor factors the free columns of l.
 func (q *qr) factor(l *linear) {
-	n := q.factors.Cols
+	m, n := l.a.Dims()
 	clear(q.factors.Data)
-	for i := range q.factors.Rows {
+	q.factors.Rows = m
+	if l.extra != nil {
+		q.factors.Rows += n
+		for k, v := range l.extra.RawMatrix().Data {
+			if l.free[k%n] {
+				q.factors.Data[m*n+k] = v
+			}
+		}
+	}
+	q.tau = q.tau[:min(q.factors.Rows, n)]
+	for i := range m {
 		col, val := l.a.Row(i)
 		for k, j := range col {
 			if l.free[j] {
@@ -100,9 +110,10 @@ func (q *qr) again(z, b []float64, free []bool) {
 }
 
 func (q *qr) rotate(b []float64) {
+	clear(q.rotated)
 	copy(q.rotated, b)
 	// Room for one element selects the unblocked routine, which suits a vector.
-	lapack64.Ormqr(blas.Left, blas.Trans, q.factors, q.tau[:q.rank], blas64.General{Rows: len(b), Cols: 1, Stride: 1, Data: q.rotated}, q.work, 1)
+	lapack64.Ormqr(blas.Left, blas.Trans, q.factors, q.tau[:q.rank], blas64.General{Rows: q.factors.Rows, Cols: 1, Stride: 1, Data: q.rotated}, q.work, 1)
 }
 
 // substitute solves the damped problem for y, and sets z to it.

@@ -11,6 +11,7 @@ import (
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
+	"github.com/tapefold/tapefold/optadapter/internal/verify"
 )
 
 const (
@@ -35,6 +36,9 @@ type search struct {
 	step, spare      *step
 	linear           // at s.at
 	system           system
+	secant           secant
+	verifier         verify.Verifier
+	refusal          error
 	scratch          []float64 // by residual
 
 	scale        []float64 // the trust region is ‖scale∘move‖ ≤ radius
@@ -45,6 +49,7 @@ type search struct {
 	peakX          stop.Extent
 	peakNorms      []float64 // the largest so far
 	lastSensitive  []float64 // where each parameter last had a column
+	firstNorm      float64
 	reversals      int
 	peakGradient   float64
 	hiddenGain     float64 // the gain of the last step, if noise hid it; otherwise +Inf
@@ -55,7 +60,7 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 	n := len(x0)
 	s := &search{
 		Settings: settings, ctx: ctx, model: model,
-		box: box.Box{Lower: vec.Filled(n, math.Inf(-1)), Upper: vec.Filled(n, math.Inf(1))},
+		box: settings.Box.Clone(),
 		at:  newPoint(m, n), trial: newPoint(m, n), other: newPoint(m, n),
 		step: newStep(m, n), spare: newStep(m, n),
 		linear: linear{
@@ -65,8 +70,7 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
 		scratch: make([]float64, m), hiddenGain: math.Inf(1), sinceUndefined: recent, minCurvature: 1,
 	}
-	copy(s.box.Lower, s.Box.Lower)
-	copy(s.box.Upper, s.Box.Upper)
+	s.verifier = verify.Verifier{Box: settings.Box, Start: x0}
 	copy(s.trial.x, x0)
 	s.lastSensitive = slices.Clone(x0)
 	return s
@@ -78,6 +82,7 @@ func (s *search) start() error {
 		return fmt.Errorf("optadapter: %s at the starting point; check the data, or start elsewhere", flaw)
 	}
 	if err == nil {
+		s.firstNorm = s.at.norm
 		s.rescale()
 	}
 	return err
@@ -108,6 +113,9 @@ func (s *search) run() (stop.Reason, error) {
 			} else if did {
 				continue
 			}
+		}
+		if reason != stop.None && reason != stop.Limit && err == nil && !s.unverified {
+			reason, err = s.verify(reason, last)
 		}
 		if reason != stop.None || err != nil {
 			return reason, err

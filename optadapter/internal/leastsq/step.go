@@ -41,7 +41,7 @@ func (s *search) project(p *step, z []float64) {
 		}
 	}
 	s.a.MulVec(p.change, p.z)
-	p.gain = gain(s.b, p.change)
+	p.gain = gain(s.b, p.change) - s.extraCurvature(p.z)
 }
 
 // propose sets s.step to a good step within the trust region and the bounds.

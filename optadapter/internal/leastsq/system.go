@@ -85,7 +85,11 @@ func (s *search) prepare() {
 func (s *search) factor() *qr {
 	q, ok := s.system.(*qr)
 	if !ok {
-		q = newQR(s.ctx, len(s.b), len(s.free))
+		rows := len(s.b)
+		if len(s.free) <= largestSecant {
+			rows += len(s.free)
+		}
+		q = newQR(s.ctx, rows, len(s.free))
 	}
 	q.factor(&s.linear)
 	return q

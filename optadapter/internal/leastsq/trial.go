@@ -25,7 +25,7 @@ func (s *search) try() (ratio float64, err error) {
 	ratio = s.gained(s.trial) / p.gain
 	z, bend := slices.Clone(p.z), make([]float64, len(p.z))
 	for range mostBends {
-		if ratio > good || p.cut || p.gain <= s.noise || math.IsInf(s.trial.norm, 1) {
+		if ratio > good || p.cut || s.extra != nil || p.gain <= s.noise || math.IsInf(s.trial.norm, 1) {
 			break
 		}
 		s.system.again(bend, s.defect(), s.free)
@@ -106,9 +106,11 @@ func (s *search) advance() (flaw string, err error) {
 	if math.IsInf(p.norm, 1) {
 		return "the norm of the residuals overflows", nil
 	}
+	past := s.beforeMove(p)
 	s.at, s.trial = p, s.at
 	s.sinceUndefined++
 	s.linearise(jacobian)
+	s.updateSecant(past)
 	return "", nil
 }
 
@@ -120,7 +122,7 @@ func (s *search) flaw(residuals []float64, jacobian *sparse.CSR) string {
 		col, val := jacobian.Row(i)
 		for k, j := range col {
 			if !vec.Finite(val[k]) && !s.box.Fixed(j) {
-				return fmt.Sprintf("the derivative of residual %d with respect to x[%d] is %g", i, j, val[k])
+				return fmt.Sprintf("the derivative of residual %d with respect to %s is %g", i, s.box.Name(j), val[k])
 			}
 		}
 	}
@@ -135,15 +137,11 @@ func (s *search) tightenBounds(jacobian *sparse.CSR, x []float64) (did bool) {
 		if vec.Finite(val[k]) || s.box.Fixed(j) {
 			continue
 		}
-		lo, hi := s.Box.Bounds(j)
-		hair := min(vec.Eps*max(math.Abs(x[j]), vec.Eps*min(hi-lo, 1)), hi-lo)
-		switch {
-		case x[j] == lo:
-			x[j] += hair
-			s.box.Lower[j], did = x[j], true
-		case x[j] == hi:
-			x[j] -= hair
-			s.box.Upper[j], did = x[j], true
+		switch inside := s.Box.Inside(j, x[j]); {
+		case inside > x[j]:
+			x[j], s.box.Lower[j], did = inside, inside, true
+		case inside < x[j]:
+			x[j], s.box.Upper[j], did = inside, inside, true
 		}
 	}
 	return did

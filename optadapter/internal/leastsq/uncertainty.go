@@ -59,6 +59,7 @@ func (s *search) blank() (list []int) {
 // problem.
 func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 	n := len(s.free)
+	s.extra = nil
 	for j, x := range s.at.x {
 		// On a plateau a column is not quite zero, but nothing is left of it.
 		faded := s.norms[j] < dependent*s.peakNorms[j] && s.norms[j]*s.peakX[j] < 1e-8*s.at.norm

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
 )
@@ -112,7 +113,7 @@ func TestPlateauIsUndetermined(t *testing.T) {
 			r[i] = x[0]*(1-cmplx.Exp(-x[1]*number(i+1))) - y
 		}
 	}), 4, []float64{1, 1}, Settings{})
-	if !converged(r) || math.Abs(r.X[0]-2) > 1e-7 || !slices.Equal(r.Undetermined, []int{1}) {
+	if r.Stop != stop.Refuted || math.Abs(r.X[0]-2) > 1e-7 || !slices.Equal(r.Undetermined, []int{1}) {
 		t.Errorf("got %+v", r)
 	}
 }

@@ -11,16 +11,17 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/optimize"
 )
 
 // ErrUnbounded ends a run whose function falls to -Inf, or for as far as x can go.
 var ErrUnbounded = errors.New("optadapter: the function has no minimum: it decreases without bound")
 
-// BadStart is the error of a start whose entry i is not finite.
-func BadStart(x []float64, i int) error {
-	return fmt.Errorf("optadapter: the starting point has x[%d] = %g", i, x[i])
+// ErrNotConverged is optadapter.ErrNotConverged.
+var ErrNotConverged = errors.New("optadapter: not converged")
+
+// BadStart is the error of a start in which the named variable is not finite.
+func BadStart(name string, v float64) error {
+	return fmt.Errorf("optadapter: the starting point has %s = %g", name, v)
 }
 
 // A Reason is why a run ends.
@@ -32,6 +33,7 @@ const (
 	Rounding                // rounding allows no more progress
 	Stalled                 // no step goes down, though the gradient says one should
 	Undefined               // the same, because the steps leave the function's domain
+	Refuted                 // the values show that the point is no minimum
 	Limit                   // the iterations are used up
 )
 
@@ -71,19 +73,28 @@ func Noise(sample func(k int) (float64, error)) (noise float64, err error) {
 }
 
 // Stagnation ends a run that has all but stopped improving, as one on an ill-posed
-// problem does long before rounding would stop it. It is gonum's default rule,
-// which ignores gains below 1e-10 in 100 iterations, with that threshold lowered
-// in proportion for a function that starts below 1.
-type Stagnation struct{ rule optimize.FunctionConverge }
-
-func (s *Stagnation) Init(dim int) {
-	s.rule = optimize.FunctionConverge{Relative: 1e-13}
-	s.rule.Init(dim)
+// problem does long before rounding would stop it. Like gonum's default rule it ignores
+// gains below 1e-10, but it lowers that in proportion for a function that starts below 1.
+type Stagnation struct {
+	Started bool
+	Scale   float64 // the smaller of 1 and the first |f|
+	Best    float64 // f after the last gain that counted
+	Idle    int     // iterations since then
 }
 
-func (s *Stagnation) Converged(loc *optimize.Location) optimize.Status {
-	if s.rule.Iterations == 0 {
-		s.rule.Iterations, s.rule.Absolute = 100, 1e-10*min(1, math.Abs(loc.F))
+// Least returns the gain that is too small to count at the value f.
+func (s *Stagnation) Least(f float64) float64 { return 1e-10*s.Scale + 1e-13*math.Abs(f) }
+
+// Observe takes in the value at an iteration.
+func (s *Stagnation) Observe(f float64) {
+	switch {
+	case !(f < math.MaxFloat64):
+		s.Idle++
+	case !s.Started:
+		*s = Stagnation{Started: true, Scale: min(1, math.Abs(f)), Best: f}
+	case s.Best-f > s.Least(s.Best):
+		s.Best, s.Idle = f, 0
+	default:
+		s.Idle++
 	}
-	return s.rule.Converged(loc)
 }

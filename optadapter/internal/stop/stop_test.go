@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
-
-	"gonum.org/v1/gonum/optimize"
 )
 
 func TestNoiseSeesNeitherCurveNorKink(t *testing.T) {
@@ -24,12 +22,11 @@ func TestNoiseSeesNeitherCurveNorKink(t *testing.T) {
 func TestStagnationFollowsSmallFunctions(t *testing.T) {
 	for _, first := range []float64{1, 1e-30} {
 		var s Stagnation
-		s.Init(1)
 		k := 0
-		for s.Converged(&optimize.Location{F: first * math.Pow(0.5, float64(k))}) == optimize.NotTerminated {
-			k++
+		for ; s.Idle < 100; k++ {
+			s.Observe(first * math.Pow(0.5, float64(k)))
 		}
-		if k < 130 || k > 136 { // 2⁻³³ is 1e-10.
+		if k < 130 || k > 138 { // 2⁻³³ is 1e-10.
 			t.Errorf("from %g: stopped after %d halvings", first, k)
 		}
 	}
