@@ -154,10 +154,10 @@ func (s *sum) diagnosis(ctx context.Context, x []float64) (all Diagnosis, err er
 	for i, term := range s.terms {
 		d, err := diagnose(ctx, oneOutput(term), vars, []float64{0}, x)
 		if err := cmp.Or(err, ctx.Err()); err != nil {
-			return Diagnosis{}, &termError{i, err}
+			return Diagnosis{}, &termError{s.firstTerm() + i, err}
 		}
 		if all.NonFinite == "" && d.NonFinite != "" {
-			all.NonFinite = fmt.Sprintf("in term %d, %s", i, d.NonFinite)
+			all.NonFinite = fmt.Sprintf("in term %d, %s", s.firstTerm()+i, d.NonFinite)
 		}
 		all.generated = all.generated || d.generated
 		for _, n := range d.Notices {

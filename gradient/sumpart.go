@@ -1,6 +1,7 @@
 package gradient
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -22,25 +23,46 @@ func NewPart(terms []tape.Func, s *Settings, p *job.Part[Stats]) (*Evaluator, jo
 	return newEvaluator(&spreadSum{local: local}), local.runPart, nil
 }
 
+type partReport = job.PartReport[Stats]
+
 // runPart runs the terms for their results to go to s.part.Add.
-func (s *sum) runPart(ctx context.Context, c job.SumCall) (stats Stats, term int, err error) {
+func (s *sum) runPart(ctx context.Context, c job.SumCall) (report partReport, term int, err error) {
+	switch {
+	case len(s.terms) == 0:
+		err = ctx.Err()
+	case c.Use == job.ForDiagnosis:
+		report, err = s.diagnosePart(ctx, c.X)
+	default:
+		err = s.evaluatePart(ctx, c)
+		report.Stats = s.stats()
+	}
+	if failed, ok := err.(*termError); ok {
+		return report, failed.index, failed.err
+	}
+	return report, -1, err
+}
+
+func (s *sum) evaluatePart(ctx context.Context, c job.SumCall) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.terms) == 0 {
-		return Stats{}, -1, ctx.Err()
-	}
 	q := request{ctx: ctx, use: c.Use, x: c.X, v: c.V, depth: Depth(c.Depth)}
 	if c.Use == forHessian || c.Use == forSparsity {
 		q.matrix = new(matrixSum)
 	}
-	term, err = -1, s.evaluate(q)
-	if failed, ok := err.(*termError); ok {
-		term, err = failed.index, failed.err
-	}
+	err := s.evaluate(q)
 	if short := shortageOf(err); short != nil {
 		short.Need = short.Need*int64(s.part.Shares) + s.part.Reserved
 	}
-	return s.stats(), term, err
+	return err
+}
+
+func (s *sum) diagnosePart(ctx context.Context, x []float64) (partReport, error) {
+	d, err := s.diagnosis(ctx, x)
+	report := partReport{NonFinite: d.NonFinite, Generated: d.generated}
+	for _, n := range d.Notices {
+		report.Notices = append(report.Notices, job.Notice{Kind: int(n.Kind), File: n.File, Line: n.Line, Count: n.Count, Message: n.Message})
+	}
+	return report, err
 }
 
 // firstTerm returns the index that the first of s.terms has in the whole sum.
@@ -86,7 +108,7 @@ type spreadSum struct {
 }
 
 // evaluate makes a call, and shows its result to take.
-func (s *spreadSum) evaluate(ctx context.Context, c job.SumCall, take func(job.SumResult)) error {
+func (s *spreadSum) evaluate(ctx context.Context, c job.SumCall, take func(job.SumResult, []partReport)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -95,23 +117,31 @@ func (s *spreadSum) evaluate(ctx context.Context, c job.SumCall, take func(job.S
 	case s.closed:
 		return errClosed
 	}
-	result, stats, err := s.local.part.Evaluate(ctx, c)
+	result, reports, err := s.local.part.Evaluate(ctx, c)
 	if err == nil {
-		take(result)
+		take(result, reports)
 	}
-	if c.Use != forValue {
-		if err == nil && s.local.Diagnose && stats.NonFinite == "" && slices.ContainsFunc(result.Values, notFinite) {
-			stats.NonFinite = sumOverflows
+	if c.Use == forValue || c.Use == job.ForDiagnosis {
+		return err
+	}
+	var all tally
+	for _, r := range reports {
+		if err == nil {
+			all.add(&tally{Stats: r.Stats, longest: r.Stats.Operations})
 		}
-		s.statistics.mu.Lock()
-		defer s.statistics.mu.Unlock()
-		s.last = stats
+		all.Analyses, all.PeakBytes = max(all.Analyses, r.Stats.Analyses), max(all.PeakBytes, r.Stats.PeakBytes)
 	}
+	if s.local.Diagnose && all.NonFinite == "" && slices.ContainsFunc(result.Values, notFinite) {
+		all.NonFinite = sumOverflows
+	}
+	s.statistics.mu.Lock()
+	defer s.statistics.mu.Unlock()
+	s.last = all.Stats
 	return err
 }
 
 func (s *spreadSum) value(ctx context.Context, y, x []float64) error {
-	return s.evaluate(ctx, job.SumCall{Use: forValue, X: x}, func(r job.SumResult) { y[0] = r.Values[0] })
+	return s.evaluate(ctx, job.SumCall{Use: forValue, X: x}, func(r job.SumResult, _ []partReport) { y[0] = r.Values[0] })
 }
 
 func (s *spreadSum) derivative(ctx context.Context, k kind, dst, x, v []float64) (f float64, err error) {
@@ -119,7 +149,7 @@ func (s *spreadSum) derivative(ctx context.Context, k kind, dst, x, v []float64)
 	if k == secondOrder {
 		c.Use = forProduct
 	}
-	err = s.evaluate(ctx, c, func(r job.SumResult) {
+	err = s.evaluate(ctx, c, func(r job.SumResult, _ []partReport) {
 		f = r.Values[0]
 		copy(dst, r.Values[1:])
 	})
@@ -127,17 +157,29 @@ func (s *spreadSum) derivative(ctx context.Context, k kind, dst, x, v []float64)
 }
 
 func (s *spreadSum) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err error) {
-	err = s.evaluate(ctx, job.SumCall{Use: forHessian, X: x}, func(r job.SumResult) { h = r.Matrix })
+	err = s.evaluate(ctx, job.SumCall{Use: forHessian, X: x}, func(r job.SumResult, _ []partReport) { h = r.Matrix })
 	return h, err
 }
 
 func (s *spreadSum) sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error) {
 	var counts *sparse.CSR
-	err := s.evaluate(ctx, job.SumCall{Use: forSparsity, X: x, Depth: int(depth)}, func(r job.SumResult) { counts = r.Matrix })
+	err := s.evaluate(ctx, job.SumCall{Use: forSparsity, X: x, Depth: int(depth)}, func(r job.SumResult, _ []partReport) { counts = r.Matrix })
 	if err != nil {
 		return Sparsity{}, err
 	}
 	return sparsityOfCounts(counts)
+}
+
+func (s *spreadSum) diagnosis(ctx context.Context, x []float64) (all Diagnosis, err error) {
+	err = s.evaluate(ctx, job.SumCall{Use: job.ForDiagnosis, X: x}, func(_ job.SumResult, reports []partReport) {
+		for _, r := range reports {
+			all.NonFinite, all.generated = cmp.Or(all.NonFinite, r.NonFinite), all.generated || r.Generated
+			for _, n := range r.Notices {
+				all.add(Notice{Kind: NoticeKind(n.Kind), File: n.File, Line: n.Line, Count: n.Count, Message: n.Message})
+			}
+		}
+	})
+	return all, err
 }
 
 func (s *spreadSum) close() {
@@ -145,9 +187,4 @@ func (s *spreadSum) close() {
 	defer s.mu.Unlock()
 	s.closed = true
 	s.local.close()
-}
-
-// diagnosis covers the terms of this process.
-func (s *spreadSum) diagnosis(ctx context.Context, x []float64) (Diagnosis, error) {
-	return s.local.diagnosis(ctx, x)
 }

@@ -21,8 +21,8 @@ type Part[Stats any] struct {
 	// be given the run from First again.
 	Add func(term int, r SumResult)
 
-	// Evaluate computes the whole sum, over all processes.
-	Evaluate func(ctx context.Context, c SumCall) (SumResult, Stats, error)
+	// Evaluate computes the whole sum, over all processes, and returns the report of each.
+	Evaluate func(ctx context.Context, c SumCall) (SumResult, []PartReport[Stats], error)
 }
 
 // A Use is what the terms of a sum are run for.
@@ -35,6 +35,7 @@ const (
 	ForHessian
 	ForSparsity // of the Hessian
 	ForValue
+	ForDiagnosis // which has reports, but no results
 )
 
 // A SumCall is one call of a sum.
@@ -50,6 +51,23 @@ type SumResult struct {
 	Matrix *sparse.CSR // the Hessian, or for sparsity a count of the terms in which each entry varies
 }
 
+// A PartReport is what one process has to say of a call, in a form that can be sent.
+type PartReport[Stats any] struct {
+	Stats Stats
+
+	// These are the parts of a gradient.Diagnosis.
+	NonFinite string
+	Notices   []Notice
+	Generated bool
+}
+
+// A Notice is a gradient.Notice.
+type Notice struct {
+	Kind          int
+	File, Message string
+	Line, Count   int
+}
+
 // A RunPart evaluates the terms of a Part. With an error it returns the index of the
 // term that failed, or -1.
-type RunPart[Stats any] func(ctx context.Context, c SumCall) (stats Stats, term int, err error)
+type RunPart[Stats any] func(ctx context.Context, c SumCall) (report PartReport[Stats], term int, err error)
