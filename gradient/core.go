@@ -54,10 +54,13 @@ const (
 	product
 	transposedProduct
 	pattern
+	anyOrder // patterns of any degree
 	kinds
 )
 
-var details = [kinds]record.Detail{secondOrder: record.SecondOrder, secondMatrix: record.SecondOrder, pattern: record.Pattern}
+var details = [kinds]record.Detail{
+	secondOrder: record.SecondOrder, secondMatrix: record.SecondOrder, pattern: record.Pattern, anyOrder: record.SecondOrder,
+}
 
 // A keptEngine is the engine of a kind, or nil, with its count of analyses.
 type keptEngine struct {
@@ -147,7 +150,7 @@ func (c *core) engine(k kind) *iterative.Engine {
 	}
 	n := len(c.vars) - c.m
 	config := job.Config{
-		F: c.f, N: n, M: c.m, Vars: c.vars, Detail: details[k],
+		F: c.f, N: n, M: c.m, Vars: c.vars, Detail: details[k], AnyOrder: k == anyOrder,
 		Mode: job.Mode(c.Mode), Forward: c.LocalOrder == Forward, Workers: c.Workers,
 		Budget: c.budget.Part(c.Memory - c.fixedBytes(n)), Disk: c.disk, Codec: spill.S2,
 	}

@@ -29,6 +29,7 @@ type objective interface {
 	derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error)
 	hessian(ctx context.Context, x []float64) (*sparse.CSR, error)
 	sparsity(ctx context.Context, x []float64, depth Depth) (Sparsity, error)
+	tensorPattern(ctx context.Context, x []float64, degree int) ([][]TensorEntry, error)
 	diagnosis(ctx context.Context, x []float64) (Diagnosis, error)
 	stats() Stats
 	close()

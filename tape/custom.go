@@ -14,6 +14,9 @@ import (
 // A Hessian of a function that calls Custom is an error; use [Custom2] there.
 func Custom(value float64, x []Var, partials []float64) Var {
 	checkLengths("Custom", "x", len(x), "partials", len(partials))
+	if anyOrder(x...) {
+		return general(value, x)
+	}
 	r := custom(x, partials)
 	if t := r.tape; t != nil && t.Detail == record.SecondOrder {
 		_, at := caller()
@@ -30,6 +33,9 @@ func Custom2(value float64, x []Var, partials, second []float64) Var {
 	checkLengths("Custom2", "x", n, "partials", len(partials))
 	if len(second) != n*n {
 		panic(fmt.Sprintf("tape.Custom2: len(second) is %d but must be len(x)², which is %d", len(second), n*n))
+	}
+	if anyOrder(x...) {
+		return general(value, x)
 	}
 	r := custom(x, partials)
 	if t := r.tape; t == nil || t.Detail != record.SecondOrder {

@@ -56,7 +56,7 @@ func FMA(x, y, z Var) Var {
 // with respect to y is NaN. That does no harm if y is a constant.
 func Pow(x, y Var) Var {
 	base, c := x.value, y.value
-	if square := base * base; c == 2 && y.tape == nil && elemental.IsNormal(square) && powBySquaring {
+	if square := base * base; c == 2 && y.tape == nil && elemental.IsNormal(square) && powBySquaring && !anyOrder(x) {
 		return x.unary(square, 2*base, 2)
 	}
 	f := pow(base, c)
@@ -67,6 +67,8 @@ func Pow(x, y Var) Var {
 		return x.plain(f)
 	case x.ordinary():
 		return x.sloped(f, elemental.PowSlope(base, c, f))
+	case anyOrder(x) && c >= 0 && c <= mostFactors && c == math.Trunc(c):
+		return wholePower(f, x, int(c))
 	case x.extreme():
 		return x.wideUnary(f, elemental.WidePowSlope(base, c, f), elemental.WidePowBend(base, c, f))
 	}

@@ -50,13 +50,14 @@ const ShortRun = 1 << 20
 // Config describes the work of one engine: one function, of one size, recorded
 // in one detail.
 type Config struct {
-	F       tape.VectorFunc
-	N, M    int           // inputs and outputs
-	Vars    []tape.Var    // scratch space for N+M Vars
-	Detail  record.Detail // FirstOrder, Pattern or SecondOrder
-	Mode    Mode
-	Forward bool // eliminate within a block in forward order
-	Workers int
+	F        tape.VectorFunc
+	N, M     int           // inputs and outputs
+	Vars     []tape.Var    // scratch space for N+M Vars
+	Detail   record.Detail // FirstOrder, Pattern or SecondOrder
+	AnyOrder bool          // see [record.Tape]
+	Mode     Mode
+	Forward  bool // eliminate within a block in forward order
+	Workers  int
 
 	Compression    *Compression // of Jacobians; nil leaves it to the mode
 	CheckConstants bool         // fill Report.Constants

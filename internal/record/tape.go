@@ -74,6 +74,10 @@ type Tape struct {
 	Interpret bool   // a passive run must not use compiled code either
 	Detail    Detail // FirstOrder whenever Passive is set
 
+	// AnyOrder asks a SecondOrder pass for flags that hold at every order: a row is a
+	// general function of each operand with Square, and at most linear in the others.
+	AnyOrder bool
+
 	// Second holds two numbers for each edge, valid as its flags say: the Square
 	// and the Cross partial. It is nil where only the structure is wanted.
 	Second []float64

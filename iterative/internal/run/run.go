@@ -91,6 +91,7 @@ func (r *Runner) Run(recorder Recorder, phase string, total int64) error {
 	r.recorder, r.stopped = recorder, nil
 	r.Call.Runs++
 	r.Tape.Begin(r, r.N, r.Detail)
+	r.Tape.AnyOrder = r.AnyOrder
 	err := job.Run(r.Tape, r.F, r.Vars, r.Call.Y[:r.M], r.Call.X)
 	r.recorder = nil
 	return cmp.Or(err, r.stopped)
