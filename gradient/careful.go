@@ -28,7 +28,7 @@ func (c *core) carefully(compute func() ([]float64, error)) ([]float64, error) {
 	if err != nil || !slices.ContainsFunc(derivatives, notFinite) || !slices.ContainsFunc(c.y, finite) {
 		return derivatives, err
 	}
-	if d, err := diagnose(c.call.Ctx, c.f, c.vars, make([]float64, c.m), c.call.X); err != nil || !d.extreme {
+	if d, err := c.diagnoseCall(); err != nil || !d.extreme {
 		return derivatives, err
 	}
 	c.careful.Store(true)

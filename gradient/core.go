@@ -209,7 +209,10 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 	if err == nil {
 		stats = statsOf(&c.call.Report)
 		if c.Diagnose && (slices.ContainsFunc(derivatives, notFinite) || slices.ContainsFunc(c.y, notFinite)) {
-			stats.NonFinite = c.diagnose()
+			stats.NonFinite = c.nonFinite()
+		}
+		if c.Diagnose && (c.running == secondOrder || c.running == secondMatrix) {
+			stats.Notices = c.notices()
 		}
 		copy(y, c.y)
 	}

@@ -141,6 +141,31 @@ func (c *core) diagnosis(ctx context.Context, x []float64) (Diagnosis, error) {
 	return diagnose(ctx, c.f, c.vars, c.y, x)
 }
 
+// diagnoseCall runs the function of the current call again, for its diagnosis.
+func (c *core) diagnoseCall() (Diagnosis, error) {
+	c.call.Runs++
+	return diagnose(c.call.Ctx, c.f, c.vars, make([]float64, c.m), c.call.X)
+}
+
+// nonFinite returns Stats.NonFinite for the current call.
+func (c *core) nonFinite() string {
+	d, err := c.diagnoseCall()
+	if err != nil {
+		return "the search for it failed: " + err.Error()
+	}
+	return cmp.Or(d.NonFinite, "every operation has a finite value and finite slopes, "+
+		"so the cause is an infinite second derivative, or a product of slopes that overflowed")
+}
+
+// notices returns Stats.Notices for the current call.
+func (c *core) notices() string {
+	d, err := c.diagnoseCall()
+	if err != nil {
+		return "the search for them failed: " + err.Error()
+	}
+	return Diagnosis{Notices: d.Notices}.String()
+}
+
 func (s *sum) diagnosis(ctx context.Context, x []float64) (all Diagnosis, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -80,3 +80,20 @@ func TestOrdinaryPointsHaveNoNotices(t *testing.T) {
 		t.Errorf("got %v, want the context's error", err)
 	}
 }
+
+func TestHessiansNoticeKinks(t *testing.T) {
+	softplus := func(x []tape.Var) tape.Var {
+		return tape.Max(x[0], tape.Const(0)).Add(tape.Log1p(tape.Exp(tape.Abs(x[0]).Neg())))
+	}
+	alone, _ := gradient.New(softplus, &gradient.Settings{Diagnose: true})
+	sum, _ := gradient.NewSum([]tape.Func{softplus}, &gradient.Settings{Diagnose: true})
+	for _, e := range []*gradient.Evaluator{alone, sum} {
+		defer e.Close()
+		for x, atKink := range map[float64]bool{0: true, 0.5: false} {
+			_, err := e.Hessian([]float64{x})
+			if notices := e.Stats().Notices; err != nil || regexp.MustCompile(`diagnosis_test.go:\d+: tape.Max .* kink`).MatchString(notices) != atKink {
+				t.Errorf("at %v: got %q (%v)", x, notices, err)
+			}
+		}
+	}
+}

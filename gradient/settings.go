@@ -114,6 +114,7 @@ type Settings struct {
 
 	// Diagnose makes a call whose result has a NaN or an Inf run the function once
 	// more, to name the operation that made the first one in Stats.NonFinite.
+	// A call for second derivatives runs it once more to fill Stats.Notices.
 	Diagnose bool
 
 	// Progress, unless nil, is called every few milliseconds during a long call.

@@ -66,6 +66,10 @@ type Stats struct {
 	// NonFinite names the first operation that made a NaN or an Inf, with its file
 	// and line, if the result has one and Settings.Diagnose is set.
 	NonFinite string
+
+	// Notices names the lines at which the point is special, as [Evaluator.Diagnose]
+	// does, after a call for second derivatives with Settings.Diagnose set.
+	Notices string
 }
 
 // tapeBytesPerEdge is an operand, a partial and a place for an adjoint.

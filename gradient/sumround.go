@@ -221,6 +221,9 @@ func (t *tally) add(u *tally) {
 	if t.NonFinite == "" {
 		t.NonFinite = u.NonFinite
 	}
+	if t.Notices == "" {
+		t.Notices = u.Notices
+	}
 	t.TapeBytes += u.TapeBytes
 	t.Operations += u.Operations
 	t.Blocks += u.Blocks

@@ -1,7 +1,6 @@
 package gradient
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/tapefold/tapefold/internal/job"
@@ -52,17 +51,4 @@ func (c *core) value(ctx context.Context, y, x []float64) error {
 	}
 	copy(y, outputs)
 	return nil
-}
-
-// diagnose runs the function of the current call again, and returns the first
-// operation that makes a NaN or an Inf.
-func (c *core) diagnose() string {
-	b := &passiveTape{ctx: c.call.Ctx}
-	c.call.Runs++
-	b.Begin(b, len(c.call.X), record.Diagnosis)
-	if err := job.Run(&b.Tape, c.f, c.vars, c.y, c.call.X); err != nil {
-		return "the search for it failed: " + err.Error()
-	}
-	return cmp.Or(b.Found, "every operation has a finite value and finite slopes, "+
-		"so the cause is an infinite second derivative, or a product of slopes that overflowed")
 }
