@@ -14,7 +14,7 @@
 // [Problem] is for programs that call optimize.Minimize themselves. It turns a
 // gradient.Evaluator into an optimize.Problem that is safe with every gonum
 // method, and that reports errors and panics as errors. [ProblemContext] adds
-// cancellation.
+// cancellation. [WithGradient] adds exact derivatives to a problem that you already have.
 //
 // # Methods
 //
