@@ -43,6 +43,9 @@ optimizer:
   # Stop when five iterations together gain less than this fraction of the function.
   #function_tolerance: 0
 
+  # Save the run in this file at each iteration, and go on from it if it exists.
+  #state_file: ""
+
   # The rest is for least-squares alone.
   # squares, or one that limits the pull of outliers: huber, soft-l1 or cauchy.
   #loss: squares

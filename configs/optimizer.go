@@ -35,6 +35,9 @@ type Optimizer struct {
 	// this fraction of the function; with LeastSquares, once a full step would.
 	FunctionTolerance float64 `min:"0" max:"0.5" help:"stop when five iterations gain less than this fraction"`
 
+	// StateFile is where the run is saved at each iteration, and resumed from if it exists.
+	StateFile Path `help:"file to save the run in, and to resume it from if it exists"`
+
 	// These are for LeastSquares alone; see optadapter.FitSettings.
 	Loss      optadapter.Loss   `oneof:"squares huber soft-l1 cauchy" help:"for least-squares: squares, huber, soft-l1 or cauchy"`
 	LossScale float64           `min:"1e-150" help:"residual at which a robust loss starts to give way"`
@@ -146,7 +149,7 @@ func (c *Config) Settings(n int) (*optadapter.Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &optadapter.Settings{Gradient: &g, Optimize: &optimize.Settings{
+	s := &optadapter.Settings{Gradient: &g, StateFile: string(o.StateFile), Optimize: &optimize.Settings{
 		MajorIterations:   o.MaxIterations,
 		FuncEvaluations:   o.MaxEvaluations,
 		Runtime:           o.MaxTime,
@@ -208,6 +211,7 @@ func (c *Config) FitSettings(n int) (*optadapter.FitSettings, error) {
 		Loss: o.Loss, LossScale: o.LossScale, Solver: o.Solver,
 		Tolerance:     math.Sqrt(o.FunctionTolerance), // It is a share of the norm, not of its square.
 		MaxIterations: o.MaxIterations,
+		StateFile:     string(o.StateFile),
 		OnIteration: func(it optadapter.Iteration, x []float64) error {
 			if onIteration != nil {
 				if err := onIteration(it, x); err != nil {

@@ -107,3 +107,14 @@ func TestSettingsThatCannotApply(t *testing.T) {
 		}
 	}
 }
+
+func TestStateFileResumes(t *testing.T) {
+	for _, method := range []string{"lbfgsb", "least-squares"} {
+		args := []string{"--method", method, "--set", "optimizer.state_file=" + filepath.Join(t.TempDir(), "run.state")}
+		want, _, first, err := solve(t, args...)
+		got, _, second, again := solve(t, args...)
+		if err != nil || again != nil || !floats.Equal(got, want) || first < 5 || second > 2 {
+			t.Errorf("%s: %v in %d iterations, %v; then %v in %d, %v", method, want, first, err, got, second, again)
+		}
+	}
+}

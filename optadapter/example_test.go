@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"os"
+	"path/filepath"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -61,6 +63,38 @@ func ExampleMinimize_settings() {
 }
 
 // A cancelled run keeps the best point so far.
+func ExampleMinimize_resume() {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(dir)
+	ctx, path := context.Background(), filepath.Join(dir, "banana.state")
+	// This run is cut short, as if it had been killed.
+	short := &optadapter.Settings{StateFile: path, Optimize: &optimize.Settings{MajorIterations: 10}}
+	_, err = optadapter.Minimize(ctx, banana, []float64{-1.2, 1}, short)
+	fmt.Println(errors.Is(err, optadapter.ErrNotConverged))
+
+	settings := &optadapter.Settings{StateFile: path}
+	result, err := optadapter.Minimize(ctx, banana, []float64{-1.2, 1}, settings)
+	fmt.Printf("%.3f %v\n", result.X, err)
+	// Output:
+	// true
+	// [1.000 1.000] <nil>
+}
+
+func ExampleMinimize_parameters() {
+	ctx := context.Background()
+	result, err := optadapter.Minimize(ctx, banana, []float64{0.2, 1}, &optadapter.Settings{
+		Parameters: []optadapter.Parameter{
+			{Name: "width", Lower: new(0.0), Upper: new(0.5)},
+			{Name: "height", Fixed: true},
+		},
+	})
+	fmt.Println(result.X, err)
+	// Output: [0.5 1] <nil>
+}
+
 func ExampleMinimize_cancel() {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()

@@ -49,6 +49,12 @@ type FitSettings struct {
 	// The start is the first. If it is 0, it is 2000.
 	MaxIterations int
 
+	// StateFile, if not empty, names a file in which the fit is saved at each
+	// iteration. If the file exists, the fit goes on from it, so a program that was
+	// killed only has to be started again. A file that is damaged, or from another
+	// problem, is an error and is left alone. The file stays when the fit ends.
+	StateFile string
+
 	// OnIteration, if not nil, is called at each iteration, on the goroutine
 	// that called LeastSquares. it.F is the cost. It must not change or keep x.
 	// An error ends the fit and is returned from it.

@@ -14,6 +14,7 @@ import (
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/leastsq"
+	"github.com/tapefold/tapefold/optadapter/internal/state"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/sparse"
@@ -29,7 +30,7 @@ import (
 // The error is nil only if the fit has converged. That includes a fit whose
 // parameters the data do not determine: see [Fit.Undetermined].
 //
-// The Fit is nil only if the arguments are wrong or the start cannot be evaluated.
+// The Fit is nil only if the arguments or the state file are wrong, or the start cannot be evaluated.
 // With any other error it holds the best point found: when ctx is done, when the
 // function panics, and with [ErrNotConverged].
 func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []float64, s *FitSettings) (fit *Fit, err error) {
@@ -65,6 +66,14 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	settings.OnIteration = run.iteration
 	x := slices.Clone(x0)
 	bounds.Project(x)
+	if s.StateFile != "" {
+		problem := fmt.Sprintf("LeastSquares of %d parameters and %d residuals with the loss %v at scale %g", len(x), m, s.Loss, settings.LossScale)
+		settings.Counts = func(f *state.Fields) { evaluationFields(f, &run.stats) }
+		settings.File, settings.Saved, err = state.Open(s.StateFile, problem, x, bounds)
+		if err != nil {
+			return nil, err
+		}
+	}
 	result, err := leastsq.Solve(ctx, run, m, x, settings)
 	if result == nil {
 		return nil, err
@@ -122,8 +131,8 @@ func (r *fitRun) Diagnose(x []float64) (gradient.Diagnosis, error) {
 	return r.jacobian.DiagnoseContext(r.ctx, x)
 }
 
-func (r *fitRun) iteration(x []float64, cost, gradientNorm float64) error {
-	r.stats.MajorIterations++
+func (r *fitRun) iteration(count int, x []float64, cost, gradientNorm float64) error {
+	r.stats.MajorIterations = count
 	if r.onIteration == nil {
 		return nil
 	}

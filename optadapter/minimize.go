@@ -42,6 +42,12 @@ type Settings struct {
 	// Parameters names, bounds or fixes the variables. It is empty, or has an entry
 	// for each. Bounds need [LBFGSB] or [TruncatedNewton].
 	Parameters []Parameter
+
+	// StateFile, if not empty, names a file in which the run is saved at each
+	// iteration. If the file exists, the run goes on from it, so a program that was
+	// killed only has to be started again. A file that is damaged, or from another
+	// problem, is an error and is left alone. The file stays when the run ends.
+	StateFile string
 }
 
 // Minimize looks for a local minimum of f, starting from x0, which it does not change.
@@ -99,7 +105,7 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 
 // newRun checks the settings. The run has its start even if there is an error.
 func newRun(x0 []float64, s *Settings) (r *run, err error) {
-	r = &run{method: s.Method, start: slices.Clone(x0), began: time.Now()}
+	r = &run{method: s.Method, start: slices.Clone(x0), began: time.Now(), saving: saving{path: s.StateFile}}
 	if s.Optimize != nil {
 		r.settings = *s.Optimize
 	}
@@ -151,7 +157,14 @@ func newRun(x0 []float64, s *Settings) (r *run, err error) {
 func (r *run) on(ctx context.Context, e *gradient.Evaluator) (*optimize.Result, error) {
 	r.function.objective = &objective{ctx: ctx, e: e, names: r.box}
 	r.verifier = verify.Verifier{Problem: testedFunction{r}, Box: r.box, Start: r.start}
-	result, err := r.finish(r.minimize(r.start))
+	if e == nil {
+		return r.unstarted(), errNilEvaluator
+	}
+	x, err := r.resume()
+	if err != nil {
+		return r.unstarted(), err
+	}
+	result, err := r.finish(r.minimize(x))
 	if m, ok := r.method.(ownMethod); ok {
 		m.ended(result.Status, err)
 	}

@@ -152,7 +152,10 @@ func (o *objective) evaluate(x []float64, eval func() (note string, err error)) 
 	return err == nil
 }
 
-var errPending = errors.New("optadapter: an earlier failure has not been reported")
+var (
+	errPending      = errors.New("optadapter: an earlier failure has not been reported")
+	errNilEvaluator = errors.New("optadapter: the evaluator is nil")
+)
 
 // admit returns the reason, if there is one, not to evaluate at x. A point that
 // is not finite must end the run: optimize.MoreThuente would ask for it for ever.
@@ -164,7 +167,7 @@ func (o *objective) admit(x []float64) error {
 	case o.err != nil:
 		return errPending
 	case o.e == nil:
-		return errors.New("optadapter: the evaluator is nil")
+		return errNilEvaluator
 	case i < 0:
 		o.started = true
 		return o.ctx.Err()

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/descent"
+	"github.com/tapefold/tapefold/optadapter/internal/state"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/optadapter/internal/verify"
@@ -28,6 +30,7 @@ type run struct {
 	start    []float64 // within the box
 	function *tracker
 	verifier verify.Verifier
+	saving   saving
 
 	began      time.Time
 	spent      optimize.Stats // by all but the leg under way
@@ -52,6 +55,9 @@ var errLimit = errors.New("optadapter: a limit was reached")
 // minimize carries out the run from x. A limit is no error here.
 func (r *run) minimize(x []float64) (*optimize.Result, error) {
 	method := r.method
+	if m, ok := method.(*optimize.NelderMead); ok && r.saving.saved != nil {
+		method = restarted(m, m.SimplexSize, len(x))
+	}
 	for {
 		result, err := r.leg(method, x, 0)
 		if gaveUp(err) && !r.traits.own && vec.Finite(result.F) {
@@ -130,9 +136,12 @@ func (r *run) leg(method optimize.Method, x []float64, iterations int) (*optimiz
 	}
 	s.Converger, s.Recorder = legConverger{r}, legRecorder{r}
 	if traitsOf(method, len(x)).own {
-		method = r.function.joined(method.(ownMethod).settings(), r.box)
+		method = r.function.joined(r.descentSettings(method.(ownMethod)))
 	}
-	r.endedBy, r.stagnation.Idle = noRule, 0
+	r.endedBy, r.saving.counted = noRule, r.spent
+	if r.legs > 0 {
+		r.stagnation.Idle = 0
+	}
 
 	result, err := minimizeSafely(r.function.problem(), x, &s, method)
 	r.legs++
@@ -151,6 +160,22 @@ func (r *run) leg(method optimize.Method, x []float64, iterations int) (*optimiz
 		result.Location = r.function.lowest()
 	}
 	return result, cmp.Or(r.function.failure, err)
+}
+
+// descentSettings returns the settings of one of this package's methods for the next leg.
+func (r *run) descentSettings(m ownMethod) descent.Settings {
+	s := m.settings()
+	s.Box = r.box
+	s.BeforeIteration = func(fields func(*state.Fields)) { r.saving.method = fields }
+	if saved := r.saving.saved; saved != nil && r.traits.own {
+		r.saving.saved = nil
+		s.Resume = func(fields func(*state.Fields)) error {
+			fields(saved)
+			saved.Release()
+			return r.saving.file.Check(saved)
+		}
+	}
+	return s
 }
 
 // gaveUp reports whether err is one with which gonum's line searches end when
@@ -270,6 +295,10 @@ func (c legConverger) Converged(loc *optimize.Location) optimize.Status {
 	if c.invented(loc) {
 		return optimize.NotTerminated
 	}
+	if err := c.save(loc); err != nil {
+		c.function.failure = cmp.Or(c.function.failure, err)
+		return optimize.Failure
+	}
 	c.stagnation.Observe(loc.F)
 	status, by := optimize.NotTerminated, stagnationRule
 	if c.settings.Converger != nil {
@@ -300,13 +329,14 @@ func (l legRecorder) Init() error {
 }
 
 func (l legRecorder) Record(loc *optimize.Location, op optimize.Operation, stats *optimize.Stats) error {
+	total := l.total(stats)
+	l.saving.counted = total
 	switch {
 	case l.settings.Recorder == nil, op == optimize.PostIteration, op == optimize.InitIteration && l.legs > 0:
 		return nil
 	case op == optimize.MajorIteration && l.invented(loc):
 		return nil
 	}
-	total := l.total(stats)
 	if op == optimize.MajorIteration {
 		l.recorded = total.MajorIterations
 	}

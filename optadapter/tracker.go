@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/descent"
 )
 
@@ -42,8 +41,7 @@ func (t *tracker) problem() optimize.Problem {
 
 // joined returns one of this package's methods, set up to run the function once for
 // both its value and its gradient.
-func (t *tracker) joined(s descent.Settings, bounds box.Box) optimize.Method {
-	s.Box = bounds
+func (t *tracker) joined(s descent.Settings) optimize.Method {
 	if s.Newton && s.HessianVec == nil {
 		s.HessianVec = func(dst, x, v []float64) error { return t.e.HessianVecContext(t.ctx, dst, x, v) }
 	}
@@ -123,7 +121,9 @@ func (t *tracker) lowestValue() float64 {
 	return t.best.F
 }
 
-// lowest returns a copy of the best point, between legs.
+// lowest returns a copy of the best point.
 func (t *tracker) lowest() optimize.Location {
+	t.bestMu.Lock()
+	defer t.bestMu.Unlock()
 	return optimize.Location{X: slices.Clone(t.best.X), F: t.best.F, Gradient: append([]float64(nil), t.best.Gradient...)}
 }

@@ -1,27 +1,34 @@
 package optadapter
 
 import (
+	"cmp"
+	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tapefold/tapefold/optadapter/internal/descent"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // The traits of a method are what Minimize must know to stop it, and to test its result.
 type traits struct {
-	own        bool // it is of this package: it takes bounds, and knows a minimum from a failed line search
-	local      bool // it seeks a local minimum under no constraints but those that Minimize knows
-	valuesOnly bool // it is one of gonum's that use no gradient
-	tolerance  bool // the caller has set a stopping rule in it
-	patience   int  // the iterations without gain after which it has stagnated
+	name       string // in a state file
+	own        bool   // it is of this package: it takes bounds, and knows a minimum from a failed line search
+	local      bool   // it seeks a local minimum under no constraints but those that Minimize knows
+	valuesOnly bool   // it is one of gonum's that use no gradient
+	tolerance  bool   // the caller has set a stopping rule in it
+	patience   int    // the iterations without gain after which it has stagnated
 }
 
 func traitsOf(method optimize.Method, dim int) traits {
-	t := traits{local: true, patience: 100}
+	t := traits{name: fmt.Sprintf("%T", method), local: true, patience: 100}
+	t.name = t.name[strings.LastIndex(t.name, ".")+1:]
 	switch m := method.(type) {
 	case *LBFGSB:
+		t.name = fmt.Sprintf("LBFGSB with %d steps stored", cmp.Or(m.Store, descent.DefaultStore))
 		t.own, t.tolerance = true, m.GradStopThreshold > 0
 	case *TruncatedNewton:
 		t.own, t.tolerance = true, m.GradStopThreshold > 0
@@ -40,9 +47,9 @@ func traitsOf(method optimize.Method, dim int) traits {
 	case *optimize.CmaEsChol: // An early lucky sample can stay the best for long.
 		t.valuesOnly, t.patience, t.tolerance = true, 100+20*dim, m.StopLogDet != 0 && !math.IsNaN(m.StopLogDet)
 	case *optimize.GuessAndCheck:
-		t = traits{valuesOnly: true, patience: 1000}
+		t.local, t.valuesOnly, t.patience = false, true, 1000
 	case *optimize.ListSearch:
-		t = traits{valuesOnly: true, patience: math.MaxInt}
+		t.local, t.valuesOnly, t.patience = false, true, math.MaxInt
 	default:
 		t.local = false
 	}

@@ -36,6 +36,8 @@ type bfgsPair struct {
 	olderS, olderY []float64
 }
 
+func newPair(dim int) *bfgsPair { return &bfgsPair{s: make([]float64, dim), y: make([]float64, dim)} }
+
 func (b *bfgsMatrix) reset() {
 	b.spare = append(b.spare, b.pairs...)
 	b.pairs = b.pairs[:0]
@@ -44,8 +46,7 @@ func (b *bfgsMatrix) reset() {
 // update adds the pair of a step, unless its curvature is not positive.
 func (b *bfgsMatrix) update(from, to *iterate, unit []float64) {
 	if len(b.spare) == 0 {
-		n := len(to.x)
-		b.spare = append(b.spare, &bfgsPair{s: make([]float64, n), y: make([]float64, n)})
+		b.spare = append(b.spare, newPair(len(to.x)))
 	}
 	pair := b.spare[len(b.spare)-1]
 	floats.Div(floats.SubTo(pair.s, to.x, from.x), unit)

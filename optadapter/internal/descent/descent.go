@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/state"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
@@ -42,7 +43,16 @@ type Settings struct {
 	GradStopThreshold  float64
 	Store, MaxProducts int
 	HessianVec         func(dst, x, v []float64) error // nil: differences of gradients
+
+	// Resume, if not nil, is given the function that names the run's state, to load it.
+	Resume func(fields func(*state.Fields)) error
+	// BeforeIteration, if not nil, is given the same to save it, or nil if the iteration is
+	// one that a run cannot go on from.
+	BeforeIteration func(fields func(*state.Fields))
 }
+
+// DefaultStore is the number of steps that L-BFGS-B keeps.
+const DefaultStore = 15
 
 // An iterate is a point of the box with the function's value and gradient.
 type iterate struct {
@@ -64,6 +74,8 @@ type method interface {
 	update(from, to *iterate, unit []float64)
 	// reset drops what the steps have shown.
 	reset()
+	// fields names that, for saving and loading.
+	fields(f *state.Fields, dim int)
 }
 
 // A descent is the state of one run.
@@ -93,7 +105,7 @@ func Minimize(p Problem, x0 []float64, s Settings) (optimize.Status, error) {
 	if err != nil {
 		return optimize.Failure, err
 	}
-	d := &descent{Settings: s, problem: p, box: s.Box, method: &lbfgsb{bfgsMatrix: bfgsMatrix{store: cmp.Or(s.Store, 15)}}}
+	d := &descent{Settings: s, problem: p, box: s.Box, method: &lbfgsb{bfgsMatrix: bfgsMatrix{store: cmp.Or(s.Store, DefaultStore)}}}
 	if s.Newton {
 		d.method = &truncatedNewton{limit: cmp.Or(s.MaxProducts, 2*len(x0)+10)}
 	}
@@ -124,6 +136,12 @@ func (d *descent) start(x0 []float64) error {
 	if i := vec.FirstNonFinite(at.x); i >= 0 {
 		return stop.BadStart(d.box.Name(i), at.x[i])
 	}
+	d.extent, d.unit = make(stop.Extent, dim), vec.Filled(dim, 1)
+	if d.Resume != nil {
+		if err := d.Resume(d.fields); err != nil {
+			return err
+		}
+	}
 	err := d.evaluate(at, math.Inf(1))
 	if err == nil && vec.Finite(at.f) && vec.FirstNonFinite(at.g) >= 0 {
 		err = d.leaveBounds(at)
@@ -138,7 +156,9 @@ func (d *descent) start(x0 []float64) error {
 	case i >= 0:
 		return optimize.ErrGrad{Grad: at.g[i], Index: i}
 	}
-	d.extent, d.unit = make(stop.Extent, dim), vec.Filled(dim, 1)
+	if d.Resume != nil {
+		return d.announce(at)
+	}
 	d.extent.Include(at.x)
 	d.zigzag = zigzag{period: 30, from: at.f}
 	if d.Relative {
@@ -158,7 +178,16 @@ func (d *descent) leaveBounds(at *iterate) error {
 	return d.evaluate(at, math.Inf(1))
 }
 
-func (d *descent) announce(p *iterate) error { return d.problem.Iteration(p.x, p.f, p.grad) }
+func (d *descent) announce(p *iterate) error {
+	if d.BeforeIteration != nil {
+		fields := d.fields
+		if d.pending != nil {
+			fields = nil
+		}
+		d.BeforeIteration(fields)
+	}
+	return d.problem.Iteration(p.x, p.f, p.grad)
+}
 
 // descend iterates until the gradient is small enough or no step gains anything.
 func (d *descent) descend() (optimize.Status, error) {

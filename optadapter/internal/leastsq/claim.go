@@ -149,7 +149,8 @@ func (c *cost) Iteration(x []float64, _ float64, _ []float64) error {
 func (c *cost) Refit(x []float64, bounds box.Box) (float64, error) {
 	settings := c.s.Settings
 	settings.Box, settings.MaxIterations, settings.unverified = bounds, 15, true
-	settings.OnIteration = func([]float64, float64, float64) error { return nil }
+	settings.OnIteration = func(int, []float64, float64, float64) error { return nil }
+	settings.File = nil
 	refit := newSearch(c.s.ctx, c.s.model, len(c.s.b), x, settings)
 	flaw, err := refit.advance()
 	if flaw == "" && err == nil {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/state"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/sparse"
 )
@@ -49,7 +50,11 @@ type Settings struct {
 	Solver        Solver
 	Tolerance     float64
 	MaxIterations int
-	OnIteration   func(x []float64, cost, gradientNorm float64) error
+	OnIteration   func(iteration int, x []float64, cost, gradientNorm float64) error
+
+	File   *state.File         // where each iteration is saved; it may be nil
+	Saved  *state.Fields       // what the fit goes on from; it may be nil
+	Counts func(*state.Fields) // names the model's counts of evaluations
 
 	unverified bool // for the fits that verifying itself makes
 }

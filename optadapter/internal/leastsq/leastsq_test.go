@@ -23,7 +23,7 @@ var solvers = []Solver{QR, Iterative}
 // defaults fills in s, and counts the iterations.
 func defaults(s Settings, iterations *int) Settings {
 	s.LossScale, s.Tolerance, s.MaxIterations = 1, 1e-9, 2000
-	s.OnIteration = func([]float64, float64, float64) error { *iterations++; return nil }
+	s.OnIteration = func(int, []float64, float64, float64) error { *iterations++; return nil }
 	return s
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
@@ -36,7 +37,7 @@ type search struct {
 	step, spare      *step
 	linear           // at s.at
 	system           system
-	secant           secant
+	secant           *mat.SymDense // see secant.go; it may be nil
 	verifier         verify.Verifier
 	refusal          error
 	scratch          []float64 // by residual
@@ -50,6 +51,8 @@ type search struct {
 	peakNorms      []float64 // the largest so far
 	lastSensitive  []float64 // where each parameter last had a column
 	firstNorm      float64
+	rescaledNorm   float64 // at the last fresh start
+	iterations     int
 	reversals      int
 	peakGradient   float64
 	hiddenGain     float64 // the gain of the last step, if noise hid it; otherwise +Inf
@@ -68,7 +71,7 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 			free: make([]bool, n), weights: make([]float64, n),
 		},
 		scale: make([]float64, n), peakX: make([]float64, n), peakNorms: make([]float64, n),
-		scratch: make([]float64, m), hiddenGain: math.Inf(1), sinceUndefined: recent, minCurvature: 1,
+		scratch: make([]float64, m), hiddenGain: math.Inf(1), sinceUndefined: recent, minCurvature: 1, rescaledNorm: math.Inf(1),
 	}
 	s.verifier = verify.Verifier{Box: settings.Box, Start: x0}
 	copy(s.trial.x, x0)
@@ -77,6 +80,9 @@ func newSearch(ctx context.Context, model Model, m int, x0 []float64, settings S
 }
 
 func (s *search) start() error {
+	if s.Saved != nil {
+		return s.resume()
+	}
 	flaw, err := s.advance()
 	if flaw != "" {
 		return fmt.Errorf("optadapter: %s at the starting point; check the data, or start elsewhere", flaw)
@@ -90,16 +96,19 @@ func (s *search) start() error {
 
 // run iterates until there is a reason to stop.
 func (s *search) run() (stop.Reason, error) {
-	rescaled := math.Inf(1) // the norm at the last fresh start
-	for iteration := 1; ; iteration++ {
-		if err := s.OnIteration(s.at.x, s.at.norm*s.at.norm, s.gradientNorm()); err != nil {
+	for {
+		if err := s.save(); err != nil {
 			return stop.None, err
 		}
-		last := iteration >= s.MaxIterations
+		s.iterations++
+		if err := s.OnIteration(s.iterations, s.at.x, s.at.norm*s.at.norm, s.gradientNorm()); err != nil {
+			return stop.None, err
+		}
+		last := s.iterations >= s.MaxIterations
 		reason, err := s.iterate(last)
 		// The scale remembers the whole path, and may be what blocks the way.
-		if reason == stop.Stalled && s.at.norm < 0.999*rescaled && (slices.Max(s.weights) > 10 || s.diagnose() != stop.Rounding) {
-			rescaled = s.at.norm
+		if reason == stop.Stalled && s.at.norm < 0.999*s.rescaledNorm && (slices.Max(s.weights) > 10 || s.diagnose() != stop.Rounding) {
+			s.rescaledNorm = s.at.norm
 			s.rescale()
 			reason, err = s.iterate(last)
 		}

@@ -13,11 +13,10 @@ import (
 // largestSecant is the most parameters for which a fit keeps a secant.
 const largestSecant = 50
 
-// A secant estimates Σ rᵢ·∇²rᵢ, the part of the cost's curvature that the linear problem
+// The secant, search.secant, estimates Σ rᵢ·∇²rᵢ, the part of the cost's curvature that the linear problem
 // leaves out, from the changes of the Jacobian (Dennis, Gay and Welsch, 1981). Where the
 // residuals stay large it can be the greater part, and steps without it crawl. It is in
 // the units of the linear problem, and is used while it predicts the gains better.
-type secant struct{ matrix *mat.SymDense }
 
 // A move holds what the update of the secant needs from the point that the fit has left.
 type move struct {
@@ -44,12 +43,12 @@ func (s *search) beforeMove(p *point) *move {
 	s.a.MulVec(s.scratch, z)
 	gained := s.gained(p)
 	switch plain := gain(s.b, s.scratch) - gained; {
-	case s.secant.matrix == nil, gained > 0.2: // The residuals may yet vanish.
+	case s.secant == nil, gained > 0.2: // The residuals may yet vanish.
 	case gained <= 100*s.noise:
 		m.better = s.extra != nil
 	default:
 		v := mat.NewVecDense(n, z)
-		with := math.Abs(plain - mat.Inner(v, s.secant.matrix, v))
+		with := math.Abs(plain - mat.Inner(v, s.secant, v))
 		m.better = s.extra != nil && with < math.Abs(plain) || plain > gained/4 && with < plain/2
 	}
 	return m
@@ -59,15 +58,15 @@ func (s *search) beforeMove(p *point) *move {
 func (s *search) updateSecant(m *move) {
 	s.extra = nil
 	if m == nil {
-		s.secant.matrix = nil
+		s.secant = nil
 		return
 	}
 	n := len(m.x)
-	if s.secant.matrix == nil {
-		s.secant.matrix = mat.NewSymDense(n, nil)
+	if s.secant == nil {
+		s.secant = mat.NewSymDense(n, nil)
 	}
 	// Over the step z the gradient changed by y, and the Jacobian's change accounts for wanted.
-	matrix := s.secant.matrix
+	matrix := s.secant
 	z, y, wanted, ratio := mat.NewVecDense(n, nil), mat.NewVecDense(n, nil), mat.NewVecDense(n, nil), make([]float64, n)
 	for j, norm := range s.norms {
 		if norm != 0 {

@@ -62,7 +62,7 @@ func (t *test) searchLines() {
 	for _, i := range singles {
 		t.single(d, i)
 	}
-	rng := rand.New(rand.NewPCG(uint64(t.Refuted), 1))
+	rng := rand.New(rand.NewPCG(uint64(t.refuted), 1))
 	random := func(int) float64 { return rng.NormFloat64() }
 	if len(freeBlind) >= singleFree {
 		t.together(d, freeBlind, random)

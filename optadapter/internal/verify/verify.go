@@ -16,6 +16,7 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
+	"github.com/tapefold/tapefold/optadapter/internal/state"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 	"github.com/tapefold/tapefold/tape"
@@ -50,8 +51,14 @@ type Verifier struct {
 	Problem Problem
 	Box     box.Box
 	Start   []float64
-	Refuted int     // claims so far
-	Last    float64 // F in the last of them
+	refuted int     // claims so far
+	last    float64 // F in the last of them
+}
+
+// Fields names the verifier's state.
+func (v *Verifier) Fields(f *state.Fields) {
+	f.Int("verify.refuted", &v.refuted)
+	f.Float("verify.last", &v.last)
 }
 
 // mostRefuted is how many times a run may go on from a refuted claim.
@@ -79,15 +86,15 @@ func (v *Verifier) Test(c Claim) (lower []float64, err error) {
 	switch {
 	case t.gain() == 0 && t.err == nil && !c.Stalled:
 		return nil, t.verdict()
-	case t.gain() == 0, v.Refuted >= 3 && v.Last-t.f < 1000*t.least: // The latter is scraping at the last digits.
+	case t.gain() == 0, v.refuted >= 3 && v.last-t.f < 1000*t.least: // The latter is scraping at the last digits.
 		return nil, t.err
 	}
-	v.Refuted, v.Last = v.Refuted+1, c.F
+	v.refuted, v.last = v.refuted+1, c.F
 	// A gradient that was wrong once may have been so at one special point.
-	if v.Refuted > 1 && !c.Stalled {
+	if v.refuted > 1 && !c.Stalled {
 		t.compareGradient()
 	}
-	if v.Refuted > mostRefuted {
+	if v.refuted > mostRefuted {
 		t.refuse("the method has stopped short of a minimum %d times, and f still falls; try another method, or start nearer", mostRefuted)
 	}
 	return t.x, t.err
