@@ -198,7 +198,8 @@ func (c *checker) sample() {
 			if size == 0 || k%2 == 1 {
 				size = max(size, typical)
 			}
-			if line.v[i] = math.Copysign(size*(1+rng.Float64())/2, rng.Float64()-0.5); !checkable(c.grad[i]) {
+			line.v[i] = math.Copysign(size*(1+rng.Float64())/2, rng.Float64()-0.5)
+			if !checkable(c.grad[i]) {
 				line.v[i] = 0
 			}
 		}
@@ -207,7 +208,8 @@ func (c *checker) sample() {
 		if found != slopesDiffer {
 			continue
 		}
-		if c.locate(line); len(c.report.Mismatches) == 0 {
+		c.locate(line)
+		if len(c.report.Mismatches) == 0 {
 			c.report.Mismatches = []Mismatch{m}
 		}
 	}

@@ -38,7 +38,8 @@ func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 			n++
 		}
 	}
-	if n--; n == t.N { // a single edge stays pending
+	n--
+	if n == t.N { // a single edge stays pending
 		v = Var{value, partial[n], from[n], t}
 		t.Skip()
 		return v, true

@@ -41,7 +41,8 @@ func TestAssignRecordsItsPartials(t *testing.T) {
 			f := func(x []tape.Var) tape.Var {
 				x[0].Add(x[0]) // leaves the smaller blocks too full
 				for i := range x {
-					if x[i] = x[i].Scale(test.pending[i]); constant(i) {
+					x[i] = x[i].Scale(test.pending[i])
+					if constant(i) {
 						x[i], want[i] = tape.Const(1), 0
 					}
 				}
@@ -71,7 +72,8 @@ func TestAssignDeclinesDetailedPasses(t *testing.T) {
 			s.record(func(x []tape.Var) tape.Var {
 				allConstant := true
 				for i := range x {
-					if allConstant = allConstant && constant(i); constant(i) {
+					allConstant = allConstant && constant(i)
+					if constant(i) {
 						x[i] = tape.Const(1)
 					}
 				}

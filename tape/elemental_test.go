@@ -202,7 +202,8 @@ func TestStructureDoesNotDependOnThePoint(t *testing.T) {
 			var want []uint64
 			for _, x := range awkwardPoints(f.operands) {
 				s := &sink{room: 8}
-				if s.jet(t, f.onVar, detail, x...); want == nil {
+				s.jet(t, f.onVar, detail, x...)
+				if want == nil {
 					want = s.from
 				}
 				if !slices.Equal(s.from, want) {

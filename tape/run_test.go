@@ -100,7 +100,8 @@ func TestLongLoopsPollTheSink(t *testing.T) {
 			}
 			polls := 0
 			s := &sink{room: room, poll: func() error {
-				if polls++; polls > 1 {
+				polls++
+				if polls > 1 {
 					return errCancelled
 				}
 				return nil

@@ -73,7 +73,8 @@ func (s *sink) record(f tape.Func, detail record.Detail, x ...float64) (value fl
 	}
 	y := []float64{0}
 	tape.Run(t, func(y, x []tape.Var) { y[0] = f(x) }, make([]tape.Var, len(x)+1), y, x)
-	if err = t.Err; err == nil && recording {
+	err = t.Err
+	if err == nil && recording {
 		err = s.Full()
 	}
 	return y[0], err
@@ -113,7 +114,8 @@ func (j jet) addOuter(c float64, a, b jet) {
 func (s *sink) derive(n int) jet {
 	jets := make([]jet, n+1+len(s.from))
 	for i := range n + 1 {
-		if jets[i] = newJet(n); i < n {
+		jets[i] = newJet(n)
+		if i < n {
 			jets[i].grad[i], jets[i].depends[i] = 1, true
 		}
 	}
@@ -135,7 +137,8 @@ func (s *sink) derive(n int) jet {
 			row.addOuter(s.second[2*k+1], operand, before)
 			row.addOuter(s.second[2*k+1], before, operand)
 		}
-		if before = operand; word&record.Last != 0 {
+		before = operand
+		if word&record.Last != 0 {
 			jets[n+1+k], row = row, newJet(n)
 		}
 	}

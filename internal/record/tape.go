@@ -174,7 +174,8 @@ func (t *Tape) nestedRow(from []uint64, partial, second []float64) uint64 {
 
 // Skip counts an operation that recorded nothing.
 func (t *Tape) Skip() {
-	if t.UntilPoll--; t.UntilPoll < 0 {
+	t.UntilPoll--
+	if t.UntilPoll < 0 {
 		t.poll()
 	}
 }

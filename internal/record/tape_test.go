@@ -130,7 +130,8 @@ func TestAbortCannotBeHidden(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 	// The function has recovered and carries on.
-	if aborted(func() { tape.Abort(ErrStale) }); tape.Err != errFull {
+	aborted(func() { tape.Abort(ErrStale) })
+	if tape.Err != errFull {
 		t.Errorf("the tape remembers %v, want the first error", tape.Err)
 	}
 	spin := func() {

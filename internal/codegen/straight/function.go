@@ -73,7 +73,8 @@ func (w *function) signature() {
 	names, typeNames := []string{""}, []string{"[]float64"}
 	for _, r := range w.kernel.params {
 		name := p.fresh(cmp.Or(strings.TrimLeft(r.Name(), "_0123456789"), "arg"))
-		if p.variables[r.cell.place] = name; r.index == Receiver {
+		p.variables[r.cell.place] = name
+		if r.index == Receiver {
 			receiver = "(" + name + " " + p.typeName(r.Type()) + ") "
 		} else {
 			names, typeNames = append(names, name), append(typeNames, p.typeName(r.Type()))

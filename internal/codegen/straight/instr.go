@@ -326,7 +326,8 @@ func (tr *tracer) copy(dst, src slice) int {
 func (tr *tracer) append(s, more slice) slice {
 	before, added := len(tr.elements(s)), len(tr.elements(more))
 	grown := s
-	if grown.length += added; s.capacity == unbounded && added > 0 {
+	grown.length += added
+	if s.capacity == unbounded && added > 0 {
 		tr.refuse("whether this append changes %s depends on its capacity", s.array.root.Name())
 	} else if grown.length > s.capacity && added > 0 {
 		grown = slice{new(cell), s.elem, 0, grown.length, grown.length}

@@ -45,7 +45,8 @@ func trace(p *source.Program, fn *source.Func, wrt []string) (k *kernel, err err
 	if sig.TypeParams().Len()+sig.RecvTypeParams().Len() > 0 || fn.Decl.Body == nil {
 		return nil, p.Errorf(k.pos, "%s is generic or has no body: call it from a function on float64, and name that one", fn.Obj.Name())
 	}
-	if k.registered, err = activity.Derivatives(p); err != nil {
+	k.registered, err = activity.Derivatives(p)
+	if err != nil {
 		return nil, err
 	}
 	code, reached, err := buildSSA(p, fn)
@@ -280,7 +281,8 @@ func (k *kernel) markActive() {
 			continue
 		}
 		for range n.activeArgs {
-			if n.active = n.isFloat(); !n.active && (has(n.typ, types.IsFloat) || n.text == "math.Float64bits") {
+			n.active = n.isFloat()
+			if !n.active && (has(n.typ, types.IsFloat) || n.text == "math.Float64bits") {
 				k.refuseAt(n.pos, "the derivative is lost where this float64 becomes a %v", n.typ)
 			}
 		}

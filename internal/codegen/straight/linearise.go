@@ -122,10 +122,12 @@ func (l *lineariser) cheapest(s *scope, r *region, plans []*planner.Plan, result
 	}
 	spent := 0
 	for _, p := range plans {
-		if spent += cost(p); cost(p) > 2*least || spent > maxGenerated {
+		spent += cost(p)
+		if cost(p) > 2*least || spent > maxGenerated {
 			break
 		}
-		if try(p); l.order == Cheapest && !l.careful {
+		try(p)
+		if l.order == Cheapest && !l.careful {
 			l.identities = newIdentities(s, live(nil, results))
 			try(p)
 			l.identities = nil
@@ -317,7 +319,8 @@ func (l *lineariser) graph() (*planner.Graph, error) {
 			edges = append(edges, planner.Edge{From: len(names) + e.From, To: len(names) + e.To, Kind: e.Kind})
 		}
 		for _, label := range labels {
-			if taken[label]++; taken[label] > 1 {
+			taken[label]++
+			if taken[label] > 1 {
 				label = fmt.Sprintf("%s #%d", label, taken[label])
 			}
 			names = append(names, label)

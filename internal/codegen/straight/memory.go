@@ -143,7 +143,8 @@ func (tr *tracer) parts(c *cell) ([]*cell, bool) {
 
 // at returns element i of s.
 func (tr *tracer) at(s slice, i int) *cell {
-	if s = s.resolve(); i < 0 || s.length != unbounded && i >= s.length {
+	s = s.resolve()
+	if i < 0 || s.length != unbounded && i >= s.length {
 		tr.refuse("index %d is out of range", i)
 	}
 	return tr.part(s.array, s.offset+i, s.elem, nil)
@@ -245,7 +246,8 @@ func (s slice) resolve() slice {
 
 // elements returns the cells of s, whose length must be known.
 func (tr *tracer) elements(s slice) []*cell {
-	if s = s.resolve(); s.length == unbounded {
+	s = s.resolve()
+	if s.length == unbounded {
 		tr.refuse("the length of %s is not known until run time; use an array, or slice it as %[1]s[:n] with a constant n", s.array.root.Name())
 	}
 	cells := make([]*cell, 0, min(s.length, maxSteps))

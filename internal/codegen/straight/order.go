@@ -72,7 +72,8 @@ func unorderedLoads(call *ssa.Call) (loads []*ssa.UnOp) {
 				ordered = append(ordered, n.X)
 			}
 		case ast.Stmt:
-			if start = max(start, n.Pos()); n.End() <= at {
+			start = max(start, n.Pos())
+			if n.End() <= at {
 				start = max(start, n.End())
 				return false
 			}

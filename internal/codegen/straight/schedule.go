@@ -77,7 +77,8 @@ func newUsage(body *scope, roots, pinned []*node) usage {
 	uses := map[*node]int{}
 	var use func(n *node, from *scope)
 	use = func(n *node, from *scope) {
-		if uses[n]++; n.scope != from {
+		uses[n]++
+		if n.scope != from {
 			uses[n]++
 		}
 		if n.isFree() {

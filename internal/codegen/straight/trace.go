@@ -64,7 +64,8 @@ func catch(err *error) {
 }
 
 func (tr *tracer) spend() {
-	if tr.steps++; tr.steps > maxSteps || len(tr.all) > maxSteps/8 {
+	tr.steps++
+	if tr.steps > maxSteps || len(tr.all) > maxSteps/8 {
 		tr.refuse("it is too large to unroll; the limit is %d operations", maxOperations)
 	}
 }
@@ -124,7 +125,8 @@ func (tr *tracer) newRoot(v *types.Var, index int) *root {
 
 // inline executes a call and returns its results.
 func (tr *tracer) inline(fn *ssa.Function, bindings, args aggregate) aggregate {
-	if tr.calls++; tr.calls > maxCalls {
+	tr.calls++
+	if tr.calls > maxCalls {
 		tr.refuse("this recursion cannot be unrolled")
 	}
 	f := &frame{flow: tr.flowOf(fn), registers: map[ssa.Value]*cell{}}

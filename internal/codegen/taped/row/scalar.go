@@ -57,7 +57,8 @@ func (ss scalars) call(name string, args ...*scalar) *scalar {
 
 // use counts one more reader of f.
 func (f *scalar) use() {
-	if f.uses++; f.uses == 1 {
+	f.uses++
+	if f.uses == 1 {
 		for _, a := range f.args {
 			a.use()
 		}
