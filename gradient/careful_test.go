@@ -1,8 +1,11 @@
 package gradient_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"math/big"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -79,5 +82,111 @@ func TestPartialsOutOfRange(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A bigJet is a value with its first two derivatives in one input, and for each
+// the sum of the magnitudes of its terms. Its exponents have no practical limit.
+type bigJet struct {
+	value              float64
+	d, dd, dAbs, ddAbs *big.Float
+}
+
+func bigProduct(factors ...*big.Float) *big.Float {
+	p := big.NewFloat(1)
+	for _, f := range factors {
+		p.Mul(p, f)
+	}
+	return p
+}
+
+// chain returns the jet of a function of u and v with the partials p: u, v, uu, uv and vv.
+func chain(value float64, u, v bigJet, p [5]*big.Float) bigJet {
+	sum := func(p [5]*big.Float, ud, vd, udd, vdd *big.Float) (d, dd *big.Float) {
+		d, dd = new(big.Float).Add(bigProduct(p[0], ud), bigProduct(p[1], vd)), new(big.Float)
+		for _, term := range [][]*big.Float{{p[0], udd}, {p[1], vdd}, {p[2], ud, ud}, {p[3], ud, vd, big.NewFloat(2)}, {p[4], vd, vd}} {
+			dd.Add(dd, bigProduct(term...))
+		}
+		return d, dd
+	}
+	j := bigJet{value: value}
+	j.d, j.dd = sum(p, u.d, v.d, u.dd, v.dd)
+	for i := range p {
+		p[i] = new(big.Float).Abs(p[i])
+	}
+	j.dAbs, j.ddAbs = sum(p, u.dAbs, v.dAbs, u.ddAbs, v.ddAbs)
+	return j
+}
+
+// Each program mixes exponentials of all sizes, and returns the logarithm of its last value.
+func TestRandomProgramsOfExtremeValues(t *testing.T) {
+	n, zero := big.NewFloat, new(big.Float)
+	over := func(x float64) *big.Float { return new(big.Float).Quo(n(1), n(x)) }
+	type operation struct {
+		onVars   func(u, v tape.Var) tape.Var
+		partials func(u, v, f float64) [5]*big.Float
+	}
+	power := func(c float64) operation {
+		return operation{func(u, _ tape.Var) tape.Var { return tape.Pow(u, tape.Const(c)) }, func(u, _, f float64) [5]*big.Float {
+			return [5]*big.Float{bigProduct(n(c), n(f), over(u)), zero, bigProduct(n(c*(c-1)), n(f), over(u), over(u)), zero, zero}
+		}}
+	}
+	root := power(0.5)
+	root.onVars = func(u, _ tape.Var) tape.Var { return tape.Sqrt(u) }
+	operations := []operation{
+		{tape.Var.Add, func(_, _, _ float64) [5]*big.Float { return [5]*big.Float{n(1), n(1), zero, zero, zero} }},
+		{tape.Var.Mul, func(u, v, _ float64) [5]*big.Float { return [5]*big.Float{n(v), n(u), zero, n(1), zero} }},
+		{tape.Var.Div, func(_, v, f float64) [5]*big.Float {
+			return [5]*big.Float{over(v), bigProduct(n(-f), over(v)), zero, bigProduct(over(-v), over(v)), bigProduct(n(2*f), over(v), over(v))}
+		}},
+		power(-1.5), power(2), root,
+	}
+	programs := uint64(600)
+	if *long {
+		programs = 30_000
+	}
+	for seed := range programs {
+		r := rand.New(rand.NewPCG(seed, 12))
+		x, size := make([]float64, 3), []float64{100, 200, 345}[seed%3]
+		var jets []bigJet
+		for i := range x {
+			x[i] = size * (2*r.Float64() - 1)
+			e := n(math.Exp(x[i]))
+			jets = append(jets, bigJet{math.Exp(x[i]), e, e, e, e}) // every input moves at once
+		}
+		var steps []func(v []tape.Var) tape.Var
+		for len(steps) < 6 {
+			op, i, j := operations[r.IntN(len(operations))], max(r.IntN(len(jets)), r.IntN(len(jets))), r.IntN(len(jets))
+			u, v := jets[i], jets[j]
+			if f := op.onVars(tape.Const(u.value), tape.Const(v.value)).Value(); 1e-150 < f && f < 1e150 {
+				jets = append(jets, chain(f, u, v, op.partials(u.value, v.value, f)))
+				steps = append(steps, func(v []tape.Var) tape.Var { return op.onVars(v[i], v[j]) })
+			}
+		}
+		last := jets[len(jets)-1]
+		want := chain(0, last, last, [5]*big.Float{over(last.value), zero, bigProduct(over(-last.value), over(last.value)), zero, zero})
+
+		mode := []gradient.Mode{gradient.Auto, gradient.Global, gradient.Assignment, gradient.Block}[seed%4]
+		e, _ := gradient.New(func(x []tape.Var) tape.Var {
+			v := []tape.Var{tape.Exp(x[0]), tape.Exp(x[1]), tape.Exp(x[2])}
+			for _, step := range steps {
+				v = append(v, step(v))
+			}
+			return tape.Log(v[len(v)-1])
+		}, &gradient.Settings{Mode: mode, Memory: 1 << 20, Workers: 1})
+		grad, product := make([]float64, 3), make([]float64, 3)
+		_, err := e.Gradient(grad, x)
+		if err := errors.Join(err, e.HessianVec(product, x, []float64{1, 1, 1}), e.Close()); err != nil {
+			t.Fatal(err)
+		}
+		for order, c := range []struct {
+			got        float64
+			want, size *big.Float
+		}{{floats.Sum(grad), want.d, want.dAbs}, {floats.Sum(product), want.dd, want.ddAbs}} {
+			w, _ := c.want.Float64()
+			if size, _ := c.size.Float64(); !(math.Abs(c.got-w) <= 1e-12*size) {
+				t.Errorf("seed %d, %v: derivative %d is %v, want %v", seed, mode, order+1, c.got, w)
+			}
+		}
 	}
 }

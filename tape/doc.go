@@ -50,5 +50,6 @@
 // crosses zero, as for the Bessel functions, its error is that of the terms.
 //
 // A partial may leave the range of float64 without harm, as that of the quotient
-// does in log(1/(1 + exp(400))). The values themselves must stay inside it.
+// does in log(1/(1 + exp(400))). The values themselves must stay inside it,
+// and beyond 1e±150 a product of several partials may still underflow.
 package tape

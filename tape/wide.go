@@ -78,8 +78,7 @@ func wideBinary(value float64, v, w Var, has uint8, p widePartials) Var {
 	var d [len(p)]float64
 	for i, a := range p {
 		d[i] = math.Ldexp(a.Frac, a.Exponent-unit)
-		// A partial that is only as small as the value decays with it, and is not lost.
-		if !balanced && a.Frac != 0 && math.Abs(d[i]) < elemental.Tiny && a.Exponent < elemental.WideOf(value).Exponent-2*moderate {
+		if !balanced && isLost(a, value, i < 2) {
 			d[i] = math.NaN()
 		}
 	}
@@ -87,6 +86,15 @@ func wideBinary(value float64, v, w Var, has uint8, p widePartials) Var {
 	result := binary(1, v, d[0], w, d[1], &curvature{has, d[2], d[3], d[4]})
 	result.value, result.partial = value, math.Ldexp(result.partial, unit)
 	return result
+}
+
+// isLost reports whether a partial of a value underflows or, if it is a first one,
+// is so much smaller than the value that the products which follow may. One that is
+// only as small as the value decays with it, and is not lost.
+func isLost(partial elemental.Wide, value float64, first bool) bool {
+	below := elemental.WideOf(value).Exponent - partial.Exponent
+	tiny := math.Abs(elemental.Narrow(partial)) < elemental.Tiny
+	return partial.Frac != 0 && finite(partial.Frac) && (tiny && below > 2*moderate || first && value != 0 && below > 350)
 }
 
 // balancedRow records a row whose vertex stands for the value in units of a power

@@ -6,8 +6,9 @@
 // The graph is linearised, package planner chooses an elimination, and the plan
 // is executed on expressions. Each arm of a branch is eliminated on its own, so
 // that only the arm taken costs anything. The result is written out twice: with
-// plain products, and with products in which a zero factor wins. The first calls
-// the second if a few of its results, the sentinels, are not all finite.
+// plain products, and with products that stay in range and in which a zero factor
+// wins. The first calls the second if a few of its results, the sentinels, are not
+// all finite.
 //
 // # The generated function
 //
