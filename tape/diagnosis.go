@@ -3,6 +3,7 @@ package tape
 import (
 	"fmt"
 	"math"
+	"path"
 	"runtime"
 	"slices"
 	"strings"
@@ -51,8 +52,8 @@ func diagnosed(v, w Var) *record.Tape {
 // zero partial is a feature of this point, and not of a whole region.
 func diagnose(t *record.Tape, value float64, operands []Var, partials []float64, smooth bool) Var {
 	if fault := faultOf(t, value, operands, partials); fault != "" {
-		op, at := caller()
-		t.Found = fmt.Sprintf("%s at %v %s", op, at, fault)
+		op, at, inside := caller()
+		t.Found = fmt.Sprintf("%s at %v %s%s", op, at, fault, inside)
 	}
 	result := Var{value: value, tape: t}
 	t.Notices.Extreme = t.Notices.Extreme || isExtreme(value)
@@ -119,13 +120,15 @@ func note(t *record.Tape, kind record.NoticeKind, describe func(op string) strin
 	if t.Notices.Repeat(key) {
 		return
 	}
-	op, at := caller()
-	t.Notices.Add(key, record.Notice{Kind: kind, Position: at, What: describe(op)})
+	op, at, inside := caller()
+	t.Notices.Add(key, record.Notice{Kind: kind, Position: at, What: describe(op) + inside})
 }
 
-// caller returns the function of this module or of gonum that the user called,
-// and the position of the call.
-func caller() (op string, at record.Position) {
+// caller returns the function of this module that the user's code called, and the
+// position of the call. The generator gives the user's code its own lines, and leaves
+// those of a library that it translates in the generated file. If the call is there,
+// at is the user's line that led to it, and inside says where it is.
+func caller() (op string, at record.Position, inside string) {
 	var pcs [64]uintptr
 	var stack []runtime.Frame
 	for frames, more := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])]), true; more; {
@@ -136,19 +139,23 @@ func caller() (op string, at record.Position) {
 	module := strings.TrimSuffix(stack[0].Function, "tape.caller")
 	for i, frame := range stack {
 		name, ours := strings.CutPrefix(frame.Function, module)
-		_, inGonum, translated := strings.Cut(frame.File, "gonum.org/v1/gonum")
+		in := func(packages ...string) bool {
+			return ours && slices.ContainsFunc(packages, func(p string) bool { return strings.HasPrefix(name, p) })
+		}
+		here := record.Position{File: frame.File, Line: frame.Line}
 		switch {
 		case i+1 < len(stack) && stack[i+1].Function == module+"tape.inlineVar": // whose argument takes the user's name
-		case ours && slices.ContainsFunc([]string{"tape.", "solve.", "support/"}, func(p string) bool { return strings.HasPrefix(name, p) }):
-			op = strings.TrimPrefix(name, "support/")
-		case translated:
-			if !strings.Contains(op, " in gonum") {
-				_, file, _ := strings.Cut(inGonum, "/")
-				op += fmt.Sprintf(" in gonum's %s:%d", file, frame.Line)
+		case in("tape.Run", "gradient."):
+			return op, at, ""
+		case in("tape.", "solve.", "support/"):
+			if at.File == "" {
+				op = strings.TrimPrefix(name, "support/")
 			}
-		default:
-			return op, record.Position{File: frame.File, Line: frame.Line}
+		case !strings.HasSuffix(frame.File, "_tape.go"):
+			return op, here, inside
+		case at.File == "":
+			at, inside = here, fmt.Sprintf(", inside %s at %s:%d", path.Base(frame.Function), path.Base(frame.File), frame.Line)
 		}
 	}
-	return op, at
+	return op, at, ""
 }

@@ -1,8 +1,12 @@
 package manual
 
-import "math"
+import (
+	"math"
 
-//go:generate go tool tapefold gen --func Product,Softplus,CubeRoot --output special_tape.go
+	"gonum.org/v1/gonum/floats"
+)
+
+//go:generate go tool tapefold gen --func Product,Softplus,CubeRoot,Mixture --output special_tape.go
 
 // Product multiplies the elements of x, and stops at a zero.
 func Product(x []float64) float64 {
@@ -32,4 +36,9 @@ func CubeRoot(x []float64) float64 {
 		}
 	}
 	return low
+}
+
+// Mixture is log(3w + (1 - w)) for the weight w = x[0], by way of log(w).
+func Mixture(x []float64) float64 {
+	return floats.LogSumExp([]float64{math.Log(3 * x[0]), math.Log(1 - x[0])})
 }

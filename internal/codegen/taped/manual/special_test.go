@@ -5,6 +5,7 @@ import (
 	"log"
 	"path/filepath"
 	"strings"
+	"testing"
 
 	"github.com/tapefold/tapefold/gradient"
 )
@@ -24,7 +25,7 @@ func ExampleProduct() {
 	// Output:
 	// the gradient disagrees with finite differences:
 	//   x[1]: gradient 2, differences 6
-	// special.go:12: a test for equality held, at the value 0
+	// special.go:16: a test for equality held, at the value 0
 	// a special case keeps the value but can lose the derivative: remove it, or give it a formula that also holds nearby
 }
 
@@ -41,5 +42,18 @@ func ExampleSoftplus() {
 	for _, n := range d.Notices {
 		fmt.Println(filepath.Base(n.File), n.Line, n.Message, n.Count)
 	}
-	// Output: special.go 21 tape.Max was exactly at its kink 2
+	// Output: special.go 25 tape.Max was exactly at its kink 2
+}
+
+func TestNoticesInsideGonumNameTheCall(t *testing.T) {
+	e, err := gradient.New(MixtureTape, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer e.Close()
+	d, err := e.Diagnose([]float64{0})
+	if err != nil || len(d.Notices) != 1 || d.Notices[0].Kind != gradient.ZeroTimesInf ||
+		!strings.Contains(d.String(), "special.go:43: tape.Exp") || !strings.Contains(d.Notices[0].Message, "LogSumExp") {
+		t.Errorf("got %v (%v)", d, err)
+	}
 }
