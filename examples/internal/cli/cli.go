@@ -19,6 +19,8 @@ import (
 // A Program is an example.
 type Program struct {
 	Name, About string
+	// Rank is that of the process in an MPI job. All but rank 0 print only their errors.
+	Rank int
 	// Define sets the program's defaults and adds its section and flags.
 	Define func(*configs.Config, *flag.FlagSet)
 	// Settle, if not nil, fills in the defaults that depend on what was loaded.
@@ -70,18 +72,28 @@ const (
 // A refusal is an error in the settings that shows only once the problem is known.
 type refusal struct{ error }
 
-// Main runs the program and exits. The first Ctrl-C cancels the run, and a second
-// ends the process at once.
-func (p Program) Main() {
+// Refusal marks err as such an error, for the exit status.
+func Refusal(err error) error { return refusal{err} }
+
+// Main runs the program and exits.
+func (p Program) Main() { os.Exit(p.Status()) }
+
+// Status runs the program and returns its exit status. The first Ctrl-C cancels the run,
+// and a second ends the process at once.
+func (p Program) Status() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	os.Exit(p.Execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	return p.Execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
 }
 
 // Execute runs the program with the given arguments and returns its exit status.
 func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	name := p.Name
+	if p.Rank != 0 {
+		name, stdout = fmt.Sprintf("%s, rank %d", name, p.Rank), io.Discard
+	}
 	fail := func(status int, err error) int {
-		fmt.Fprintf(stderr, "%s: %v\n", p.Name, err)
+		fmt.Fprintf(stderr, "%s: %v\n", name, err)
 		return status
 	}
 	job := &Job{Config: configs.New()}
@@ -116,11 +128,15 @@ func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.W
 		}
 		return Success
 	}
+	progress := stderr
+	if p.Rank != 0 {
+		job.out, progress = "", io.Discard
+	}
 	if err := job.checkOut(); err != nil {
 		return fail(Failure, err)
 	}
 
-	job.display = startDisplay(stderr, *quiet)
+	job.display = startDisplay(progress, *quiet)
 	job.Config.Gradient.Progress = job.display.within
 	forget := context.AfterFunc(ctx, job.display.interrupt)
 	report, err := p.Run(ctx, job)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -24,11 +25,14 @@ type Problem struct {
 	Residuals tape.VectorFunc // what is squared
 	M         int             // the number of residuals
 	Start     []float64
+
+	Evaluator *gradient.Evaluator // in place of Cost, for methods that need no residuals
 }
 
 // An Outcome says how a minimization ended.
 type Outcome struct {
 	X []float64 `json:"-"` // the best point found
+	F float64   `json:"-"` // the cost there, or +Inf
 
 	Method     configs.Method `json:"method"`
 	Converged  bool           `json:"converged"`
@@ -98,7 +102,7 @@ func (j *Job) Minimize(ctx context.Context, p Problem) (*Outcome, error) {
 		return nil, err
 	}
 	c := j.Config
-	o := &Outcome{X: slices.Clone(p.Start), Method: c.Optimizer.Method, Usage: NewUsage(&c.Gradient)}
+	o := &Outcome{X: slices.Clone(p.Start), F: math.Inf(1), Method: c.Optimizer.Method, Usage: NewUsage(&c.Gradient)}
 	j.Stage("minimizing by %s", o.Method)
 	start := time.Now()
 	var err error
@@ -127,11 +131,14 @@ func (j *Job) record(o *Outcome, it optadapter.Iteration) {
 }
 
 func (j *Job) descend(ctx context.Context, p Problem, o *Outcome) error {
-	e, err := gradient.New(p.Cost, &j.Config.Gradient)
-	if err != nil {
-		return err
+	e := p.Evaluator
+	if e == nil {
+		var err error
+		if e, err = gradient.New(p.Cost, &j.Config.Gradient); err != nil {
+			return err
+		}
+		defer e.Close()
 	}
-	defer e.Close()
 	j.Config.OnIteration = func(it optadapter.Iteration, _ []float64) error {
 		o.Add(e.Stats())
 		j.record(o, it)
@@ -143,7 +150,7 @@ func (j *Job) descend(ctx context.Context, p Problem, o *Outcome) error {
 	}
 	s.Gradient = nil // e has them.
 	result, err := optadapter.MinimizeEvaluator(ctx, e, p.Start, s)
-	o.X, o.Converged, o.Status = result.X, !result.Status.Early(), result.Status.String()
+	o.X, o.F, o.Converged, o.Status = result.X, result.F, !result.Status.Early(), result.Status.String()
 	if at := e.Stats().NonFinite; at != "" {
 		j.Notef("the gradient is not finite: %s", at)
 	}
@@ -166,7 +173,7 @@ func (j *Job) leastSquares(ctx context.Context, p Problem, o *Outcome) error {
 	if fit == nil {
 		return err
 	}
-	o.X, o.Converged, o.Status = fit.X, err == nil, fit.Status.String()
+	o.X, o.F, o.Converged, o.Status = fit.X, fit.Cost, err == nil, fit.Status.String()
 	o.Add(fit.Stats)
 	if len(fit.Undetermined) > 0 {
 		j.Notef("%s", fit.Message)

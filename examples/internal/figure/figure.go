@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// A Panel is a [Chart], a [Field] or a [Pattern].
+// A Panel is a [Chart], a [Field], a [Section] or a [Pattern].
 type Panel interface {
 	draw(c draw.Canvas) error
 }
