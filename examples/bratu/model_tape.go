@@ -5,8 +5,14 @@ package main
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
+
+// gridResidualTapeSource is what this file was made from. Using the file fails once that has changed.
+var gridResidualTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "grid.residual", File: "model.go", First: 13, Last: 29, Tokens: 180, Hash: 0x7d4cc2c543b0db06},
+})
 
 var _ = grid.residual // is in use
 
@@ -14,6 +20,8 @@ var _ = grid.residual // is in use
 //
 //line model.go:13
 func (g grid) residualTape(r, x []tape.Var) {
+	gridResidualTapeSource.Check()
+//line model.go:14
 	n := g.n
 	u, lambda := x[:n*n], x[n*n]
 	h := 1 / float64(n+1)
@@ -53,7 +61,7 @@ func (g grid) residualTape(r, x []tape.Var) {
 	}
 }
 
-//line model_tape.go:57
+//line model_tape.go:65
 
 // gridResidualTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func gridResidualTapeTimes(a, b float64) float64 {

@@ -2,7 +2,17 @@
 
 package main
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// barCostTapeSource is what this file was made from. Using the file fails once that has changed.
+var barCostTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "bar.cost", File: "bar.go", First: 42, Last: 50, Tokens: 62, Hash: 0x735ca44505dd3f34},
+	{Name: "bar.residuals", File: "bar.go", First: 34, Last: 39, Tokens: 72, Hash: 0x1a2966b273efd49c},
+	{Name: "bar.simulate", File: "bar.go", First: 17, Last: 30, Tokens: 172, Hash: 0xb336937e4097e4f9},
+})
 
 var _ = (*bar).cost // is in use
 
@@ -12,6 +22,8 @@ var _ = (*bar).residuals // is in use
 //
 //line bar.go:42
 func (b *bar) costTape(initial []tape.Var) tape.Var {
+	barCostTapeSource.Check()
+//line bar.go:43
 	r := make([]tape.Var, 2*len(initial))
 	barCostTapeResiduals(b, r, initial)
 	sum := tape.Const(0.0)
@@ -30,6 +42,8 @@ func (b *bar) costTape(initial []tape.Var) tape.Var {
 //
 //line bar.go:34
 func (b *bar) residualsTape(r, initial []tape.Var) {
+	barCostTapeSource.Check()
+//line bar.go:35
 	for j, u := range barCostTapeSimulate(b, initial) {
 		r[j] = u.AddConst(-b.measured[j])
 		r[len(initial)+j] = initial[j].AddConst(-b.guess[j]).Scale(b.pull)

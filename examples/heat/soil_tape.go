@@ -5,8 +5,18 @@ package main
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
+
+// soilCostTapeSource is what this file was made from. Using the file fails once that has changed.
+var soilCostTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "soil.cost", File: "soil.go", First: 81, Last: 85, Tokens: 45, Hash: 0x8e0503580ee3a7bc},
+	{Name: "soil.misfits", File: "soil.go", First: 70, Last: 78, Tokens: 81, Hash: 0x29bb5ffc5c5dbe5f},
+	{Name: "soil.simulate", File: "soil.go", First: 29, Last: 67, Tokens: 541, Hash: 0xbb76556a78199424},
+	{Name: "soil.residuals", File: "soil.go", First: 88, Last: 90, Tokens: 40, Hash: 0xd986df67b49a6469},
+	{Name: "soil.spellCosts", File: "soil.go", First: 93, Last: 95, Tokens: 47, Hash: 0x35a52bb6ab94880c},
+})
 
 var _ = (*soil).cost // is in use
 
@@ -18,6 +28,8 @@ var _ = (*soil).spellCosts // is in use
 //
 //line soil.go:81
 func (s *soil) costTape(logKappa []tape.Var) tape.Var {
+	soilCostTapeSource.Check()
+//line soil.go:82
 	sum := tape.Const(0.0)
 	soilCostTapeMisfits(s, logKappa, func(_ int, misfit tape.Var) {
 //line soil.go:83
@@ -35,6 +47,8 @@ func (s *soil) costTape(logKappa []tape.Var) tape.Var {
 //
 //line soil.go:88
 func (s *soil) residualsTape(r, logKappa []tape.Var) {
+	soilCostTapeSource.Check()
+//line soil.go:89
 	soilCostTapeMisfits(s, logKappa, func(k int, misfit tape.Var) {
 //line soil.go:89
 		r[k] = misfit
@@ -45,6 +59,8 @@ func (s *soil) residualsTape(r, logKappa []tape.Var) {
 //
 //line soil.go:93
 func (s *soil) spellCostsTape(costs, logKappa []tape.Var, perSpell int) {
+	soilCostTapeSource.Check()
+//line soil.go:94
 	soilCostTapeMisfits(s, logKappa, func(k int, misfit tape.Var) {
 //line soil.go:94
 		v1, ok := tape.Assign2(costs[k/perSpell].Value()+misfit.Value()*misfit.Value(), costs[k/perSpell], 1, misfit, 2*misfit.Value())
@@ -148,7 +164,7 @@ func soilCostTapeSimulate(s *soil, logKappa []tape.Var, visit func(int, int, tap
 	}
 }
 
-//line soil_tape.go:152
+//line soil_tape.go:168
 
 // soilCostTapeCopyConstants is copy, from float64 to tape.Var.
 func soilCostTapeCopyConstants(dst []tape.Var, src []float64) int {

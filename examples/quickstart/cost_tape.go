@@ -2,12 +2,22 @@
 
 package main
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// costTapeSource is what this file was made from. Using the file fails once that has changed.
+var costTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "Cost", File: "main.go", First: 18, Last: 27, Tokens: 67, Hash: 0xa63d4186c9778f50},
+})
 
 // CostTape is [Cost] on tape.Var, with x as the inputs.
 //
 //line main.go:18
 func CostTape(x []tape.Var) tape.Var {
+	costTapeSource.Check()
+//line main.go:19
 	temperature, cost := tape.Const(90.0), tape.Const(0.0)
 	for _, reading := range readings {
 		for range 5000 {

@@ -2,7 +2,16 @@
 
 package main
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// shotMisfitTapeSource is what this file was made from. Using the file fails once that has changed.
+var shotMisfitTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "shot.misfit", File: "model.go", First: 52, Last: 61, Tokens: 85, Hash: 0x7a83a0c937398660},
+	{Name: "shot.simulate", File: "model.go", First: 26, Last: 49, Tokens: 276, Hash: 0x8fe96ac36ea5602b},
+})
 
 var _ = (*shot).misfit // is in use
 
@@ -10,6 +19,8 @@ var _ = (*shot).misfit // is in use
 //
 //line model.go:52
 func (s *shot) misfitTape(x []tape.Var) tape.Var {
+	shotMisfitTapeSource.Check()
+//line model.go:53
 	sum := tape.Const(0.0)
 	shotMisfitTapeSimulate(s, x, func(step int, heard []tape.Var) {
 		recorded := s.recorded[step*len(heard):]
@@ -80,7 +91,7 @@ func shotMisfitTapeSimulate(s *shot, x []tape.Var, listen func(int, []tape.Var))
 	}
 }
 
-//line model_tape.go:84
+//line model_tape.go:95
 
 // shotMisfitTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func shotMisfitTapeTimes(a, b float64) float64 {

@@ -3,6 +3,8 @@ package inspect
 import (
 	"fmt"
 	"reflect"
+	"strings"
+	"sync"
 	"unsafe"
 )
 
@@ -10,9 +12,7 @@ import (
 // names. That is how generated code takes a value of a type that is declared
 // inside a function, or that another package does not export.
 func As[T, V any](v V) T {
-	if want, have := reflect.TypeFor[T](), reflect.TypeFor[V](); !sameLayout(want, have, map[[2]reflect.Type]bool{}) {
-		panic(fmt.Sprintf("the generated code is stale, since it does not expect a %v: run go generate", have))
-	}
+	checkLayout(reflect.TypeFor[T](), reflect.TypeFor[V]())
 	return *(*T)(unsafe.Pointer(&v))
 }
 
@@ -51,4 +51,40 @@ func sameLayout(s, t reflect.Type, assumed map[[2]reflect.Type]bool) bool {
 		return s.Implements(t) && t.Implements(s)
 	}
 	return true
+}
+
+// Unwrap is the type assertion v.(T) for a type that cannot be named: T is a copy
+// of it, and name is its full name, such as "*example.com/lib.spline".
+func Unwrap[T any](v any, name string) (value T, ok bool) {
+	t := reflect.TypeOf(v)
+	name, isPointer := strings.CutPrefix(name, "*")
+	if t == nil || isPointer != (t.Kind() == reflect.Pointer) {
+		return value, false
+	}
+	named := t
+	if isPointer {
+		named = t.Elem()
+	}
+	if dot := strings.LastIndexByte(name, '.'); named.Name() != name[dot+1:] || named.PkgPath() != name[:dot] {
+		return value, false
+	}
+	checkLayout(reflect.TypeFor[T](), t)
+	copied := reflect.New(t)
+	copied.Elem().Set(reflect.ValueOf(v))
+	return *(*T)(copied.UnsafePointer()), true
+}
+
+// checked has the pairs of types that have passed checkLayout.
+var checked sync.Map
+
+// checkLayout panics unless a value of the type have may be taken for one of the type want.
+func checkLayout(want, have reflect.Type) {
+	pair := [2]reflect.Type{want, have}
+	if _, ok := checked.Load(pair); ok {
+		return
+	}
+	if !sameLayout(want, have, map[[2]reflect.Type]bool{}) {
+		panic(fmt.Sprintf("the generated code is stale, since the type %v has changed: run go generate", have))
+	}
+	checked.Store(pair, true)
 }

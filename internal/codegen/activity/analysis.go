@@ -6,6 +6,8 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/types/typeutil"
+
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
@@ -14,7 +16,21 @@ type Analysis struct {
 	Prog       *source.Program
 	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
 	models     map[string]model
-	instances  map[*types.Func][]*Instance
+	values     *typeutil.Map // the functions that are used as values, by their type
+
+	// Refusals has the reason why each case has no translation, by its key.
+	Refusals map[string]error
+
+	instances map[*types.Func][]*Instance
+	boxes     []*Box
+	funcCases map[*Shape][]*Site
+}
+
+// fork returns an analysis of the same program that has found nothing yet.
+func (a *Analysis) fork() *Analysis {
+	fork := *a
+	fork.instances, fork.boxes, fork.funcCases = map[*types.Func][]*Instance{}, nil, map[*Shape][]*Site{}
+	return &fork
 }
 
 // New returns an analysis of a program that was loaded with [Runtime].
@@ -28,9 +44,9 @@ func New(p *source.Program) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Prog: p, models: models, instances: map[*types.Func][]*Instance{}}
+	a := &Analysis{Prog: p, models: models, values: new(typeutil.Map)}
 	a.registered, err = Derivatives(p)
-	return a, err
+	return a.fork(), err
 }
 
 // A Site is a place where a declared function is called, or used as a value.
@@ -43,14 +59,22 @@ type Site struct {
 	in *types.Func // the function that has the site
 
 	Route       Route
-	Target      *Instance    // where Route is Translated
-	Replacement *types.Func  // where Route is Replaced
-	Cases       []*Site      // where Route is Dispatched
-	Adapters    []types.Type // and the function types that could be cases
+	Target      *Instance   // where Route is Translated
+	Replacement *types.Func // where Route is Replaced
+	Cases       []*Site     // where Route is Dispatched
+	boxes       int         // how many of the analysis's boxes those have taken in
+	HasPlain    bool        // and those include the plain types, so the interface's own method is never called
 
-	// A case has the type in the interface, and the embedded fields that lead to the method.
-	Dynamic types.Type
-	Path    []int
+	outside   []*Shape // a root's parameters, or a case's receiver, if they come as the user's code has them
+	funcCases []*Site  // for the function values in those
+
+	// A case is one of the functions that a call may reach.
+	Original *types.Func // Fn, before any model took its place
+	Key      string      // the same in every analysis of the program
+	Refusal  error       // why it has no translation
+	Dynamic  types.Type  // the type in the interface
+	Box      *Box        // nil if that is plain
+	Path     []int       // the embedded fields that lead to the method
 }
 
 // A Route is what the generated code calls at a site.
@@ -72,21 +96,31 @@ func (a *Analysis) newSite(fn *types.Func, typeArgs []types.Type, sig *types.Sig
 
 // solve propagates activity between functions until nothing changes. Within a
 // function, flags propagate by themselves.
-func (a *Analysis) solve(root *Site) {
+func (a *Analysis) solve(roots ...*Site) {
 	for grew := true; grew; {
-		grew = a.resolve(root)
-		for _, inst := range Reachable([]*Site{root}) {
+		grew = a.resolveAll(roots)
+		for _, inst := range Reachable(roots) {
 			for _, c := range inst.Closures {
 				if !c.sig.Active.Set && slices.ContainsFunc(c.Captured, (*Shape).Carries) {
 					c.sig.Active.raise()
 					grew = true
 				}
 			}
-			for _, s := range inst.Sites {
-				grew = a.resolve(s) || grew
+			for _, t := range inst.transfers {
+				grew = a.settle(inst, t) || grew
 			}
+			grew = a.resolveAll(inst.Sites) || grew
+			grew = a.addOutsideCases(inst) || grew
+			grew = a.resolveAll(inst.funcCases) || grew
 		}
 	}
+}
+
+func (a *Analysis) resolveAll(sites []*Site) (grew bool) {
+	for _, s := range sites {
+		grew = a.resolve(s) || grew
+	}
+	return grew
 }
 
 // resolve brings a site up to date, and reports whether that changed anything.
@@ -98,9 +132,16 @@ func (a *Analysis) resolve(s *Site) (grew bool) {
 		a.chooseRoute(s)
 		grew = true
 	}
-	for _, c := range s.Cases {
-		grew = a.resolve(c) || grew
+	if s.Route == Opaque && needsDispatch(s) {
+		s.Route = Dispatched
 	}
+	if s.Route == Dispatched && s.Dynamic == nil {
+		grew = a.updateCases(s) || grew
+	}
+	for _, p := range s.outside {
+		grew = a.addFuncCases(&s.funcCases, p) || grew
+	}
+	grew = a.resolveAll(slices.Concat(s.Cases, s.funcCases)) || grew
 	if s.Route != Translated {
 		return grew
 	}
@@ -142,9 +183,11 @@ func Reachable(sites []*Site) (found []*Instance) {
 	visit = func(sites []*Site) {
 		for _, s := range sites {
 			visit(s.Cases)
+			visit(s.funcCases)
 			if !seen[s.Target] {
 				seen[s.Target], found = true, append(found, s.Target)
 				visit(s.Target.Sites)
+				visit(s.Target.funcCases)
 			}
 		}
 	}

@@ -62,6 +62,9 @@ func equate(s, t *Shape) {
 func share(dst, src *Shape) {
 	src.Active.implies(&dst.Active)
 	src.Inherited.implies(&dst.Inherited)
+	if dst.IsInterface() {
+		src.Asserted.implies(&dst.Asserted)
+	}
 	for i, f := range dst.flags() {
 		f.implies(src.flags()[i])
 	}
@@ -81,6 +84,12 @@ func flow(dst, src *Shape) {
 		return
 	case dst.Kind != src.Kind:
 		return // nil, or a value put in an interface
+	case dst.IsInterface():
+		if !src.IsInterface() || dst.IsError() || src.IsError() {
+			return
+		}
+		dst.Asserted.implies(&src.Asserted)
+		dst.Asserted.implies(&src.Active)
 	case dst.Kind == Dense:
 		share(dst, src)
 		return

@@ -16,7 +16,7 @@ func (a *Analysis) chooseInputs(r *Root, wrt []string) (inputs []int, err error)
 		}
 		return inputs, err
 	}
-	probe, err := a.analyse(r, nil)
+	probe, err := a.fork().analyse(r, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -34,7 +34,7 @@ func (a *Analysis) chooseInputs(r *Root, wrt []string) (inputs []int, err error)
 	if len(inputs) == 0 {
 		return nil, a.Prog.Errorf(r.Obj.Pos(), "%s has no float64 parameter to differentiate by; name a receiver with --wrt, or %s", r.Obj.Name(), WrapAdvice)
 	}
-	if probe, err = a.analyse(r, inputs); err != nil {
+	if probe, err = a.fork().analyse(r, inputs); err != nil {
 		return nil, err
 	}
 	return []int{skipDestinations(probe.Sig, inputs)}, nil

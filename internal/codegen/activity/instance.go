@@ -27,6 +27,10 @@ type Instance struct {
 	SiteOf   map[ast.Expr]*Site
 	Sites    []*Site
 	Closures []Closure
+
+	outside   []ast.Expr // the keys of Fixed, in the order of the source
+	funcCases []*Site    // for the function values among them
+	transfers []*transfer
 }
 
 // An Origin is where a value comes from, if not from translated code.

@@ -45,9 +45,8 @@ func (a *Analysis) chooseRoute(s *Site) {
 	case isParametric(s.Fn):
 		s.Route = Retyped
 		tieTypeArguments(s)
-	case IsInterfaceMethod(s.Fn) && s.Sig.Parts[0].Changed():
+	case needsDispatch(s):
 		s.Route = Dispatched
-		a.addCases(s)
 	case decl == nil || decl.Decl.Body == nil || IsCgo(s.Fn):
 		s.Route = Opaque
 	default:

@@ -49,6 +49,11 @@ func (a *Analysis) Roots(names []string, suffix string, wrt []string) (roots []*
 		}
 		roots = append(append(roots, r), r.Made...)
 	}
+	var sites []*Site
+	for _, r := range roots {
+		sites = append(sites, r.Site)
+	}
+	a.solve(sites...) // they share the boxes
 	return roots, err
 }
 
@@ -153,9 +158,11 @@ func (a *Analysis) analyse(r *Root, inputs []int) (*Site, error) {
 		s.Sig.Params()[i].activate()
 	}
 	s.Sig.Parts[1].activate()
-	for _, p := range s.Sig.Params()[r.Captured:] {
-		if p.Kind == Function {
+	for i, p := range s.Sig.Params() {
+		if p.Kind == Function && i >= r.Captured {
 			expectDependence(p)
+		} else if !slices.Contains(inputs, i) {
+			s.outside = append(s.outside, p)
 		}
 	}
 	a.solve(s)

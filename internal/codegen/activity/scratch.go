@@ -16,8 +16,8 @@ import (
 // markScratch marks the active numbers in the parameter p that lie behind a
 // reference and are stored, alone or with what holds them. It reports whether
 // there are any.
-func markScratch(p *Shape) (found bool) {
-	p.each(func(ref *Shape) {
+func (a *Analysis) markScratch(p *Shape) (found bool) {
+	a.eachWithin(p, func(ref *Shape) {
 		if !ref.IsReference() || ref.Kind == Function {
 			return
 		}
@@ -25,7 +25,10 @@ func markScratch(p *Shape) (found bool) {
 			if !holder.Written.Set {
 				return
 			}
-			holder.each(func(s *Shape) {
+			a.eachWithin(holder, func(s *Shape) {
+				if s.IsActiveInterface() {
+					s.Scratch = true
+				}
 				if (s.Kind == Float || s.Kind == Dense) && s.Active.Set {
 					s.Scratch, found = true, true
 					s.Inherited.raise()
@@ -44,7 +47,7 @@ func (a *Analysis) findScratch(r *Root) error {
 	found := false
 	for i, p := range r.Outside().Params() {
 		if !p.Changed() && p.Kind != Function {
-			found = markScratch(r.Sig.Params()[i]) || found
+			found = a.markScratch(r.Sig.Params()[i]) || found
 		}
 	}
 	if !found {

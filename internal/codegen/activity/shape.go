@@ -62,7 +62,7 @@ type Shape struct {
 	Active    Flag
 	Written   Flag // something stores here, directly or through an alias
 	Addressed Flag // something takes the address, and may store through it unseen
-	Asserted  Flag // a matrix is asserted to be an active dense one, so its source must be active
+	Asserted  Flag // a matrix or an interface must hold an active value, so its source must be active
 	Optional  Flag // a run can decide to leave out a store here
 	Inherited Flag // it may hold what an earlier call left in the caller's scratch space
 

@@ -36,11 +36,18 @@ func (w walker) visit(n ast.Node) bool {
 		w.assign(Declared(n), n.Values)
 	case *ast.ReturnStmt:
 		for i, v := range w.list(n.Results) {
-			flow(w.results.Parts[i], v)
+			w.flow(w.results.Parts[i], v)
 		}
 	case *ast.RangeStmt:
 		w.rangeClause(n)
 		ast.Inspect(n.Body, w.visit)
+	case *ast.TypeSwitchStmt:
+		for _, part := range []ast.Stmt{n.Init, n.Assign, n.Body} {
+			if part != nil {
+				ast.Inspect(part, w.visit)
+			}
+		}
+		w.typeSwitch(n)
 	case *ast.TypeSpec, *ast.BranchStmt:
 	case ast.Expr:
 		w.expr(n)
@@ -76,7 +83,7 @@ func (w walker) assign(lhs, rhs []ast.Expr) {
 }
 
 func (w walker) storeIn(x ast.Expr, dst, value *Shape) {
-	flow(dst, value)
+	w.flow(dst, value)
 	if id, ok := x.(*ast.Ident); !ok || w.Info.Defs[id] == nil {
 		dst.store()
 	}
@@ -126,7 +133,7 @@ func (w walker) fresh(x ast.Expr) *Shape {
 
 // from returns a shape for x, which comes from outside the translated code.
 func (w walker) from(x ast.Expr, o Origin) *Shape {
-	w.Fixed[x] = o
+	w.Fixed[x], w.outside = o, append(w.outside, x)
 	return w.fresh(x)
 }
 
@@ -134,7 +141,8 @@ func (w walker) from(x ast.Expr, o Origin) *Shape {
 // value is fixed by itself, so that no more of it is copied than is used.
 func (w walker) part(x, whole ast.Expr, get func(whole *Shape) *Shape) *Shape {
 	s := w.expr(whole)
-	if o, ok := w.Fixed[ast.Unparen(whole)]; ok {
+	_, isAsserted := ast.Unparen(whole).(*ast.TypeAssertExpr) // it may turn out to be in a box
+	if o, ok := w.Fixed[ast.Unparen(whole)]; ok && !isAsserted {
 		return w.from(x, o)
 	}
 	if s.Pointee().Kind == Inert {
@@ -255,7 +263,11 @@ func (w walker) assertion(x *ast.TypeAssertExpr) *Shape {
 	boxed, s := w.expr(x.X), w.fresh(x)
 	m := s.Values()[0].Pointee()
 	if boxed.Kind != Matrix || m.Kind != Dense && m.Kind != Matrix {
-		return w.from(x, Origin{What: "an interface value"})
+		s = w.from(x, Origin{What: "an interface value"})
+		if x.Type != nil {
+			w.unbox(s.Values()[0], boxed, x)
+		}
+		return s
 	}
 	share(m, boxed)
 	m.Active.implies(&boxed.Asserted)
@@ -269,7 +281,7 @@ func (w walker) literal(x *ast.CompositeLit) *Shape {
 		if _, isStruct := s.Pointee().Type.Underlying().(*types.Struct); key != nil && !isStruct {
 			w.expr(key)
 		}
-		flow(ElementOf(s.Pointee(), i, key), w.expr(value))
+		w.flow(ElementOf(s.Pointee(), i, key), w.expr(value))
 	}
 	return s
 }

@@ -26,21 +26,30 @@ func (w walker) funcValue(x ast.Expr, fn *types.Func) *Shape {
 		return w.addSite(x, fn, typeArguments(recv), sig).Sig
 	}
 	holder := follow(w.expr(sel.X), path)
-	switch _, byPointer := recv.(*types.Pointer); {
+	switch {
 	case holder == nil:
 		holder = ShapeOf(recv)
 	case types.IsInterface(recv):
 		recv = holder.Type
-	case byPointer && holder.Kind != Pointer:
-		holder = holder.Address()
-	case !byPointer:
-		holder = holder.Pointee()
+	default:
+		holder = asReceiver(holder, recv)
 	}
 	s := w.addSite(x, fn, typeArguments(recv), flatten(recv, sig))
 	flow(s.Sig.Params()[0], holder)
 	bound := &Shape{Kind: Function, Type: sig, Parts: []*Shape{{Kind: Tuple, Type: sig.Params(), Parts: s.Sig.Params()[1:]}, s.Sig.Parts[1]}}
 	w.Closures = append(w.Closures, Closure{sig: bound, Captured: []*Shape{holder}})
 	return bound
+}
+
+// asReceiver returns s, its address or what it points to, as a receiver of type recv needs.
+func asReceiver(s *Shape, recv types.Type) *Shape {
+	switch _, byPointer := recv.(*types.Pointer); {
+	case !byPointer:
+		return s.Pointee()
+	case s.Kind != Pointer:
+		return s.Address()
+	}
+	return s
 }
 
 func typeArguments(recv types.Type) []types.Type {
@@ -83,7 +92,9 @@ func (w walker) call(x *ast.CallExpr) *Shape {
 		args[0].Elem().store()
 	}
 	for i, arg := range args {
-		flow(ParameterOf(sig, x, i), arg)
+		if i > 0 || s == nil || !SortsAny(s.Fn) {
+			w.flow(ParameterOf(sig, x, i), arg)
+		}
 	}
 	if len(sig.Results()) == 1 {
 		return sig.Results()[0]
@@ -109,7 +120,7 @@ func (w walker) conversion(x *ast.CallExpr) *Shape {
 	case arg.Kind == Slice && s.Pointee().Kind == Array:
 		alias(s.Pointee().Elem(), arg.Elem())
 	default:
-		flow(s, arg)
+		w.flow(s, arg)
 	}
 	return s
 }
@@ -130,7 +141,7 @@ func (w walker) builtinCall(x *ast.CallExpr, name string) *Shape {
 			if x.Ellipsis.IsValid() && arg.Kind == Slice {
 				arg = arg.Elem()
 			}
-			flow(s.Elem(), arg)
+			w.flow(s.Elem(), arg)
 		}
 	case "copy":
 		args[0].Elem().store()

@@ -143,6 +143,11 @@ func (p *Program) Packages() (pkgs []*packages.Package) {
 	return pkgs
 }
 
+// IsOwn reports whether pkg is in the root's module, and so is the user's own.
+func (p *Program) IsOwn(pkg *packages.Package) bool {
+	return pkg == p.Root || pkg != nil && pkg.Module != nil && p.Root.Module != nil && pkg.Module.Path == p.Root.Module.Path
+}
+
 // Import returns a loaded package, which makes p a [types.Importer].
 func (p *Program) Import(path string) (*types.Package, error) {
 	if pkg := p.byPath[path]; pkg != nil && len(pkg.Syntax) > 0 || path == "unsafe" && pkg != nil {

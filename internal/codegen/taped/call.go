@@ -32,6 +32,8 @@ func (e *emitter) call(x *ast.CallExpr) string {
 		return e.convert(e.qualified(s.Fn)+"("+e.expr(x.Args[0])+")", e.Exprs[x.Args[0]], e.Exprs[x])
 	case activity.SortsAny(s.Fn):
 		return e.qualified(s.Fn) + "(" + e.expr(x.Args[0]) + ", " + e.expr(x.Args[1]) + ")"
+	case activity.PathOf(s.Fn) == "errors" && strings.HasPrefix(s.Fn.Name(), "As"):
+		e.fromError = e.fromError || e.hasNumbers(x) || slices.ContainsFunc(x.Args, e.hasNumbers)
 	case activity.ScansText(s.Fn):
 		e.scanned = x.Pos()
 	case activity.PathOf(s.Fn) == "reflect":
@@ -203,7 +205,9 @@ func (e *emitter) conversion(x *ast.CallExpr) string {
 	switch {
 	case basic != nil && basic.Info()&types.IsInteger != 0:
 		return conversion(e.typeName(s), e.value(arg))
-	case s.Kind == activity.Matrix && s.Active.Set:
+	case s.IsInterface() && !s.Active.Set:
+		return conversion(e.typeName(s), e.as(arg, s))
+	case s.IsInterface() && !e.Info.Types[arg].IsNil(), s.Kind == activity.Matrix && s.Active.Set:
 		return e.as(arg, s)
 	case s.Kind == activity.Inert && have.Carries():
 		e.refuseBoxing(s)

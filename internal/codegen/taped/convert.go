@@ -34,17 +34,19 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 		return f.Helper("constantMatrix") + "(" + code + ")"
 	case to.Kind == activity.Matrix:
 		return operand(code) + "." + f.preludeMethod(valuesMethod(to)) + "()"
-	case to.Kind == activity.Function:
-		f.fail("a function value that was made outside the differentiated code is called with values that depend on the inputs; " +
-			"call a declared function or a function literal, or take the function as a parameter")
+	case to.IsActiveInterface() && !isReboxed(to):
+		return "any(" + code + ")"
+	case to.Kind == activity.Function && !to.Changed():
+		f.fail("a %s that takes values which depend on the inputs leaves the differentiated code; keep it in a local variable", describe(to))
 		return code
+	case to.Kind == activity.Function:
 	case to.IsReference() && to.IsRecursive():
 		f.fail("the linked structure %s would have to be copied, in order to hold values that depend on the inputs or to be rid of them; "+
 			"build and use it inside the function, or keep those values in a slice beside it", describe(to))
 		return code
 	}
 	for _, c := range f.converters {
-		if types.Identical(c.to.Type, to.Type) && activity.Alike(c.from, from) && activity.Alike(c.to, to) && c.to.IsWritten() == to.IsWritten() {
+		if types.Identical(c.to.Type, to.Type) && activity.Alike(c.from, from) && activity.Alike(c.to, to) && c.to.IsWritten() == to.IsWritten() && sameReboxing(c.to, to) {
 			return c.name + "(" + code + ")"
 		}
 	}
@@ -52,15 +54,29 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 	if !to.Changed() {
 		verb, purpose = "lower", "takes the values of the floats in"
 	}
+	if to.Kind == activity.Function {
+		purpose = "returns the translation of"
+	}
 	name := f.declare(verb, noun(to))
 	f.converters = append(f.converters, converter{from, to, name})
-	fmt.Fprintf(&f.helpers, "// %s %s a %s.\nfunc %[1]s(src %[4]s) (dst %[5]s) {\n%[6]s\nreturn dst\n}\n\n",
+	fmt.Fprintf(&f.helpers, "// %s %s a %s.\nfunc %[1]s(src %[4]s) (dst %[5]s) {\n%[6]s\n}\n\n",
 		name, purpose, strings.ReplaceAll(describe(to), "\n", " "), f.typeName(from), f.typeName(to), f.converterBody(from, to))
 	return name + "(" + code + ")"
 }
 
-// converterBody returns the statements that set dst from src.
+// converterBody returns the statements of a converter.
 func (f *file) converterBody(from, to *activity.Shape) string {
+	switch {
+	case to.Kind == activity.Function:
+		return f.funcConverter(from, to)
+	case to.IsInterface():
+		return f.boxConverter(from, to)
+	}
+	return f.copying(from, to) + "\nreturn dst"
+}
+
+// copying returns the statements that set dst from src.
+func (f *file) copying(from, to *activity.Shape) string {
 	const unlessNil = "if src == nil {\nreturn nil\n}\n"
 	switch to.Kind {
 	case activity.Dense:
@@ -127,7 +143,7 @@ func noun(s *activity.Shape) string {
 	if named, ok := s.Type.(*types.Named); ok {
 		return named.Obj().Name()
 	}
-	return map[activity.Kind]string{activity.Pointer: "pointer", activity.Slice: "slice", activity.Array: "array", activity.Map: "map", activity.Struct: "struct"}[s.Kind]
+	return map[activity.Kind]string{activity.Pointer: "pointer", activity.Slice: "slice", activity.Array: "array", activity.Map: "map", activity.Struct: "struct", activity.Function: "func"}[s.Kind]
 }
 
 func isFloat64(s *activity.Shape) bool {

@@ -33,6 +33,8 @@ func (f *file) root(r *activity.Root) {
 		return s.Active.Set && (s.Kind == activity.Dense || s.Kind == activity.Matrix)
 	}):
 		f.fail("%s has a matrix of package mat as an input or output; %s, and use mat.NewDense or mat.NewVecDense there", r.Obj.Name(), activity.WrapAdvice)
+	case outside.Has((*activity.Shape).IsActiveInterface):
+		f.fail("%s has an output in an interface, whose values on tape.Var no other code can name; %s, and return the numbers", r.Subject.Title, activity.WrapAdvice)
 	case r.IsMethod() && outside.Params()[0].Changed() && outside.Params()[0].Pointee().Kind != activity.Struct:
 		f.fail("the receiver of %s is an input but not a struct; %s", r.Obj.Name(), activity.WrapAdvice)
 	}
@@ -54,7 +56,9 @@ func (f *file) root(r *activity.Root) {
 		return
 	}
 	f.funcs.WriteString(doc)
+	f.isEntry = true
 	f.function(r.Target, r.Name, r.IsMethod())
+	f.isEntry = false
 }
 
 // docName returns the name of fn for comments.

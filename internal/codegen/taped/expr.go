@@ -22,15 +22,17 @@ func (e *emitter) as(x ast.Expr, want *activity.Shape) string {
 }
 
 // coerce returns code, whose shape is have, as it is assigned to the shape want.
-func (e *emitter) coerce(code string, have, want *activity.Shape) string {
+func (f *file) coerce(code string, have, want *activity.Shape) string {
 	switch {
+	case want.IsInterface():
+		return f.toInterface(code, have, want)
 	case have.Kind == want.Kind:
-		return e.convert(code, have, want)
+		return f.convert(code, have, want)
 	case want.Kind == activity.Matrix && want.Active.Set && have.Pointee().Kind == activity.Dense && have.Changed():
 	case want.Kind == activity.Matrix && want.Active.Set && !have.Carries():
-		return e.convert(code, activity.PassiveLike(want), want)
+		return f.convert(code, activity.PassiveLike(want), want)
 	case have.Carries():
-		e.refuseBoxing(want)
+		f.refuseBoxing(want)
 	}
 	return code
 }
@@ -175,6 +177,9 @@ func (e *emitter) binary(x *ast.BinaryExpr) string {
 		}
 		return code
 	}
+	if e.Info.Types[x.X].IsNil() || e.Info.Types[x.Y].IsNil() {
+		return e.expr(x.X) + " " + x.Op.String() + " " + e.expr(x.Y)
+	}
 	left := e.comparand(x.X)
 	if x.Op != token.LAND && x.Op != token.LOR {
 		return left + " " + x.Op.String() + " " + e.comparand(x.Y)
@@ -201,6 +206,9 @@ func (e *emitter) comparand(x ast.Expr) string {
 	switch {
 	case s.IsReference() || s.Kind == activity.Matrix:
 		return e.expr(x)
+	case s.HasInline((*activity.Shape).IsActiveInterface):
+		e.fail("%s is compared while it holds values that depend on the inputs; take them out with a type assertion, and compare those", describe(s))
+		return e.expr(x)
 	case s.HasInline(func(s *activity.Shape) bool { return s.IsReference() && s.Changed() }):
 		e.fail("%s is compared as a whole while it points to values that depend on the inputs; compare its fields", describe(s))
 		return e.expr(x)
@@ -211,7 +219,10 @@ func (e *emitter) comparand(x ast.Expr) string {
 func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
 	e.refuseLocalType(x.Type)
 	code, s := e.expr(x.X), e.Exprs[x]
+	e.fromError = e.fromError || e.Exprs[x.X].IsError() && e.hasNumbers(x)
 	switch _, fixed := e.Fixed[x]; {
+	case e.Exprs[x.X].IsActiveInterface():
+		return e.unbox(code, s.Values()[0], s.Kind == activity.Tuple)
 	case !e.Exprs[x.X].Changed():
 		return code + ".(" + e.expr(x.Type) + ")"
 	case fixed || s.Kind == activity.Tuple:

@@ -2,6 +2,7 @@ package taped
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"go/ast"
@@ -43,9 +44,15 @@ type file struct {
 	variants    []variant
 	converters  []converter
 	dispatchers []dispatcher
+	boxNames    map[*activity.Box]string
+	unboxers    []unboxer
 	tables      map[*types.Var]string
 	prelude     prelude.Selection
 	preludeName map[string]string
+
+	isEntry bool   // the function that is being written is one that the user calls
+	source  string // the name of the variable that holds the fingerprints
+	parts   []part
 
 	awaited []string // Jacobian code that is called, and may not be generated yet
 
@@ -54,6 +61,9 @@ type file struct {
 	called *types.Func // what that call names
 	blamed []token.Pos // the calls that have an error
 	errs   []error
+
+	within  string           // the key of the case that leads there, if any
+	refused map[string]error // the cases that have errors, as for Refusals
 	hazards
 }
 
@@ -62,11 +72,13 @@ type pending struct {
 	*activity.Instance
 	caller token.Pos
 	called *types.Func
+	within string
 }
 
 func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 	f := &file{
 		Analysis: a, Options: o, prefix: stem(roots[0]),
+		boxNames: map[*activity.Box]string{}, refused: map[string]error{},
 		taken: map[string]bool{}, imports: map[string]string{},
 		funcNames: map[*activity.Instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
 		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
@@ -102,11 +114,23 @@ func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 func (f *file) fail(format string, args ...any) {
 	err := f.Prog.Errorf(f.at, format, args...)
 	if f.caller.IsValid() {
+		err = f.Prog.Errorf(f.caller, "in the code that this calls, at %v", err)
+	}
+	f.report(err)
+}
+
+// report notes an error, against the file or against the case that leads to it.
+func (f *file) report(err error) {
+	if f.within != "" {
+		f.refused[f.within] = cmp.Or(f.refused[f.within], err)
+		return
+	}
+	// For a call into another module one reason is enough, since the user cannot mend them.
+	if f.caller.IsValid() && !f.Prog.IsOwn(f.Prog.Package(activity.PathOf(f.called))) {
 		if slices.Contains(f.blamed, f.caller) {
-			return // one reason is enough for a call into another package
+			return
 		}
 		f.blamed = append(f.blamed, f.caller)
-		err = f.Prog.Errorf(f.caller, "in the code that this calls, at %v", err)
 	}
 	if !slices.ContainsFunc(f.errs, func(e error) bool { return e.Error() == err.Error() }) {
 		f.errs = append(f.errs, err)
@@ -176,7 +200,7 @@ func (f *file) qualified(obj types.Object) string {
 // funcName returns the name of an instance, and sees that it gets written.
 func (f *file) funcName(inst *activity.Instance) string {
 	if f.funcNames[inst] == "" {
-		next, pkg := pending{Instance: inst}, ""
+		next, pkg := pending{Instance: inst, within: f.within}, ""
 		if inst.Pkg != f.Prog.Root {
 			pkg, next.caller, next.called = inst.Pkg.Name, f.caller, f.called
 			if !f.caller.IsValid() {
@@ -197,28 +221,29 @@ func (f *file) funcName(inst *activity.Instance) string {
 func (f *file) translateQueue() {
 	for len(f.queue) > 0 {
 		next := f.queue[0]
-		f.queue, f.caller, f.called = f.queue[1:], next.caller, next.called
+		f.queue, f.caller, f.called, f.within = f.queue[1:], next.caller, next.called, next.within
 		name := f.funcNames[next.Instance]
 		fmt.Fprintf(&f.funcs, "// %s is %s on tape.Var.\n", name, f.docName(next.Obj))
 		f.function(next.Instance, name, false)
 	}
-	f.caller = token.NoPos
+	f.caller, f.within = token.NoPos, ""
 }
 
 // finish puts the parts together.
 func (f *file) finish(constraint string) ([]byte, error) {
 	f.checkHazards()
-	if len(f.errs) > 0 {
-		return nil, errors.Join(f.errs...)
+	if len(f.errs)+len(f.refused) > 0 {
+		return nil, errors.Join(slices.AppendSeq(f.errs, maps.Values(f.refused))...)
 	}
+	sources := f.sourceDecl() // it comes before any line directive, so as to know its own file
 	support := f.types.String() + f.helpers.String() + f.prelude.Source(f.Helper, f.Import)
 	maps.DeleteFunc(f.imports, func(_, name string) bool { // some were for code that proved needless
-		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(f.entries.String() + f.funcs.String() + support)
+		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(sources + f.entries.String() + f.funcs.String() + support)
 	})
 	var b bytes.Buffer
 	b.WriteString(source.Header(f.command()))
 	b.WriteString(constraint)
-	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.importDecl(), &f.entries, &f.funcs)
+	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.importDecl()+"\n"+sources, &f.entries, &f.funcs)
 	if support != "" {
 		b.WriteString(f.ownLine() + "\n" + support)
 	}

@@ -16,6 +16,7 @@ import (
 	"errors"
 	"go/parser"
 	"go/types"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -44,15 +45,25 @@ func (o Options) command() string {
 // program must have been loaded with [activity.Runtime].
 func Generate(p *source.Program, o Options) ([]byte, error) {
 	o.Output = cmp.Or(o.Output, source.FileName(o.Funcs[0], "tape"))
-	a, err := activity.New(p)
-	if err != nil {
-		return nil, err
+	refusals := map[string]error{}
+	for { // again without the cases that fail
+		a, err := activity.New(p)
+		if err != nil {
+			return nil, err
+		}
+		a.Refusals = refusals
+		roots, err := a.Roots(o.Funcs, "Tape", o.Wrt)
+		if len(roots) == 0 {
+			return nil, err
+		}
+		f := newFile(a, o, roots)
+		src, problems := f.write(roots)
+		known := len(refusals)
+		maps.Copy(refusals, f.refused)
+		if len(refusals) == known {
+			return src, errors.Join(err, problems)
+		}
 	}
-	roots, err := a.Roots(o.Funcs, "Tape", o.Wrt)
-	if err != nil {
-		return nil, err
-	}
-	return newFile(a, o, roots).write(roots)
 }
 
 // Operations returns the roots on tape.Var in the plainest form, for another

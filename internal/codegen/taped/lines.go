@@ -21,8 +21,7 @@ const linePrefix = "//line "
 func (f *file) lineDirective(inst *activity.Instance, pos token.Pos) string {
 	at, root := f.Prog.Fset.Position(pos), f.Prog.Root
 	name, err := filepath.Rel(root.Dir, at.Filename)
-	sameModule := inst.Pkg.Module != nil && root.Module != nil && inst.Pkg.Module.Path == root.Module.Path
-	if err != nil || f.Operations || inst.Pkg != root && !sameModule {
+	if err != nil || f.Operations || !f.Prog.IsOwn(inst.Pkg) {
 		return f.ownLine()
 	}
 	return fmt.Sprintf("%s%s:%d\n", linePrefix, filepath.ToSlash(name), at.Line)

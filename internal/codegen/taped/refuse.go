@@ -20,6 +20,8 @@ type hazards struct {
 	assigned  map[*types.Var]bool      // globals that are written
 	formatted bool                     // an active value is turned into text
 	scanned   token.Pos                // text is turned into a number
+	inError   token.Pos                // an active value is put in an error
+	fromError bool                     // a number is taken out of an error
 }
 
 func (f *file) checkHazards() {
@@ -29,6 +31,10 @@ func (f *file) checkHazards() {
 		if f.assigned[global] || f.IsChangedUnseen(global, f.reached) {
 			f.fail("the global variable %s is both changed and mixed with values that depend on the inputs; make it a local variable", global.Name())
 		}
+	}
+	if f.fromError && f.inError.IsValid() {
+		f.at = f.inError
+		f.fail("a value that depends on the inputs is put in an error, and a number is taken out of one, so a derivative may be lost; return the number beside the error")
 	}
 	f.at = f.scanned
 	if f.formatted && f.scanned.IsValid() {
@@ -65,7 +71,8 @@ func (f *file) borrow(code string, s *activity.Shape, o activity.Origin) string 
 	isShared := func(s *activity.Shape) bool {
 		return s.Changed() && (s.Kind == activity.Dense || s.IsReference() && s.Kind != activity.Function)
 	}
-	if o.Global == nil && !s.IsWritten() && s.HasInline(isShared) {
+	isCopied := func(s *activity.Shape) bool { return isShared(s) || isReboxed(s) && f.HasWithin(s, isShared) }
+	if o.Global == nil && !f.isStoredIn(s, map[*activity.Shape]bool{}) && s.HasInline(isCopied) {
 		f.fail("memory from %s shares a variable with values that depend on the inputs; give it a variable of its own, or copy it first, as with slices.Clone", o.What)
 		return code
 	}
@@ -121,7 +128,7 @@ func lastingLoopVars(inst *activity.Instance) (found []*ast.Ident) {
 // adopt returns code, whose value comes from outside the translated code, in
 // the shape s. If that differs it is a copy, so it must not be written to.
 func (f *file) adopt(code string, s *activity.Shape, o activity.Origin) string {
-	written := s.IsWritten()
+	written := f.isStoredIn(s, map[*activity.Shape]bool{})
 	switch {
 	case written && s.Carries():
 		f.fail("a value that depends on the inputs reaches %s; keep it in a local variable, or %s", o.What, registerIt)
@@ -132,6 +139,17 @@ func (f *file) adopt(code string, s *activity.Shape, o activity.Origin) string {
 		f.copied[o.Global] = f.at
 	}
 	return f.convert(code, activity.PassiveLike(s), s)
+}
+
+// isStoredIn reports whether something is stored in a value of shape s, or in
+// memory that it refers to. What a function does with its arguments is not that.
+func (f *file) isStoredIn(s *activity.Shape, seen map[*activity.Shape]bool) bool {
+	if seen[s] || s.Written.Set || s.Kind == activity.Function {
+		return s.Written.Set
+	}
+	seen[s] = true
+	return slices.ContainsFunc(s.Parts, func(part *activity.Shape) bool { return f.isStoredIn(part, seen) }) ||
+		isReboxed(s) && slices.ContainsFunc(f.Boxes(s), func(b *activity.Box) bool { return f.isStoredIn(b.Shape, seen) })
 }
 
 // refuseOpaque checks a call whose code cannot be translated.
@@ -172,13 +190,9 @@ func (f *file) refuseBoxing(into *activity.Shape) {
 
 func (f *file) refuseUnexported(obj types.Object) {
 	if m := f.Prog.Package(obj.Pkg().Path()).Module; f.caller.IsValid() && (m == nil || !m.Main) {
-		caller := f.caller
-		if !slices.Contains(f.blamed, caller) {
-			f.blamed = append(f.blamed, caller)
-			f.errs = append(f.errs, f.Prog.Errorf(caller, "%s is given a value that depends on the inputs, but needs the unexported state of package %s; "+
-				"write that step in plain Go on your own data, or give its slope in a function on tape.Var below the line %s %[1]s",
-				activity.DisplayName(f.called), obj.Pkg().Name(), activity.Directive))
-		}
+		f.report(f.Prog.Errorf(f.caller, "%s is given a value that depends on the inputs, but needs %s, the unexported state of package %s; "+
+			"write that step in plain Go on your own data, or give its slope in a function on tape.Var below the line %s %[1]s",
+			activity.DisplayName(f.called), obj.Name(), obj.Pkg().Name(), activity.Directive))
 		return
 	}
 	f.fail("%s is the unexported state of package %s, which the generated code cannot reach; export it, or %s",

@@ -18,6 +18,9 @@ func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(
 		return nil
 	}
 	at.within = append(slices.Clip(at.within), s)
+	if isReboxed(s) {
+		return w.heldNumbers(code, s, at, visit)
+	}
 	switch s.Kind {
 	case activity.Float, activity.Dense:
 		return visit(code, s, at)
@@ -29,7 +32,7 @@ func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(
 	case activity.Struct:
 		for i, part := range s.Parts {
 			if name := s.Field(i).Name(); name != "_" {
-				lines = append(lines, w.numbers(code+"."+name, part, place{at.name + "." + name, at.within}, visit)...)
+				lines = append(lines, w.numbers(code+"."+name, part, place{at.name + "." + name, at.within, at.plain}, visit)...)
 			}
 		}
 	case activity.Slice, activity.Array:
@@ -44,10 +47,32 @@ func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(
 	return lines
 }
 
+// heldNumbers is numbers for the values that an interface holds.
+func (w *wrapping) heldNumbers(code string, s *activity.Shape, at place, visit func(code string, s *activity.Shape, at place) []string) []string {
+	at.within = slices.Clone(at.within)
+	for i, outer := range at.within { // a box may be within itself
+		at.within[i] = &activity.Shape{Kind: outer.Kind}
+	}
+	if at.plain {
+		return w.descend(s, "(held any)", "", func(name string) string { return name + "(" + code + ")" }, func(b *activity.Box) []string {
+			return w.ifHolds("held", b.Shape, func(value string) []string { return w.numbers(value, b.Shape, at, visit) })
+		})
+	}
+	return w.descend(s, "(held any) any", "return held\n", func(name string) string { return code + " = " + name + "(" + code + ")" }, func(b *activity.Box) []string {
+		return w.ifBoxed("held", b, func(box string) []string {
+			if lines := w.numbers(box+".value", b.Shape, at, visit); lines != nil {
+				return append(lines, "return "+box)
+			}
+			return nil
+		})
+	})
+}
+
 // A place is where a number is, within a parameter.
 type place struct {
 	name   string            // without indices
 	within []*activity.Shape // from the outside in
+	plain  bool              // it is in the caller's own memory, not in the copy
 }
 
 func (p place) isIn(kinds ...activity.Kind) bool {
@@ -92,7 +117,7 @@ func (w *wrapping) reads(code string, s *activity.Shape) []string {
 
 // hide returns the statements that hide the caller's own scratch space, in code.
 func (w *wrapping) hide(code string, s *activity.Shape) []string {
-	return w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
+	return w.numbers(code, s, place{plain: true}, func(code string, s *activity.Shape, at place) []string {
 		hidden := w.free("hidden")
 		switch {
 		case !s.Scratch || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
@@ -141,7 +166,7 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 			if inside.IsWritten() {
 				output(args[i], inside)
 			}
-		} else if !w.Operations && len(w.errs) == 0 {
+		} else if !w.Operations && len(w.errs)+len(w.refused) == 0 {
 			cells = append(cells, w.cells(args[i], names[i], inside, tagged)...)
 			hides = append(hides, w.hide(names[i], inside)...)
 		}

@@ -37,12 +37,15 @@ type emitter struct {
 // as the first parameter.
 func (f *file) function(inst *activity.Instance, name string, asMethod bool) {
 	if inst.Err != nil {
-		f.errs = append(f.errs, inst.Err)
+		f.report(inst.Err)
 		return
 	}
 	e, sig := f.newEmitter(inst), inst.Obj.Signature()
 	params := namesOf(activity.Parameters(sig))
 	e.begin(f.header(name, inst.Sig, params, resultNames(sig), asMethod))
+	if f.isEntry && !f.Operations {
+		e.Line(f.checkSource())
+	}
 	e.kernelShortcut(params)
 	e.end()
 }
@@ -361,17 +364,17 @@ func (e *emitter) rangeLoop(s *ast.RangeStmt) {
 func (e *emitter) typeSwitch(s *ast.TypeSwitchStmt) {
 	header := "switch " + e.initial(s.Init)
 	e.pinned = true
-	var guard ast.Expr
-	switch assign := s.Assign.(type) {
-	case *ast.ExprStmt:
-		guard = assign.X
-	case *ast.AssignStmt:
-		guard = assign.Rhs[0]
+	boxed := activity.Switched(s)
+	if e.Exprs[boxed].IsActiveInterface() {
+		e.activeTypeSwitch(s, header)
+		return
+	}
+	if assign, ok := s.Assign.(*ast.AssignStmt); ok {
 		header += assign.Lhs[0].(*ast.Ident).Name + " := "
 	}
-	boxed := ast.Unparen(guard).(*ast.TypeAssertExpr).X
 	changed := e.Exprs[boxed].Changed()
 	for _, clause := range s.Body.List {
+		e.fromError = e.fromError || e.Exprs[boxed].IsError() && slices.ContainsFunc(clause.(*ast.CaseClause).List, e.hasNumbers)
 		if v, ok := e.Info.Implicits[clause].(*types.Var); ok && e.Variable(v).Changed() {
 			changed = true
 		}

@@ -31,6 +31,8 @@ func (f *file) spell(s *activity.Shape, export bool) string {
 		return types.TypeString(s.Alias, f.qualifier)
 	case f.IsOriginal(s):
 		return types.TypeString(s.Type, f.qualifier)
+	case s.IsActiveInterface():
+		return "any"
 	case s.Kind == activity.Float && s.Active.Set:
 		return f.Tape() + ".Var"
 	case s.Kind == activity.Dense:

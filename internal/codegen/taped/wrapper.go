@@ -32,11 +32,14 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 		}
 		args[i] = w.free(names[i] + "Copy")
 		copies = append(copies, args[i]+" := "+f.convert(names[i], outside.Params()[i], inside))
-		if len(f.errs) == 0 && !f.Operations { // after an error, the type may be recursive
+		if len(f.errs)+len(f.refused) == 0 && !f.Operations { // after an error, the type may be recursive
 			stores = append(stores, w.storeBehind(names[i], args[i], inside)...)
 		}
 	}
 	var body []string
+	if !f.Operations {
+		body = append(body, f.checkSource())
+	}
 	if w.copied && w.written && len(regions) > 1 {
 		memory := w.free("memory")
 		body = append(body, "var "+memory+" "+f.Helper("regions"))
@@ -72,6 +75,7 @@ const addSlice, addPointer = "\x00slice", "\x00pointer"
 type wrapping struct {
 	*file
 	copied, written bool               // whether any region is
+	descents        []descent          // those that are being written
 	mentioned       map[token.Pos]bool // fields, by their declarations
 }
 
@@ -135,6 +139,11 @@ func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shap
 		w.copied, w.written = w.copied || copied, w.written || written
 		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, code, code, copied, written))
 	}
+	if isReboxed(s) {
+		return w.descend(s, "(held any)", "", func(name string) string { return name + "(" + code + ")" }, func(b *activity.Box) []string {
+			return w.ifHolds("held", b.Shape, func(value string) []string { return w.regions(value, b.Shape, nil) })
+		})
+	}
 	switch s.Kind {
 	case activity.Dense:
 		raw := map[string]string{"denseValues": ".RawMatrix().Data", "vecDenseValues": ".RawVector().Data"}
@@ -187,6 +196,13 @@ func (w *wrapping) storeBack(dst, src string, s *activity.Shape) (lines []string
 func (w *wrapping) storeBehind(dst, src string, s *activity.Shape) (lines []string) {
 	if !s.Changed() {
 		return nil
+	}
+	if isReboxed(s) {
+		return w.descend(s, "(held, copied any)", "", func(name string) string { return name + "(" + dst + ", " + src + ")" }, func(b *activity.Box) []string {
+			return w.ifHolds("held", b.Shape, func(value string) []string {
+				return w.ifBoxed("copied", b, func(box string) []string { return w.storeBehind(value, box+".value", b.Shape) })
+			})
+		})
 	}
 	switch s.Kind {
 	case activity.Matrix:

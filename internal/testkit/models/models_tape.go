@@ -6,14 +6,32 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 	"gonum.org/v1/gonum/mat"
 )
+
+// heatTapeSource is what this file was made from. Using the file fails once that has changed.
+var heatTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "Heat", File: "models.go", First: 13, Last: 26, Tokens: 127, Hash: 0xa92c3b4743eeef12},
+	{Name: "Wave", File: "models.go", First: 29, Last: 47, Tokens: 263, Hash: 0x5bd05959517760f8},
+	{Name: "Limiter", File: "models.go", First: 60, Last: 84, Tokens: 248, Hash: 0xfce01adaae3d6796},
+	{Name: "minmod", File: "models.go", First: 49, Last: 57, Tokens: 43, Hash: 0xf5b9ea4f69853351},
+	{Name: "Adaptive", File: "models.go", First: 92, Last: 118, Tokens: 273, Hash: 0x489c2baeba2bec6f},
+	{Name: "predators", File: "models.go", First: 86, Last: 89, Tokens: 73, Hash: 0x46f2dde126936236},
+	{Name: "Stages", File: "models.go", First: 157, Last: 174, Tokens: 213, Hash: 0x9d0886c2fcbad337},
+	{Name: "decays", File: "models.go", First: 176, Last: 182, Tokens: 49, Hash: 0x7355fbb3be1bde6d},
+	{Name: "Cluster", File: "models.go", First: 121, Last: 133, Tokens: 136, Hash: 0x06f6ebf2887ea24e},
+	{Name: "Logistic", File: "models.go", First: 136, Last: 142, Tokens: 65, Hash: 0x9fe5761f1a5d756d},
+	{Name: "Network", File: "models.go", First: 145, Last: 154, Tokens: 142, Hash: 0x55f083ff288a1b5a},
+})
 
 // HeatTape is [Heat] on tape.Var, with x as the inputs.
 //
 //line models.go:13
 func HeatTape(x []tape.Var, steps int) tape.Var {
+	heatTapeSource.Check()
+//line models.go:14
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
 		for j := 1; j < len(u)-1; j++ {
@@ -47,6 +65,8 @@ func HeatTape(x []tape.Var, steps int) tape.Var {
 //
 //line models.go:29
 func WaveTape(x []tape.Var, side, steps int) tape.Var {
+	heatTapeSource.Check()
+//line models.go:30
 	prev, u, next := make([]tape.Var, len(x)), make([]tape.Var, len(x)), make([]tape.Var, len(x))
 	cost := tape.Const(0.0)
 	for t := range steps {
@@ -90,6 +110,8 @@ func WaveTape(x []tape.Var, side, steps int) tape.Var {
 //
 //line models.go:60
 func LimiterTape(x []tape.Var, steps int) tape.Var {
+	heatTapeSource.Check()
+//line models.go:61
 	n := len(x)
 	u, slope, flux := slices.Clone(x), make([]tape.Var, n), make([]tape.Var, n)
 	for range steps {
@@ -148,6 +170,8 @@ func LimiterTape(x []tape.Var, steps int) tape.Var {
 //
 //line models.go:92
 func AdaptiveTape(x []tape.Var, readings int) tape.Var {
+	heatTapeSource.Check()
+//line models.go:93
 	y, mid, k1, k2 := []tape.Var{tape.Const(1), tape.Const(1)}, make([]tape.Var, 2), make([]tape.Var, 2), make([]tape.Var, 2)
 	t, h, cost := 0.0, 1e-3, tape.Const(0.0)
 	for r := 1; r <= readings; r++ {
@@ -202,7 +226,9 @@ func AdaptiveTape(x []tape.Var, readings int) tape.Var {
 //
 //line models.go:157
 func StagesTape(x []tape.Var, steps int) tape.Var {
+	heatTapeSource.Check()
 	const h = 0.01
+//line models.go:159
 	y, trial := slices.Repeat([]tape.Var{tape.Const(1)}, len(x)), make([]tape.Var, len(x))
 	var k [4][]tape.Var
 	for s := range k {
@@ -230,6 +256,8 @@ func StagesTape(x []tape.Var, steps int) tape.Var {
 //
 //line models.go:121
 func ClusterTape(x []tape.Var) tape.Var {
+	heatTapeSource.Check()
+//line models.go:122
 	energy := tape.Const(0.0)
 	for i := 0; i < len(x); i += 3 {
 		for j := 0; j < i; j += 3 {
@@ -272,6 +300,8 @@ func ClusterTape(x []tape.Var) tape.Var {
 //
 //line models.go:136
 func LogisticTape(x []tape.Var, rows [][]float64, label []float64) tape.Var {
+	heatTapeSource.Check()
+//line models.go:137
 	loss := tape.Const(0.0)
 	for i, row := range rows {
 		c1 := heatTapeFloatsDot2(row, x)
@@ -285,6 +315,8 @@ func LogisticTape(x []tape.Var, rows [][]float64, label []float64) tape.Var {
 //
 //line models.go:145
 func NetworkTape(x []tape.Var, in *mat.Dense) tape.Var {
+	heatTapeSource.Check()
+//line models.go:146
 	_, n := in.Dims()
 	var hidden, out heatTapeMatrix
 	hidden.Mul(heatTapeConstantMatrix(in), heatTapeMatNewDense(n, n, x[:n*n]))
@@ -363,7 +395,7 @@ func heatTapeDecays(dy, y, rate []tape.Var) {
 
 // heatTapeFloatsAddScaledTo is floats.AddScaledTo on tape.Var.
 //
-//line models_tape.go:367
+//line models_tape.go:399
 func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) []tape.Var {
 	if len(s) != len(y) {
 		panic("floats: slice lengths do not match")
@@ -377,7 +409,7 @@ func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) [
 
 // heatTapeFloatsDot is floats.Dot on tape.Var.
 //
-//line models_tape.go:381
+//line models_tape.go:413
 func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -387,7 +419,7 @@ func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 
 // heatTapeFloatsDot2 is floats.Dot on tape.Var.
 //
-//line models_tape.go:391
+//line models_tape.go:423
 func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -397,7 +429,7 @@ func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 
 // heatTapeModelAxpyUnitaryTo is model.AxpyUnitaryTo on tape.Var.
 //
-//line models_tape.go:401
+//line models_tape.go:433
 func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) {
 	for i := range x {
 		dst[i] = x[i].Scale(alpha).Add(y[i])
@@ -406,7 +438,7 @@ func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) 
 
 // heatTapeModelDotUnitary is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:410
+//line models_tape.go:442
 func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		t1 := x[i].Value()
@@ -422,7 +454,7 @@ func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 
 // heatTapeModelDotUnitary2 is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:426
+//line models_tape.go:458
 func heatTapeModelDotUnitary2(x []float64, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		sum = sum.Add(y[i].Scale(x[i]))

@@ -5,8 +5,23 @@ package workload
 import (
 	"slices"
 
+	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
+
+// heatTapeSource is what this file was made from. Using the file fails once that has changed.
+var heatTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "heat", File: "plain.go", First: 10, Last: 19, Tokens: 105, Hash: 0x2640cc39e9e0072b},
+	{Name: "target", File: "problems.go", First: 10, Last: 10, Tokens: 3, Hash: 0xbdb41205a1b8e791},
+	{Name: "misfit", File: "plain.go", First: 45, Last: 51, Tokens: 43, Hash: 0xd4cb1aac4e463a60},
+	{Name: "burgers", File: "plain.go", First: 21, Last: 30, Tokens: 131, Hash: 0xf6357815ad384f8d},
+	{Name: "plate", File: "plain.go", First: 32, Last: 43, Tokens: 160, Hash: 0x3faf5889603dc2d9},
+	{Name: "pendulums", File: "plain.go", First: 53, Last: 74, Tokens: 227, Hash: 0xf3f4c53903c16071},
+	{Name: "sections", File: "problems.go", First: 72, Last: 72, Tokens: 3, Hash: 0x4310aca05d23a6f1},
+	{Name: "timeStep", File: "problems.go", First: 73, Last: 73, Tokens: 3, Hash: 0xfb4e3d92676e1070},
+	{Name: "damping", File: "problems.go", First: 74, Last: 74, Tokens: 3, Hash: 0xe2b85b77120f688d},
+	{Name: "rosenbrock", File: "plain.go", First: 76, Last: 82, Tokens: 89, Hash: 0x824b2dc90e610a85},
+})
 
 var _ = heat // is in use
 
@@ -22,6 +37,8 @@ var _ = rosenbrock // is in use
 //
 //line plain.go:10
 func heatTape(x []tape.Var, steps int) tape.Var {
+	heatTapeSource.Check()
+//line plain.go:11
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
 		for j := 1; j < len(u)-1; j++ {
@@ -44,6 +61,8 @@ func heatTape(x []tape.Var, steps int) tape.Var {
 //
 //line plain.go:21
 func burgersTape(x []tape.Var, steps int, goal float64) tape.Var {
+	heatTapeSource.Check()
+//line plain.go:22
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
 		for j := 1; j < len(u)-1; j++ {
@@ -72,6 +91,8 @@ func burgersTape(x []tape.Var, steps int, goal float64) tape.Var {
 //
 //line plain.go:32
 func plateTape(x []tape.Var, side, steps int) tape.Var {
+	heatTapeSource.Check()
+//line plain.go:33
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
 		for i := 1; i < side-1; i++ {
@@ -98,6 +119,8 @@ func plateTape(x []tape.Var, side, steps int) tape.Var {
 //
 //line plain.go:53
 func pendulumsTape(x []tape.Var, steps int) tape.Var {
+	heatTapeSource.Check()
+//line plain.go:54
 	n := len(x) - sections
 	angle, speed := slices.Clone(x[:n]), make([]tape.Var, n)
 	var stiffness [8]tape.Var
@@ -160,7 +183,9 @@ func pendulumsTape(x []tape.Var, steps int) tape.Var {
 //
 //line plain.go:76
 func rosenbrockTape(x []tape.Var) tape.Var {
+	heatTapeSource.Check()
 	var cost tape.Var
+//line plain.go:78
 	for i := range len(x) - 1 {
 		t1 := x[i].Value()
 		t2 := 1 - t1
@@ -196,7 +221,7 @@ func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
 	return cost
 }
 
-//line plain_tape.go:200
+//line plain_tape.go:225
 
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func heatTapeTimes(a, b float64) float64 {

@@ -2,12 +2,21 @@
 
 package manual
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// anomalyTapeSource is what this file was made from. Using the file fails once that has changed.
+var anomalyTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "Anomaly", File: "manual.go", First: 27, Last: 27, Tokens: 28, Hash: 0x364cb3545ced7cea},
+})
 
 // AnomalyTape is [Anomaly] on tape.Var, with x as the inputs.
 //
 //line manual.go:27
 func AnomalyTape(x []tape.Var) tape.Var {
+	anomalyTapeSource.Check()
 //line manual.go:27
 	c1 := keplerDerivative(x[0], 0.3)
 //line manual.go:27

@@ -2,12 +2,22 @@
 
 package manual
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/tape"
+)
+
+// decayCostTapeSource is what this file was made from. Using the file fails once that has changed.
+var decayCostTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "Decay.Cost", File: "manual.go", First: 16, Last: 22, Tokens: 62, Hash: 0x0787f3ad6992f94a},
+})
 
 // CostTape is [Decay.Cost] on tape.Var, with x as the inputs.
 //
 //line manual.go:16
 func (d Decay) CostTape(x []tape.Var) (cost tape.Var) {
+	decayCostTapeSource.Check()
+//line manual.go:17
 	for t, reading := range d.Readings {
 		misfit := x[0].Mul(tape.Exp(x[1].Neg().Scale(float64(t)))).AddConst(-reading)
 		v1, ok := tape.Assign2(cost.Value()+misfit.Value()*misfit.Value(), cost, 1, misfit, 2*misfit.Value())

@@ -5,13 +5,24 @@ package manual
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
+
+// productTapeSource is what this file was made from. Using the file fails once that has changed.
+var productTapeSource = inspect.NewSource([]inspect.Part{
+	{Name: "Product", File: "special.go", First: 12, Last: 21, Tokens: 38, Hash: 0x2165b0a30796c1a6},
+	{Name: "Softplus", File: "special.go", First: 24, Last: 26, Tokens: 42, Hash: 0xe20bb8c4f62db6f1},
+	{Name: "CubeRoot", File: "special.go", First: 29, Last: 39, Tokens: 59, Hash: 0xa216f732590122f1},
+	{Name: "Mixture", File: "special.go", First: 42, Last: 44, Tokens: 45, Hash: 0x0e721456dce0914d},
+})
 
 // ProductTape is [Product] on tape.Var, with x as the inputs.
 //
 //line special.go:12
 func ProductTape(x []tape.Var) tape.Var {
+	productTapeSource.Check()
+//line special.go:13
 	p := tape.Const(1.0)
 	for _, v := range x {
 		p = p.Mul(v)
@@ -26,6 +37,8 @@ func ProductTape(x []tape.Var) tape.Var {
 //
 //line special.go:24
 func SoftplusTape(x []tape.Var) tape.Var {
+	productTapeSource.Check()
+//line special.go:25
 	max1 := tape.Max(x[0], tape.Const(0))
 //line special.go:25
 	log1p1 := tape.Log1p(tape.Exp(tape.Abs(x[0]).Neg()))
@@ -38,6 +51,8 @@ func SoftplusTape(x []tape.Var) tape.Var {
 //
 //line special.go:29
 func CubeRootTape(x []tape.Var) tape.Var {
+	productTapeSource.Check()
+//line special.go:30
 	low, high := 0.0, 10.0
 	for range 60 {
 		if mid := (low + high) / 2; mid*mid*mid < x[0].Value() {
@@ -53,12 +68,14 @@ func CubeRootTape(x []tape.Var) tape.Var {
 //
 //line special.go:42
 func MixtureTape(x []tape.Var) tape.Var {
+	productTapeSource.Check()
+//line special.go:43
 	return productTapeFloatsLogSumExp([]tape.Var{tape.Log(x[0].Scale(3)), tape.Log(x[0].Neg().AddConst(1))})
 }
 
 // productTapeFloatsLogSumExp is floats.LogSumExp on tape.Var.
 //
-//line special_tape.go:62
+//line special_tape.go:79
 func productTapeFloatsLogSumExp(s []tape.Var) tape.Var {
 
 	maxval := productTapeFloatsMax(s)
@@ -82,14 +99,14 @@ func productTapeFloatsLogSumExp(s []tape.Var) tape.Var {
 
 // productTapeFloatsMax is floats.Max on tape.Var.
 //
-//line special_tape.go:86
+//line special_tape.go:103
 func productTapeFloatsMax(s []tape.Var) tape.Var {
 	return s[productTapeFloatsMaxIdx(s)]
 }
 
 // productTapeFloatsMaxIdx is floats.MaxIdx on tape.Var.
 //
-//line special_tape.go:93
+//line special_tape.go:110
 func productTapeFloatsMaxIdx(s []tape.Var) int {
 	if len(s) == 0 {
 		panic("floats: zero length slice")

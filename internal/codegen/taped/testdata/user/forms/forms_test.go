@@ -82,3 +82,31 @@ func TestFactoryKeepsItsOtherResults(t *testing.T) {
 		t.Errorf("got a function, or the error %v", err)
 	}
 }
+
+func TestFunctionsWithoutTranslation(t *testing.T) {
+	wantError(t, layers(inBackground).costTape, "could not translate inBackground", "funcvalues.go:", "reaches a goroutine")
+	wantError(t, layers(scaling(2)).costTape, "the function literal at funcvalues.go:", "if it captures variables")
+	wantError(t, layers(rbf{1}.cov).costTape, "the method value user/forms.rbf.cov")
+	wantError(t, layers(math.Erf).costTape, "math.Erf is called", "go generate")
+}
+
+type stranger struct{ periodic }
+
+func TestTypeWithoutTranslation(t *testing.T) {
+	wantError(t, (&process{kernel: &stranger{}}).likelihoodTape, "did not see the method set of *forms.stranger")
+}
+
+func TestInterfaceKeepsItsValues(t *testing.T) {
+	first, second := &periodic{}, &weights{make([]float64, 1)}
+	p := &process{kernel: product{first, second}}
+	for _, f := range []tape.Func{p.likelihoodTape, p.replacingTape, loggedTape} {
+		if _, _, err := evaluate(f, gradient.Auto, []float64{2, 3}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if first.period != 2 || first.sets == 0 || second.w[0] != 3 || p.noise != (rbf{5}) || logText != "2 [2 3] {3}" {
+		t.Errorf("got %v, %v, %v and %q", first, second, p.noise, logText)
+	}
+	wantError(t, p.cachingTape, "p.noise.length is read before this call has set it")
+	wantError(t, (&process{kernel: product{first, first}}).likelihoodTape, "share memory")
+}

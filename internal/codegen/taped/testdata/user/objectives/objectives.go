@@ -20,3 +20,27 @@ func NewRidge(slope float64) *ridge { return &ridge{slope} }
 
 func (r *ridge) Height(v float64) float64 { return r.slope * v * v }
 func (r *ridge) Slope() float64           { return r.slope }
+
+// A Curve has implementations that other packages cannot name.
+type Curve interface{ At(t float64) float64 }
+
+type line struct{ slope, offset float64 }
+
+func (l *line) At(t float64) float64 { return l.slope*t + l.offset }
+
+func NewLine(slope, offset float64) Curve { return &line{slope, offset} }
+
+// Steepness tells lines from other curves.
+func Steepness(c Curve, t float64) float64 {
+	if l, ok := c.(*line); ok {
+		return l.slope * t
+	}
+	return c.At(t)
+}
+
+// A Layer is made with one of the package's own functions.
+type Layer struct{ Activation func(float64) float64 }
+
+func softsign(v float64) float64 { return v / (1 + math.Abs(v)) }
+
+func NewLayer() Layer { return Layer{softsign} }

@@ -56,7 +56,8 @@ var (
 	scratch = make([]float64, 4)
 	state   struct{ u [2]float64 }
 	hook    func()
-	active  = math.Tanh
+	active  func(int, float64) float64
+	only    = func(_ string, v float64) float64 { total = v; return total } // reaches the global variable total
 )
 
 func Global(x []float64) float64 {
@@ -102,12 +103,31 @@ func refill() { fillScratch(2) }
 
 func fillScratch(v float64) { scratch[0] = v }
 
+var boxed any = []float64{1}
+
 func Asserted(x []float64) float64 {
-	b := []float64{1}
-	var boxed any = b
-	rows := [][]float64{x, boxed.([]float64)} // memory from an interface value
-	b[0] = 3
-	return rows[0][0] * rows[1][0]
+	boxed.([]float64)[0] = x[0] // reaches the global variable boxed
+	return boxed.([]float64)[0]
+}
+
+func Compared(x []float64) float64 {
+	if any(x[0]) == any(x[1]) { // is compared while it holds
+		return 0
+	}
+	return x[0]
+}
+
+func BoxedOutput(x []float64) (float64, any) { // has an output in an interface
+	return x[0], x[1]
+}
+
+type tooLarge struct{ by float64 }
+
+func (tooLarge) Error() string { return "too large" }
+
+func InError(x []float64) float64 {
+	var err error = tooLarge{x[0]} // is put in an error
+	return err.(tooLarge).by
 }
 
 func Raw(x []float64, s *mat.SymDense) float64 {
@@ -146,16 +166,13 @@ func GlobalClosure(x []float64) (s float64) {
 }
 
 func GlobalFunction(x []float64) float64 {
-	return active(x[0]) // function value that was made outside
+	return active(0, x[0]) // this module has no declared function
 }
+
+func OnlyCase(x []float64) float64 { return only("", x[0]) }
 
 func Reflection(x []float64) float64 {
 	return reflect.ValueOf(x).Index(0).Float() // uses reflection
-}
-
-func Boxed(x []float64) float64 {
-	var v any = x[0] // put in an interface
-	return v.(float64)
 }
 
 func Unsafe(x []float64) float64 {

@@ -1,0 +1,116 @@
+package taped
+
+import (
+	"cmp"
+	"fmt"
+	"go/types"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
+)
+
+// funcConverter returns the body of a converter that exchanges a function value
+// for its translation.
+func (f *file) funcConverter(from, to *activity.Shape) string {
+	const unlessNil = "if src == nil {\nreturn nil\n}\n"
+	var names []string
+	for i := range to.Params() {
+		names = append(names, f.free("p"+strconv.Itoa(i)))
+	}
+	literal := func(body string) string {
+		return "return func" + f.signature(to, names, nil, false) + " {\n" + body + "\n}"
+	}
+	if !to.Parts[0].Changed() { // it only has to return constants
+		return unlessNil + literal(f.callPlain("src", to, names))
+	}
+
+	cases, inspect := f.FuncCases(to), f.Import(activity.InspectPath)
+	if len(cases) == 0 {
+		f.fail("a %s that was made outside the differentiated code is called with values that depend on the inputs, and this module has no declared function, "+
+			"or literal that captures nothing, to put there; call the function by name, or make it a method and keep its receiver in an interface", describe(from))
+	}
+	f.refuseIfAllRefused(cases)
+	code := "switch {\ncase src == nil:\nreturn nil\n"
+	for _, c := range cases {
+		code += "case " + f.identity(c.Original) + ":\n"
+		f.inCase(c.Key, func() {
+			switch {
+			case c.Refusal != nil:
+				code += literal(f.refusal(c)) + "\n"
+			case takesReceiver(c):
+				code += "return " + f.target(c) + "\n"
+			default:
+				f.refuseOpaque(c)
+			}
+		})
+	}
+	return code + "}\n" + literal("panic("+inspect+".Unknown(src))")
+}
+
+// identity returns the test of whether the function value src is fn.
+func (f *file) identity(fn *types.Func) string {
+	decl := f.Prog.Decl(fn)
+	switch {
+	case decl != nil && decl.Lifted:
+		return fmt.Sprintf("%s.IsLiteral(src, %d)", f.sourceName(), f.addPart(decl.Pkg, decl.Sources[0], "a function literal"))
+	case f.Visible(fn):
+		return fmt.Sprintf("%s.Same(src, %s)", f.Import(activity.InspectPath), f.qualified(fn))
+	}
+	return fmt.Sprintf("%s.IsDeclared(src, %d)", f.sourceName(), f.addPart(decl.Pkg, decl.Decl, f.docName(fn)))
+}
+
+// A case is code that the program may never reach: one of the functions that a
+// function value may be, or of the types that an interface may hold. So a case that
+// cannot be translated does not stop the others. It is noted in Refusals, the file is
+// generated again without it, and it is an error only in a run that gets there.
+
+// inCase runs write, and charges its errors, and those of all that it calls, to
+// the case with the given key.
+func (f *file) inCase(key string, write func()) {
+	outer := f.within
+	f.within = cmp.Or(key, outer)
+	write()
+	f.within = outer
+}
+
+// refusal returns the statement that stands for a case which is refused.
+func (f *file) refusal(c *activity.Site) string {
+	return panicking("tapefold gen could not translate "+f.docName(c.Original)+", which this run calls", c.Refusal)
+}
+
+func panicking(what string, why error) string {
+	reason, _, _ := strings.Cut(why.Error(), "\n")
+	return fmt.Sprintf("panic(%q)", what+": "+directories.ReplaceAllString(reason, "$1"))
+}
+
+// directories matches a position. Only its file's name and its line are the same wherever the tool is run.
+var directories = regexp.MustCompile(`(?:\S*[/\\])?([^\s/\\]+\.go:\d+):\d+`)
+
+// refuseIfAllRefused reports why the cases are refused, unless one that the user's code mentions is left.
+func (f *file) refuseIfAllRefused(cases []*activity.Site) {
+	mentioned := slices.DeleteFunc(slices.Clone(cases), func(c *activity.Site) bool { return c.Dynamic != nil && !f.isMentioned(c) })
+	if len(mentioned) == 0 {
+		mentioned = cases
+	}
+	if slices.ContainsFunc(mentioned, func(c *activity.Site) bool { return c.Refusal == nil }) {
+		return
+	}
+	for _, c := range mentioned {
+		f.report(c.Refusal)
+	}
+}
+
+// isMentioned reports whether the root package has a value of the type of a case.
+func (f *file) isMentioned(c *activity.Site) bool {
+	t := activity.ShapeOf(c.Dynamic).Pointee().Type
+	for _, tv := range f.Prog.Root.TypesInfo.Types {
+		pointer, _ := tv.Type.(*types.Pointer)
+		if tv.IsValue() && (types.Identical(tv.Type, t) || pointer != nil && types.Identical(pointer.Elem(), t)) {
+			return true
+		}
+	}
+	return c.Box != nil
+}

@@ -1,0 +1,66 @@
+package inspect
+
+import (
+	"fmt"
+	"path"
+	"reflect"
+	"runtime"
+	"strings"
+	"sync"
+)
+
+// Same reports whether the function value f is the declared function g.
+func Same(f, g any) bool { return reflect.ValueOf(f).Pointer() == reflect.ValueOf(g).Pointer() }
+
+// IsLiteral reports whether the function value f is the literal that is the i-th part of s.
+func (s *Source) IsLiteral(f any, i int) bool { return s.holds(f, i, true) }
+
+// IsDeclared is [Same] for a function that cannot be named, and is the i-th part of s.
+func (s *Source) IsDeclared(f any, i int) bool { return s.holds(f, i, false) }
+
+func (s *Source) holds(f any, i int, literal bool) bool {
+	s.Check() // which also finds the part's lines
+	at, p := startOf(f), &s.parts[i]
+	return p.First <= at.Line && at.Line <= p.Last && isLiteral(at.Function) == literal &&
+		(at.File == p.File || path.Clean(at.File) == path.Join(path.Dir(s.generated), p.File))
+}
+
+// isLiteral reports whether the runtime's name for a function, such as
+// main.fit.func1 or main.fit.func1.2, is that of a literal.
+func isLiteral(name string) bool {
+	name = strings.TrimRight(name, "0123456789.")
+	return strings.HasSuffix(name, ".func") && strings.Contains(strings.TrimSuffix(path.Base(name), ".func"), ".")
+}
+
+// starts caches startOf, by the address of the code.
+var starts sync.Map
+
+// startOf returns where the code of a function value starts.
+func startOf(f any) *runtime.Frame {
+	pc := reflect.ValueOf(f).Pointer()
+	if frame, ok := starts.Load(pc); ok {
+		return frame.(*runtime.Frame)
+	}
+	// The first instruction may be inlined from elsewhere. Given a caller to go on
+	// to, the frames lead out of that.
+	frames := runtime.CallersFrames([]uintptr{pc + 1, 0})
+	frame, more := frames.Next()
+	for frame.Func == nil && more {
+		frame, more = frames.Next()
+	}
+	starts.Store(pc, &frame)
+	return &frame
+}
+
+// Unknown returns the message for a function value that has no translation.
+func Unknown(f any) string {
+	at := startOf(f)
+	what, cure := at.Function, "use it as a value in this module, and run go generate"
+	if method, isBound := strings.CutSuffix(what, "-fm"); isBound {
+		what, cure = "the method value "+method, "keep its receiver in an interface, and call the method"
+	} else if isLiteral(what) {
+		what = fmt.Sprintf("the function literal at %s:%d", path.Base(at.File), at.Line)
+		cure = "if it is new, run go generate; if it captures variables, make it a method of a struct that holds them, and keep that in an interface"
+	}
+	return fmt.Sprintf("%s is called with values that depend on the inputs, but tapefold gen has not translated it; %s", what, cure)
+}

@@ -1,0 +1,56 @@
+package inspect
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+type spring struct {
+	stiffness float64
+	next      *spring
+}
+
+func wantStale(t *testing.T, f func()) {
+	t.Helper()
+	defer func() {
+		t.Helper()
+		if problem := fmt.Sprint(recover()); !strings.Contains(problem, "run go generate") {
+			t.Errorf("got %s", problem)
+		}
+	}()
+	f()
+}
+
+func TestAs(t *testing.T) {
+	type copied struct {
+		stiffness float64
+		next      *copied
+	}
+	s := &spring{1, &spring{stiffness: 2}}
+	As[*copied](s).next.stiffness = 3
+	if s.next.stiffness != 3 {
+		t.Errorf("the view is a copy: %v", s.next)
+	}
+	type renamed struct {
+		length float64
+		next   *renamed
+	}
+	type retyped struct {
+		stiffness int64
+		next      *retyped
+	}
+	wantStale(t, func() { As[*renamed](s) })
+	wantStale(t, func() { As[*retyped](s) })
+	wantStale(t, func() { As[*struct{ stiffness float64 }](s) })
+
+	const name = "*github.com/tapefold/tapefold/support/inspect.spring"
+	if v, ok := Unwrap[*copied](s, name); !ok || v.stiffness != 1 {
+		t.Errorf("got %v, %v", v, ok)
+	}
+	for _, other := range []any{nil, *s, &copied{}} {
+		if _, ok := Unwrap[*copied](other, name); ok {
+			t.Errorf("took a %T", other)
+		}
+	}
+}
