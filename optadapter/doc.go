@@ -8,8 +8,11 @@
 // and keeps the best point if anything goes wrong.
 // [MinimizeEvaluator] does the same with an evaluator that you already have.
 //
-// [LeastSquares] fits a model whose residuals are given one by one, and reports
-// the standard errors of the parameters.
+// [CurveFit] fits a model f(t, p) to measurements. Its result prints as a report, and
+// gives error bands. [LeastSquares] does the same for residuals of any form.
+//
+// Both kinds of run can name, bound and fix each [Parameter], and can be saved in a
+// file and resumed.
 //
 // [Problem] is for programs that call optimize.Minimize themselves. It turns a
 // gradient.Evaluator into an optimize.Problem that is safe with every gonum

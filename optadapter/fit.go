@@ -11,8 +11,8 @@ import (
 	"github.com/tapefold/tapefold/optadapter/internal/leastsq"
 )
 
-// FitSettings holds the choices of [LeastSquares]. The zero value is the
-// defaults.
+// FitSettings holds the choices of [CurveFit] and [LeastSquares]. The zero
+// value is the defaults.
 type FitSettings struct {
 	// Gradient sets the memory budget, the mode and the spill of the Jacobians.
 	// If it is nil, the defaults of package gradient apply. The fit's own copy
@@ -28,6 +28,15 @@ type FitSettings struct {
 	// equal entries fix a parameter. The residuals are never evaluated outside
 	// the box, and a start outside it is moved to the nearest point inside.
 	Lower, Upper []float64
+
+	// StdDev, if not nil, has the standard deviation of each measurement, by which
+	// its residual is divided. A row whose entry is NaN is left out.
+	StdDev []float64
+
+	// AbsoluteStdDev says that the standard deviations are right as they stand. If
+	// it is false only their ratios are trusted, and the scatter of the residuals
+	// sets the size of the standard errors.
+	AbsoluteStdDev bool
 
 	// Loss is what is summed over the residuals. The default is Squares.
 	Loss Loss
@@ -61,10 +70,14 @@ type FitSettings struct {
 	OnIteration func(it Iteration, x []float64) error
 }
 
-// Fit is the result of [LeastSquares].
+// Fit is the result of [LeastSquares], and part of that of [CurveFit]. It prints as
+// a report, and marshals to JSON.
 type Fit struct {
 	// X is the best point found.
 	X []float64
+
+	// Names has the names from FitSettings.Parameters, if there are any.
+	Names []string
 
 	// StdErr has the standard error of each parameter, for independent
 	// residuals of equal variance. It is +Inf for a parameter that the data do
@@ -78,18 +91,35 @@ type Fit struct {
 	// solver was Iterative.
 	Covariance *mat.SymDense
 
-	// Residuals are those at X, and Cost is the sum of their losses: by
-	// default, of their squares.
+	// Confidence is the share of experiments in which an interval or a band is to
+	// hold the true value. It is 0.95; change it to get others.
+	Confidence float64
+
+	// Residuals are those at X, over their StdDev, and NaN for rows that are left out.
+	// Cost is the sum of their losses: by default of their squares, which is χ².
 	Residuals []float64
 	Cost      float64
 
 	// Sigma estimates the standard deviation of a residual's noise. StdErr is
-	// proportional to it.
-	Sigma float64
+	// proportional to it, unless AbsoluteStdDev is set, as it was in FitSettings.
+	Sigma          float64
+	AbsoluteStdDev bool
 
-	// Observations counts the residuals, but for those that are zero and that no
-	// parameter changes, such as ones never written or weighted by zero.
+	// ReducedChiSquare is Cost over the degrees of freedom. It is near 1 if the
+	// model and the standard deviations are right.
+	//
+	// AIC and BIC are Akaike's and the Bayesian information criterion, which weigh
+	// the Cost against the number of parameters. Of several models for the same
+	// data, prefer the lowest. All three are NaN under a robust loss.
+	ReducedChiSquare, AIC, BIC float64
+
+	// Observations counts the residuals, but for those in Omitted. LeastSquares
+	// also leaves out those that are zero and that no parameter changes, such as
+	// ones never written or weighted by zero.
 	Observations int
+
+	// Omitted lists the rows that were left out because they have a NaN.
+	Omitted []int
 
 	// Rank is the rank of the Jacobian at X, without the parameters in AtBound,
 	// or -1 if it was not computed. The fit has Observations - Rank degrees
@@ -109,9 +139,10 @@ type Fit struct {
 	// if rounding allowed no more progress, IterationLimit, or Failure.
 	Status optimize.Status
 
-	// Message says in words why the fit stopped, and what to know before
-	// trusting X and StdErr.
-	Message string
+	// Message says in words why the fit stopped, and goes on with the Warnings,
+	// which say what to know before trusting X and StdErr.
+	Message  string
+	Warnings []string
 
 	// Solver is the one that took the last step.
 	Solver Solver
@@ -123,6 +154,9 @@ type Fit struct {
 	// Stats describes the last evaluation of the Jacobian: its strategy and its
 	// memory.
 	Stats gradient.Stats
+
+	factor   *leastsq.Factor // may be nil
+	settings *gradient.Settings
 }
 
 // Loss is the cost of one residual r. Below, u is r/LossScale, and each formula

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -33,7 +34,7 @@ import (
 // The Fit is nil only if the arguments or the state file are wrong, or the start cannot be evaluated.
 // With any other error it holds the best point found: when ctx is done, when the
 // function panics, and with [ErrNotConverged].
-func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []float64, s *FitSettings) (fit *Fit, err error) {
+func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []float64, s *FitSettings) (*Fit, error) {
 	if s == nil {
 		s = &FitSettings{}
 	}
@@ -42,8 +43,21 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 		return nil, errors.New("optadapter: the residual function is nil")
 	case m < 1:
 		return nil, fmt.Errorf("optadapter: m is %d; a fit needs at least one residual", m)
+	}
+	rows, err := newRows(s.StdDev, m)
+	if err != nil {
+		return nil, err
+	}
+	return fitRows(ctx, residuals, rows, x0, s)
+}
+
+func fitRows(ctx context.Context, residuals tape.VectorFunc, rows rows, x0 []float64, s *FitSettings) (fit *Fit, err error) {
+	m, omitted := len(rows.stdDev), rows.omitted()
+	switch {
 	case len(x0) == 0:
-		return nil, errors.New("optadapter: x0 is empty; a fit needs at least one parameter")
+		return nil, errors.New("optadapter: the starting point is empty; a fit needs at least one parameter")
+	case len(omitted) == m:
+		return nil, fmt.Errorf("optadapter: each of the %d rows has a NaN, so there is nothing to fit", m)
 	}
 	bounds, err := newBox(s.Parameters, s.Lower, s.Upper, x0)
 	if err != nil {
@@ -56,13 +70,14 @@ func LeastSquares(ctx context.Context, residuals tape.VectorFunc, m int, x0 []fl
 	if err != nil {
 		return nil, err
 	}
-	jacobian, err := gradient.NewJacobian(residuals, m, s.Gradient)
+	settings.Omitted, settings.AllObserved = omitted, rows.measured
+	jacobian, err := gradient.NewJacobian(rows.weigh(residuals), m, s.Gradient)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = cmp.Or(err, jacobian.Close()) }()
 
-	run := &fitRun{ctx: ctx, box: bounds, jacobian: jacobian, onIteration: s.OnIteration, started: time.Now()}
+	run := &fitRun{ctx: ctx, box: bounds, jacobian: jacobian, settings: s, omitted: omitted, started: time.Now()}
 	settings.OnIteration = run.iteration
 	x := slices.Clone(x0)
 	bounds.Project(x)
@@ -96,6 +111,7 @@ func (s *FitSettings) resolve(m, n int, bounds box.Box) (leastsq.Settings, error
 	}
 	return leastsq.Settings{
 		Box:           bounds,
+		UnitNoise:     s.AbsoluteStdDev,
 		Loss:          leastsq.Loss(s.Loss),
 		LossScale:     cmp.Or(s.LossScale, 1),
 		Solver:        leastsq.Solver(s.Solver),
@@ -106,13 +122,14 @@ func (s *FitSettings) resolve(m, n int, bounds box.Box) (leastsq.Settings, error
 
 // A fitRun is the leastsq.Model of one call of LeastSquares, and keeps its counts.
 type fitRun struct {
-	ctx         context.Context
-	box         box.Box
-	jacobian    *gradient.Jacobian
-	onIteration func(Iteration, []float64) error
-	started     time.Time
-	stats       optimize.Stats
-	last        gradient.Stats
+	ctx      context.Context
+	box      box.Box
+	jacobian *gradient.Jacobian
+	settings *FitSettings
+	omitted  []int
+	started  time.Time
+	stats    optimize.Stats
+	last     gradient.Stats
 }
 
 func (r *fitRun) Residuals(y, x []float64) error {
@@ -133,11 +150,11 @@ func (r *fitRun) Diagnose(x []float64) (gradient.Diagnosis, error) {
 
 func (r *fitRun) iteration(count int, x []float64, cost, gradientNorm float64) error {
 	r.stats.MajorIterations = count
-	if r.onIteration == nil {
+	if r.settings.OnIteration == nil {
 		return nil
 	}
 	r.stats.Runtime = time.Since(r.started)
-	return r.onIteration(Iteration{Stats: r.stats, F: cost, GradientNorm: gradientNorm}, x)
+	return r.settings.OnIteration(Iteration{Stats: r.stats, F: cost, GradientNorm: gradientNorm}, x)
 }
 
 // finish turns the solver's result and error into those of LeastSquares.
@@ -158,7 +175,20 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		Solver:       Solver(result.Solver),
 		Counts:       r.stats,
 		Stats:        r.last,
+
+		Names: r.box.Names, Omitted: r.omitted, Confidence: 0.95, AbsoluteStdDev: r.settings.AbsoluteStdDev,
+		factor: result.Factor, settings: r.settings.Gradient,
 	}
+	for _, i := range r.omitted {
+		fit.Residuals[i] = math.NaN()
+	}
+	fixed := 0
+	for j := range fit.X {
+		if r.box.Fixed(j) {
+			fixed++
+		}
+	}
+	fit.score(r.settings.Loss, fixed)
 	var why string
 	switch {
 	case err != nil:
@@ -181,21 +211,32 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		err = fmt.Errorf("%w: %s", ErrNotConverged, why)
 	}
 
-	notes := []string{why}
+	fit.Warnings = r.warnings(fit, result)
+	fit.Message = strings.Join(append([]string{why}, fit.Warnings...), ". ")
+	return fit, err
+}
+
+func (r *fitRun) warnings(fit *Fit, result *leastsq.Result) (list []string) {
 	if len(fit.Undetermined) > 0 {
-		notes = append(notes, "The fit is rank-deficient: the data do not determine "+entries(r.box.Name, fit.Undetermined))
+		list = append(list, "The fit is rank-deficient: the data do not determine "+entries(r.box.Name, fit.Undetermined))
 	}
-	if len(fit.AtBound) > 0 {
-		notes = append(notes, "On a bound: "+entries(r.box.Name, fit.AtBound))
+	parameters := r.settings.Parameters
+	onBound := slices.DeleteFunc(slices.Clone(fit.AtBound), func(j int) bool { return len(parameters) > 0 && parameters[j].Fixed })
+	if len(onBound) > 0 {
+		list = append(list, "On a bound: "+entries(r.box.Name, onBound))
 	}
-	if len(result.Blank) > 0 {
-		notes = append(notes, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries(func(i int) string { return fmt.Sprintf("r[%d]", i) }, result.Blank))
+	blank := slices.DeleteFunc(slices.Clone(result.Blank), func(i int) bool { return math.IsNaN(fit.Residuals[i]) })
+	if len(blank) > 0 {
+		name := func(i int) string { return fmt.Sprintf("r[%d]", i) }
+		list = append(list, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries(name, blank))
 	}
 	if result.Missing != "" {
-		notes = append(notes, "No standard errors: "+result.Missing)
+		list = append(list, "No standard errors: "+result.Missing)
 	}
-	fit.Message = strings.Join(notes, ". ")
-	return fit, err
+	if fit.implausible() {
+		list = append(list, "The residuals are too large for their standard deviations, so the model is wrong or the errors are too small")
+	}
+	return list
 }
 
 // entries names the first few of the listed entries of a vector.

@@ -52,6 +52,10 @@ type Settings struct {
 	MaxIterations int
 	OnIteration   func(iteration int, x []float64, cost, gradientNorm float64) error
 
+	UnitNoise   bool  // the residuals are known to have the standard deviation 1
+	Omitted     []int // residuals that are kept at zero
+	AllObserved bool  // all the others are observations
+
 	File   *state.File         // where each iteration is saved; it may be nil
 	Saved  *state.Fields       // what the fit goes on from; it may be nil
 	Counts func(*state.Fields) // names the model's counts of evaluations
@@ -96,6 +100,11 @@ func Solve(ctx context.Context, model Model, m int, x0 []float64, settings Setti
 	}
 	if err == nil {
 		r.Uncertainty, err = s.uncertainty(r.Blank)
+	}
+	for _, j := range r.AtBound {
+		if s.box.Fixed(j) {
+			r.StdErr[j] = 0
+		}
 	}
 	return r, err
 }

@@ -158,10 +158,12 @@ func (q *qr) invert() inverse {
 	for _, j := range q.pivot[rank:] {
 		inv.undetermined[j] = true
 	}
+	r := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: rank, Stride: n, Data: slices.Clone(q.factors.Data[:rank*n])}
+	inv.factor = &Factor{r: r, pivot: q.pivot}
 	if rank == 0 {
 		return inv
 	}
-	r := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: rank, Stride: n, Data: slices.Clone(q.factors.Data[:rank*n])}
+	r.Data = slices.Clone(r.Data)
 	// Write each dependent column in terms of the independent ones.
 	for k := rank; k < n; k++ {
 		blas64.Trsv(blas.NoTrans, r, blas64.Vector{N: rank, Inc: n, Data: r.Data[k:]})

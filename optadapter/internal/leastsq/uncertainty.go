@@ -16,7 +16,8 @@ type Uncertainty struct {
 	Sigma        float64
 	Rank         int
 	Undetermined []int
-	Missing      string // why there are no standard errors, if there are none
+	Factor       *Factor // nil unless the errors are from QR
+	Missing      string  // why there are no standard errors, if there are none
 }
 
 func unknown(n int, why string) Uncertainty {
@@ -33,6 +34,7 @@ type inverse struct {
 	rank         int
 	diagonal     []float64
 	whole        *mat.SymDense // may be nil
+	factor       *Factor       // may be nil
 	undetermined []bool        // true for the columns that are not free
 }
 
@@ -47,6 +49,9 @@ func newInverse(n, rank int, whole bool) inverse {
 // blank returns the residuals that are zero and that no parameter changes: those
 // never written, and those weighted by zero. They say nothing of the noise.
 func (s *search) blank() (list []int) {
+	if s.AllObserved {
+		return s.Omitted
+	}
 	for i, r := range s.at.residuals {
 		if _, val := s.a.Row(i); r == 0 && !slices.ContainsFunc(val, func(v float64) bool { return v != 0 }) {
 			list = append(list, i)
@@ -89,8 +94,15 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 		}
 	}
 
-	u := Uncertainty{StdErr: make([]float64, n), Covariance: inv.whole, Rank: inv.rank}
+	u := Uncertainty{StdErr: make([]float64, n), Covariance: inv.whole, Rank: inv.rank, Factor: inv.factor}
 	u.Sigma, u.Missing = s.sigma(inv.rank, blank)
+	sigma := u.Sigma
+	if s.UnitNoise {
+		sigma, u.Missing = 1, ""
+	}
+	if u.Factor != nil {
+		u.Factor.norms, u.Factor.sigma = norms, sigma
+	}
 	// The covariance of i and j is factor[i]·factor[j] times the inverse's entry.
 	factor := make([]float64, n)
 	for j, x := range s.at.x {
@@ -102,7 +114,7 @@ func (s *search) uncertainty(blank []int) (Uncertainty, error) {
 			factor[j], u.StdErr[j] = math.NaN(), math.Inf(1)
 			u.Undetermined = append(u.Undetermined, j)
 		default:
-			factor[j] = u.Sigma / norms[j]
+			factor[j] = sigma / norms[j]
 			u.StdErr[j] = factor[j] * math.Sqrt(inv.diagonal[j])
 		}
 	}
