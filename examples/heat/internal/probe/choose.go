@@ -49,6 +49,11 @@ func (t *table) guessProbes() error {
 	t.keep("not named as a temperature", func(c column) bool { return c.temperature || !c.unknown && len(named) < minProbes })
 	t.keepBuried()
 	t.prefer("not named as soil, as the others are", func(c column) bool { return c.soil })
+	if len(filter(t.probes, func(c column) bool { return c.inMetres })) == 1 {
+		t.prefer("at a weather screen's height, and so probably in the air", func(c column) bool {
+			return c.soil || !c.inMetres || c.depth < 1500 || c.depth > 10_000
+		})
+	}
 	t.prefer("not named like the other temperatures", func(c column) bool { return !c.unknown })
 
 	var bare []column
@@ -118,7 +123,7 @@ func filter(columns []column, wanted func(column) bool) []column {
 
 func (t *table) quote(c column) string { return text.Quote(t.names[c.index]) }
 
-var firstNumber = regexp.MustCompile(`[1-9]\d*(\.\d+)?|0\.\d+`)
+var lastNumber = regexp.MustCompile(`([1-9]\d*(?:\.\d+)?|0\.\d+)\D*$`)
 
 // askf returns an error that says how to name the probes, with the likely ones as its example.
 func (t *table) askf(likely []column, format string, args ...any) error {
@@ -126,10 +131,11 @@ func (t *table) askf(likely []column, format string, args ...any) error {
 	if len(likely) >= minProbes {
 		var choices []string
 		for _, c := range likely[:min(len(likely), 8)] {
-			name := strings.TrimSpace(t.names[c.index])
-			depth := cmp.Or(firstNumber.FindString(name), "5") + "cm"
-			if c.hasDepth {
+			name, depth := strings.TrimSpace(t.names[c.index]), "DEPTH"
+			if m := lastNumber.FindStringSubmatch(name); c.hasDepth {
 				depth = fmt.Sprintf("%gcm", c.depth/10)
+			} else if m != nil && m[1] != fmt.Sprint(len(choices)+1) { // TS_1, TS_2 and TS_3 only count.
+				depth = m[1] + "cm"
 			}
 			if strings.ContainsAny(name, `,;'`) {
 				name = fmt.Sprint("column ", c.index+1)
@@ -141,4 +147,4 @@ func (t *table) askf(likely []column, format string, args ...any) error {
 	return lineErrorf(t.line, "%s\n"+advice, fmt.Sprintf(format, args...), example)
 }
 
-const advice = "To say which columns hold soil temperature, and how deep, use the key heat.probes or its flag, as in --probes '%s'"
+const advice = "To say which columns hold soil temperature, and how deep, use the key heat.probes or its flag. With your own depths and units, that is like --probes '%s'"

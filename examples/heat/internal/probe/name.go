@@ -15,7 +15,8 @@ type column struct {
 	index    int
 	hasDepth bool
 	depth    float64 // mm
-	sign     byte    // '+' or '-' before the depth, or 0
+	inMetres bool
+	sign     byte // '+' or '-' before the depth, or 0
 	scale    scale
 	meaning
 }
@@ -51,6 +52,7 @@ func parseColumn(index int, name string) column {
 		depth, err := strconv.ParseFloat(decimalMarks.Replace(number), 64)
 		// Rounding to a micrometre gives 0.07 m and 7 cm the same bits.
 		c.depth, c.hasDepth = math.Round(depth*millimetres(unit)*1000)/1000, err == nil
+		c.inMetres = millimetres(unit) == 1000
 		name = before + " " + strings.TrimLeftFunc(whole[strings.LastIndex(whole, unit):], unicode.IsLetter) + after
 	}
 	c.scale, c.meaning = scaleOf(name), meaningOf(name)
@@ -102,12 +104,12 @@ type meaning struct {
 const (
 	soilWords = `soil|ground|earth|sub|boden|erd|erdboden|sol|solo|suelo|suolo|bodem|jord|mark|gleba|почв\pL*|грунт\pL*|土壌|土壤|地中|地|토양`
 	heatWords = `temp|temps|temperatur\pL*|températur\pL*|tmp|therm(?:istor|ocouple|ometer)|температур\pL*|温度?|온도|celsius|fahrenheit|kelvin|deg|degrees?|grad`
-	idleWords = `[abcfkpstz]|at|in|of|de|du|depth|deep|below|tiefe|profondeur|profundidad|глубина|probe|sensor|logger|channel|ch|site|plot|station|pit|` +
+	idleWords = `[aàbcdfkpstz]|at|in|of|de|du|depth|deep|below|tiefe|profondeur|profundidad|глубина|probe|sensor|logger|channel|ch|site|plot|station|pit|` +
 		`level|layer|top|upper|mid|middle|lower|bottom|shallow|surface|north|south|east|west|avg|ave|average|mean|obs|observed|measured|value|daily|hourly`
 	goodWords = soilWords + `|` + heatWords + `|` + idleWords
 
 	otherWords = `vwc|swc|wc|vw|vmc|smc|mc|vsm|sm|sms|sw|theta|θ|water|wasser|eau|agua|content|pct|percent|vol|rh|ec|sal|rdc|ka|eps|wp|swp|mp|psi|pf|` +
-		`kpa|hpa|mpa|bar|cbar|mv|ohms?|kohms?|g|shf|hf|flux|wind|ws|wd|rain|snow|dew|dewpoint|air|aire|ta|luft|above|height|agl|ph|co|ppm|` +
+		`kpa|hpa|mpa|bar|cbar|mv|ohms?|kohms?|g|shf|hf|flux|wind|ws|wd|rain|snow|dew|dewpoint|air|aire|ta|td|luft|above|height|agl|ph|co|ppm|` +
 		`std|stdev|stddev|sd|err|error|flags?|qc|qa|count|batt|battery|panel`
 	otherStems = `moist|wetness|humid|feucht|humed|umid|vocht|влаж|воздух|水分|湿|気温|气温|conduct|salin|potential|tension|suction|permitt|dielec|` +
 		`precip|radiat|pressure|resist|voltage|quality|%|m[3³] ?(?:/|m)|w ?/ ?m|s ?/ ?c?m|m ?/ ?s`

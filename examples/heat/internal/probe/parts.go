@@ -67,6 +67,8 @@ func (t *table) partCells(columns []int) ([]string, error) {
 	switch {
 	case at[year] < 0 && at[month] >= 0 && at[day] >= 0:
 		return nil, lineErrorf(t.line, "there are columns for the month and the day, but none for the year; add one")
+	case at[year] < 0 && at[dayOfYear] >= 0 && at[hour] >= 0 && t.repeats(at[dayOfYear]):
+		return t.dayCells(columns, at[dayOfYear]), nil
 	case at[year] < 0 || at[dayOfYear] < 0 && (at[month] < 0 || at[day] < 0):
 		return nil, nil
 	case at[month] >= 0 && at[day] >= 0:
@@ -95,6 +97,21 @@ func (t *table) partCells(columns []int) ([]string, error) {
 		t.appendClocks(cells, columns, t.timeColumns[len(t.timeColumns)-1])
 	}
 	return cells, nil
+}
+
+func (t *table) repeats(index int) bool { return len(slices.Compact(t.cells(index))) < len(t.rows) }
+
+// dayCells makes up dates for a count of days beside the time of day.
+func (t *table) dayCells(columns []int, index int) []string {
+	t.timeColumns, t.undated = []int{index}, true
+	cells := t.cells(index)
+	for i, cell := range cells {
+		if digits.MatchString(cell) {
+			cells[i] = time.Date(2000, 1, atoi(cell), 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+		}
+	}
+	t.appendClocks(cells, columns, index)
+	return cells
 }
 
 var (

@@ -104,6 +104,9 @@ func parse(content string, options Options) (*Series, error) {
 		return nil, err
 	}
 	s.Zoned = t.zoned
+	if t.undated {
+		s.Start = time.Time{}
+	}
 	for _, index := range t.timeColumns {
 		s.TimeColumns = append(s.TimeColumns, t.label(index))
 	}

@@ -30,6 +30,7 @@ type table struct {
 
 	timeColumns []int
 	toldTime    bool // the user has named them
+	undated     bool // their dates are made up
 	zoned       bool // the times are in UTC
 }
 
