@@ -112,7 +112,7 @@ func (s *sum) value(ctx context.Context, y, x []float64) error {
 	if !s.mu.TryLock() {
 		// Calls that overlap have inputs of their own, as they have their own x.
 		s = &sum{Settings: s.Settings, terms: s.terms, budget: mem.NewBudget(s.Memory)}
-		s.round.changed.L = &s.round.mu
+		s.round.changed.L, s.Progress = &s.round.mu, nil
 		defer s.close()
 		s.mu.Lock()
 	}

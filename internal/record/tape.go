@@ -93,20 +93,20 @@ type Tape struct {
 	Notices Notices // and what else it saw
 }
 
-// pollEvery is about a third of a millisecond of passive operations.
-const pollEvery = 1 << 16
+// PollEvery is about a third of a millisecond of passive operations.
+const PollEvery = 1 << 16
 
 // Begin starts a run on n inputs. The tape has no room until its sink gives it some.
 // It does not poll: nothing is there yet to catch an abort.
 func (t *Tape) Begin(sink Sink, n int, detail Detail) {
 	first := t.Base + uint64(t.N) + 1 // vertex 0 is what passive operations return
-	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, UntilPoll: pollEvery}
+	*t = Tape{Sink: sink, Detail: detail, First: first, Base: first + uint64(n) + 1, UntilPoll: PollEvery}
 }
 
 // Nested returns a tape for the rest of t's run that passes its rows on to t. It
 // never has room and is always detailed, so no operation takes a short cut on it.
 func (t *Tape) Nested() *Tape {
-	return &Tape{Outer: t, Detail: max(t.Detail, Pattern), First: t.First, Sink: t.Sink, Host: t.Host, UntilPoll: pollEvery}
+	return &Tape{Outer: t, Detail: max(t.Detail, Pattern), First: t.First, Sink: t.Sink, Host: t.Host, UntilPoll: PollEvery}
 }
 
 // SetPassive makes the rest of the run passive.
@@ -192,7 +192,7 @@ func (t *Tape) SkipIfPassive() bool {
 
 //go:noinline
 func (t *Tape) poll() {
-	t.UntilPoll = pollEvery
+	t.UntilPoll = PollEvery
 	if t.Sink != nil {
 		t.check(t.Err)
 		t.check(t.Sink.Poll())

@@ -113,7 +113,7 @@ func TestPassesThatRecordNothingPoll(t *testing.T) {
 			poll: func() error { polls++; return nil },
 		}, 1, 0)
 		prepare(tape)
-		for range 3*pollEvery + 10 {
+		for range 3*PollEvery + 10 {
 			tape.Row([]uint64{tape.First}, []float64{1}, nil)
 		}
 		if polls != 3 {
@@ -135,7 +135,7 @@ func TestAbortCannotBeHidden(t *testing.T) {
 		t.Errorf("the tape remembers %v, want the first error", tape.Err)
 	}
 	spin := func() {
-		for range 2 * pollEvery {
+		for range 2 * PollEvery {
 			row()
 		}
 	}
