@@ -1,6 +1,10 @@
 // Tapefold differentiates ordinary Go functions.
 //
-// Put a line like this one beside a function on float64 and run go generate:
+// To give exact gradients to a program that calls gonum's optimize, run
+//
+//	go tool tapefold fix --write ./...
+//
+// For any other function, put a line like this one beside it and run go generate:
 //
 //	//go:generate go tool tapefold gen --func Cost
 //
@@ -24,6 +28,7 @@ type command struct {
 }
 
 var commands = []command{
+	{"fix", "give exact gradients to the gonum optimize.Problems of a program", runFix},
 	{"gen", "write derivative code for functions of a Go package", runGen},
 	{"plan", "count the cost of each way to accumulate a kernel's or a graph's Jacobian", runPlan},
 }

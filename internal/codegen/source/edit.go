@@ -44,7 +44,7 @@ func (p *Program) Apply(edits []Edit) error {
 		if file.Offset(e.End) > len(src) {
 			return fmt.Errorf("%s has changed meanwhile: run go generate again", relative(path))
 		}
-		if err := replace(path, slices.Concat(src[:file.Offset(e.Pos)], []byte(e.Text), src[file.Offset(e.End):])); err != nil {
+		if err := Replace(path, slices.Concat(src[:file.Offset(e.Pos)], []byte(e.Text), src[file.Offset(e.End):])); err != nil {
 			return err
 		}
 	}

@@ -29,6 +29,7 @@ type Program struct {
 
 	byPath map[string]*packages.Package
 	funcs  map[*types.Package]map[*types.Func]*Func
+	edited map[string][]byte // files that differ from those on the disk
 }
 
 // A Func is the declaration of a function or method.
@@ -158,13 +159,7 @@ func (p *Program) Import(path string) (*types.Package, error) {
 
 // Add adds a package, which may import those already loaded.
 func (p *Program) Add(path string, files []*ast.File) (pkg *packages.Package, err error) {
-	pkg = &packages.Package{Name: files[0].Name.Name, PkgPath: path, Syntax: files, TypesInfo: &types.Info{
-		Types:      map[ast.Expr]types.TypeAndValue{},
-		Instances:  map[*ast.Ident]types.Instance{},
-		Defs:       map[*ast.Ident]types.Object{},
-		Uses:       map[*ast.Ident]types.Object{},
-		Selections: map[*ast.SelectorExpr]*types.Selection{},
-	}}
+	pkg = &packages.Package{Name: files[0].Name.Name, PkgPath: path, Syntax: files, TypesInfo: newInfo()}
 	pkg.Types, err = (&types.Config{Importer: p}).Check(path, p.Fset, pkg.Syntax, pkg.TypesInfo)
 	p.byPath[path] = pkg
 	return pkg, err

@@ -55,7 +55,7 @@ func Write(path string, src []byte, check bool) error {
 	if err := CheckReplaceable(path); err != nil {
 		return err
 	}
-	return replace(path, src)
+	return Replace(path, src)
 }
 
 // CheckReplaceable returns an error if path holds something other than generated code.
@@ -79,7 +79,8 @@ func GeneratedFor(path string) []string {
 }
 
 // replace writes a file in one step. One that exists keeps its permissions.
-func replace(path string, src []byte) error {
+// Replace puts src at path in one step, and keeps the permissions of a file that is there.
+func Replace(path string, src []byte) error {
 	mode := fs.FileMode(0o644)
 	if old, err := os.Stat(path); err == nil {
 		mode = old.Mode().Perm()

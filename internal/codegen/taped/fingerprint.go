@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/ast"
 	"go/types"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -91,7 +90,7 @@ func (f *file) sourceDecl() string {
 		start, end := f.Prog.Fset.PositionFor(p.Pos(), false), f.Prog.Fset.PositionFor(p.End(), false)
 		name, err := filepath.Rel(f.Prog.Root.Dir, start.Filename)
 		if scanned[name] == nil && err == nil && filepath.Ext(name) == ".go" { // cgo's output is elsewhere
-			if src, err := os.ReadFile(start.Filename); err == nil {
+			if src, err := f.Prog.ReadFile(start.Filename); err == nil {
 				scanned[name] = fingerprint.Scan(src)
 			}
 		}
