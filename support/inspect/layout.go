@@ -48,28 +48,34 @@ func sameLayout(s, t reflect.Type, assumed map[[2]reflect.Type]bool) bool {
 		return all(s.NumIn(), t.NumIn(), func(i int) bool { return sameLayout(s.In(i), t.In(i), assumed) }) &&
 			all(s.NumOut(), t.NumOut(), func(i int) bool { return sameLayout(s.Out(i), t.Out(i), assumed) })
 	case reflect.Interface:
-		return s.Implements(t) && t.Implements(s)
+		return s.NumMethod()+t.NumMethod() == 0 // any other records its own type in its values
 	}
 	return true
 }
 
-// Unwrap is the type assertion v.(T) for a type that cannot be named: T is a copy
-// of it, and name is its full name, such as "*example.com/lib.spline".
-func Unwrap[T any](v any, name string) (value T, ok bool) {
+// Is reports whether v has the type of the given full name, such as
+// "*example.com/lib.spline": a defined type, or a pointer to one.
+func Is(v any, name string) bool {
 	t := reflect.TypeOf(v)
 	name, isPointer := strings.CutPrefix(name, "*")
 	if t == nil || isPointer != (t.Kind() == reflect.Pointer) {
-		return value, false
+		return false
 	}
-	named := t
 	if isPointer {
-		named = t.Elem()
+		t = t.Elem()
 	}
-	if dot := strings.LastIndexByte(name, '.'); named.Name() != name[dot+1:] || named.PkgPath() != name[:dot] {
+	dot := strings.LastIndexByte(name, '.')
+	return t.Name() == name[dot+1:] && t.PkgPath() == name[:max(dot, 0)]
+}
+
+// Unwrap is the type assertion v.(T) for a type that cannot be named: T is a copy
+// of it, and name is as for [Is].
+func Unwrap[T any](v any, name string) (value T, ok bool) {
+	if !Is(v, name) {
 		return value, false
 	}
-	checkLayout(reflect.TypeFor[T](), t)
-	copied := reflect.New(t)
+	checkLayout(reflect.TypeFor[T](), reflect.TypeOf(v))
+	copied := reflect.New(reflect.TypeOf(v))
 	copied.Elem().Set(reflect.ValueOf(v))
 	return *(*T)(copied.UnsafePointer()), true
 }
@@ -84,7 +90,11 @@ func checkLayout(want, have reflect.Type) {
 		return
 	}
 	if !sameLayout(want, have, map[[2]reflect.Type]bool{}) {
-		panic(fmt.Sprintf("the generated code is stale, since the type %v has changed: run go generate", have))
+		panic(staleType(have))
 	}
 	checked.Store(pair, true)
+}
+
+func staleType(t reflect.Type) error {
+	return fmt.Errorf("the generated code is stale, since the type %v has changed: run go generate", t)
 }

@@ -40,8 +40,8 @@ func TestAs(t *testing.T) {
 		stiffness int64
 		next      *retyped
 	}
-	wantStale(t, func() { As[*renamed](s) })
-	wantStale(t, func() { As[*retyped](s) })
+	wantStale(t, func() { As[*renamed](s).next.length = 0 })
+	wantStale(t, func() { As[*retyped](s).next.stiffness = 0 })
 	wantStale(t, func() { As[*struct{ stiffness float64 }](s) })
 
 	const name = "*github.com/tapefold/tapefold/support/inspect.spring"
@@ -53,4 +53,14 @@ func TestAs(t *testing.T) {
 			t.Errorf("took a %T", other)
 		}
 	}
+}
+
+func TestField(t *testing.T) {
+	s, next := spring{1, &spring{stiffness: 2}}, NewField[spring, *spring]("next")
+	*NewField[spring, float64]("stiffness").At(*next.In(s)) = 3
+	if s.next.stiffness != 3 {
+		t.Errorf("got %v", s.next)
+	}
+	wantStale(t, func() { NewField[spring, float64]("length").At(&s) })
+	wantStale(t, func() { NewField[spring, int64]("stiffness").At(&s) })
 }

@@ -59,7 +59,7 @@ func (a *Analysis) addCase(s *Site, t types.Type, box *Box) {
 		holder = box.Shape
 	}
 	path = path[:len(path)-1]
-	recv, holder := method.Signature().Recv().Type(), follow(holder, path)
+	recv, holder := method.Signature().Recv().Type(), Follow(holder, path)
 	if holder == nil || types.IsInterface(recv) && !holder.IsInterface() {
 		return
 	}

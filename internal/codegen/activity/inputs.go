@@ -63,7 +63,7 @@ const WrapAdvice = "wrap it in a function that takes a []float64"
 func skipDestinations(sig *Shape, candidates []int) int {
 	params := sig.Params()
 	isWritten := func(i int) bool { return params[i].IsReference() && params[i].Elem().IsWritten() }
-	returnsNumber := slices.ContainsFunc(sig.Results(), func(s *Shape) bool { return s.Kind == Float })
+	returnsNumber := slices.ContainsFunc(sig.Results(), isFloat64)
 	if first := candidates[0]; returnsNumber || !params[first].IsReference() {
 		return first
 	}
@@ -84,11 +84,13 @@ func skipDestinations(sig *Shape, candidates []int) int {
 
 // OnlyFloats reports whether s is a float, or pointers, slices and arrays that end in one.
 func OnlyFloats(s *Shape) bool {
-	other := func(s *Shape) bool { return s.Kind != Float && s.Kind != Pointer && s.Kind != Slice && s.Kind != Array }
+	other := func(s *Shape) bool { return !isFloat64(s) && s.Kind != Pointer && s.Kind != Slice && s.Kind != Array }
 	return canBeInput(s) && !s.Has(other)
 }
 
 func canBeInput(s *Shape) bool {
-	return s.Kind != Function && s.Has(func(s *Shape) bool { return s.Kind == Float }) &&
+	return s.Kind != Function && s.Has(isFloat64) &&
 		!s.Has(func(s *Shape) bool { return s.Kind == Dense })
 }
+
+func isFloat64(s *Shape) bool { return s.Kind == Float && !s.IsFloat32() }

@@ -177,7 +177,7 @@ func expectDependence(fn *Shape) {
 	outputs := slices.DeleteFunc(slices.Clone(fn.Params()), func(p *Shape) bool { return !p.Has((*Shape).IsReference) })
 	for _, out := range append(outputs, fn.Parts[1]) {
 		out.each(func(s *Shape) {
-			if s.IsNumeric() {
+			if s.isSeed() {
 				given.implies(&s.Active)
 			}
 		})

@@ -37,7 +37,7 @@ type Kind int
 
 const (
 	Inert    Kind = iota // nothing inside can be active
-	Float                // float64, or a type defined as it
+	Float                // float64 or float32, or a type defined as one
 	Pointer              // parts: the element, as for the next three
 	Slice                //
 	Array                //
@@ -88,6 +88,15 @@ func (s *Shape) IsReference() bool {
 }
 
 func (s *Shape) IsNumeric() bool { return s.Kind == Float || s.Kind == Dense || s.Kind == Matrix }
+
+// IsFloat32 reports whether s is a float whose every operation rounds to 32 bits.
+func (s *Shape) IsFloat32() bool {
+	return s.Kind == Float && s.Type.Underlying() == types.Typ[types.Float32]
+}
+
+// isSeed reports whether s is a number that can be an input or an output. A
+// float32 is active only where an active value reaches it.
+func (s *Shape) isSeed() bool { return s.IsNumeric() && !s.IsFloat32() }
 
 // Pointee returns what s points to, or s if it is not a pointer.
 func (s *Shape) Pointee() *Shape {
@@ -156,7 +165,7 @@ func (s *Shape) IsRecursive() bool {
 // activate makes every number in s active.
 func (s *Shape) activate() {
 	s.each(func(s *Shape) {
-		if s.IsNumeric() {
+		if s.isSeed() {
 			s.Active.raise()
 		}
 	})
@@ -213,7 +222,7 @@ func (b *shapeBuilder) build(t types.Type) *Shape {
 	}
 	switch u := t.Underlying().(type) {
 	case *types.Basic:
-		if u.Kind() == types.Float64 || u.Kind() == types.UntypedFloat {
+		if u.Info()&types.IsFloat != 0 {
 			fill(Float)
 		}
 	case *types.Pointer:

@@ -171,7 +171,7 @@ func (w walker) shape(x ast.Expr) *Shape {
 			return w.name(x, x.Sel)
 		}
 		return w.part(x, x.X, func(s *Shape) *Shape {
-			if field := follow(s, w.Info.Selections[x].Index()); field != nil {
+			if field := Follow(s, w.Info.Selections[x].Index()); field != nil {
 				return field
 			}
 			return w.from(x, Origin{What: "a library's type"})
@@ -209,9 +209,9 @@ func (w walker) shape(x ast.Expr) *Shape {
 	return w.fresh(x)
 }
 
-// follow returns the field of s that path leads to, or nil if that lies within
+// Follow returns the field of s that path leads to, or nil if that lies within
 // a type that is not looked into.
-func follow(s *Shape, path []int) *Shape {
+func Follow(s *Shape, path []int) *Shape {
 	for _, i := range path {
 		if s.Pointee().Kind != Struct {
 			return nil

@@ -25,7 +25,7 @@ func (w walker) funcValue(x ast.Expr, fn *types.Func) *Shape {
 		}
 		return w.addSite(x, fn, typeArguments(recv), sig).Sig
 	}
-	holder := follow(w.expr(sel.X), path)
+	holder := Follow(w.expr(sel.X), path)
 	switch {
 	case holder == nil:
 		holder = ShapeOf(recv)

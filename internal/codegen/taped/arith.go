@@ -35,6 +35,26 @@ func (e *emitter) tree(x ast.Expr) *row.Expr {
 	if !e.IsArithmetic(x) {
 		return e.leaf(x)
 	}
+	return e.rounded(e.operation(x), e.Exprs[x])
+}
+
+// rounded returns t as a value of the shape s. The rounding of a float32 changes
+// its value and not its derivative, as if it were a small constant that is added.
+func (e *emitter) rounded(t *row.Expr, s *activity.Shape) *row.Expr {
+	if !s.IsFloat32() {
+		return t
+	}
+	code := e.Helper("round32") + "(" + e.record(t) + ")"
+	if !e.pinned {
+		name := e.Fresh("v")
+		e.Statement(name + " := " + code)
+		code = name
+	}
+	return &row.Expr{Op: row.Operand, Text: code}
+}
+
+// operation is tree for an x that is arithmetic, without its last rounding.
+func (e *emitter) operation(x ast.Expr) *row.Expr {
 	switch x := x.(type) {
 	case *ast.BinaryExpr:
 		return &row.Expr{Op: operators[x.Op], Args: []*row.Expr{e.tree(x.X), e.tree(x.Y)}}

@@ -76,7 +76,7 @@ func (e *emitter) update(x ast.Expr, op token.Token, y ast.Expr, right func() *r
 	if y != nil {
 		e.hoistCalls(y)
 	}
-	return e.expr(x) + " = " + e.record(&row.Expr{Op: operators[op], Args: []*row.Expr{e.tree(x), right()}})
+	return e.expr(x) + " = " + e.record(e.rounded(&row.Expr{Op: operators[op], Args: []*row.Expr{e.tree(x), right()}}, e.Exprs[x]))
 }
 
 // defineDirectly writes v := x as a row that declares v, if s is that and x

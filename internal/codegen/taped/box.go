@@ -72,18 +72,27 @@ func (f *file) boxConverter(from, to *activity.Shape) (code string) {
 	boxes, refused := f.Boxes(from), 0
 	for _, b := range boxes {
 		plain, key := activity.PassiveLike(b.Shape), copyKey(b, to.Active.Set)
-		test := "src.(" + f.boxName(b) + ")"
-		if to.Active.Set {
-			test = f.typeTest("src", plain)
-		}
-		switch why := f.Refusals[key]; {
-		case test == "":
-		case why != nil:
-			code += fmt.Sprintf("if _, ok := %s; ok {\n%s\n}\n", test, panicking("tapefold gen could not copy the "+describe(plain)+" that an interface holds", why))
+		if why := f.Refusals[key]; why != nil {
+			test := "_, ok := src.(" + f.boxName(b) + "); ok"
+			if to.Active.Set {
+				test = fmt.Sprintf("%s.Is(src, %q)", f.Import(activity.InspectPath), b.Type)
+			}
+			if to.Active.Set && f.IsOriginal(plain) {
+				test = "_, ok := " + f.typeTest("src", plain) + "; ok"
+			}
+			code += "if " + test + " {\n" + panicking("tapefold gen could not copy the "+describe(plain)+" that an interface holds", why) + "\n}\n"
 			refused++
-		default:
-			f.inCase(key, func() { code += fmt.Sprintf("if v, ok := %s; ok {\nreturn %s\n}\n", test, f.copyHeld(b, to)) })
+			continue
 		}
+		f.inCase(key, func() {
+			test := "src.(" + f.boxName(b) + ")"
+			if to.Active.Set {
+				test = f.typeTest("src", plain)
+			}
+			if test != "" {
+				code += fmt.Sprintf("if v, ok := %s; ok {\nreturn %s\n}\n", test, f.copyHeld(b, to))
+			}
+		})
 	}
 	if refused > 0 && refused == len(boxes) {
 		f.report(f.Refusals[copyKey(boxes[0], to.Active.Set)])
@@ -119,7 +128,7 @@ func (f *file) typeTest(code string, s *activity.Shape) string {
 	if !ok || !activity.IsPackageLevel(named.Obj()) || named.TypeArgs().Len() > 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s.Unwrap[%s](%s, %q)", f.Import(activity.InspectPath), f.typeName(s), code, s.Type.String())
+	return fmt.Sprintf("%s.Unwrap[%s](%s, %q)", f.Import(activity.InspectPath), f.viewType(s), code, s.Type.String())
 }
 
 // An unboxer is a generated function that does a type assertion on an active interface.

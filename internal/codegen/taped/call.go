@@ -142,7 +142,7 @@ func (e *emitter) original(x ast.Expr, s *activity.Site) string {
 	}
 	if sel := e.MethodValue(x); sel != nil {
 		_, path := e.Method(sel)
-		code, _ := e.embedded(e.expr(sel.X), e.Exprs[sel.X], path, false)
+		code, _ := e.embedded(e.expr(sel.X), e.Exprs[sel.X], path, false, e.isAddressable(sel.X))
 		return code + "." + name
 	}
 	if isMethod {
@@ -182,7 +182,7 @@ func (f *file) target(s *activity.Site) string {
 // receiver returns the receiver of sel as the first argument of a function.
 func (e *emitter) receiver(sel *ast.SelectorExpr, s *activity.Site) string {
 	_, path := e.Method(sel)
-	code, holder := e.embedded(e.expr(sel.X), e.Exprs[sel.X], path, true)
+	code, holder := e.embedded(e.expr(sel.X), e.Exprs[sel.X], path, true, e.isAddressable(sel.X))
 	code, holder = adjust(code, holder, s.Sig.Params()[0])
 	return e.convert(code, holder, s.Sig.Params()[0])
 }
@@ -191,7 +191,7 @@ func (e *emitter) receiver(sel *ast.SelectorExpr, s *activity.Site) string {
 func adjust(code string, have, want *activity.Shape) (string, *activity.Shape) {
 	switch {
 	case want.Kind == activity.Pointer && have.Kind != activity.Pointer:
-		return "&" + code, have.Address()
+		return addressOf(code), have.Address()
 	case want.Kind != activity.Pointer && have.Kind == activity.Pointer:
 		return "*" + code, have.Elem()
 	}

@@ -36,7 +36,7 @@ func (f *file) binder(r *activity.Root, outside *activity.Shape) {
 		params = append(params, name+" "+typeFor(s))
 		if !f.IsOriginal(s) {
 			view := f.free(name + "View")
-			views, name = append(views, fmt.Sprintf("%s := %s.As[%s](%s)\n", view, f.Import(activity.InspectPath), f.typeName(s), name)), view
+			views, name = append(views, fmt.Sprintf("%s := %s.As[%s](%s)\n", view, f.Import(activity.InspectPath), f.viewType(s), name)), view
 		}
 		args = append(args, star+name)
 	}

@@ -107,14 +107,11 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 		switch {
 		case field.Name() == "_":
 			continue
-		case !f.Visible(field) && (f.IsOriginal(from) || f.IsOriginal(to)):
-			f.fail("%s would have to hold values that depend on the inputs, but its field %s is another package's unexported state; "+
-				"make it inside the function, or %s", describe(to), field.Name(), registerIt)
 		case part.HasInline(isLock):
 			f.fail("%s would have to be copied to hold values that depend on the inputs, but its field %s must not be copied; "+
 				"keep those values in local variables", describe(to), field.Name())
 		}
-		lines = append(lines, "dst."+field.Name()+" = "+f.convert("src."+field.Name(), from.Parts[i], part))
+		lines = append(lines, f.field("dst", to, i, true)+" = "+f.convert(f.field("src", from, i, true), from.Parts[i], part))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -148,13 +145,16 @@ func noun(s *activity.Shape) string {
 
 func isFloat64(s *activity.Shape) bool {
 	_, basic := s.Type.(*types.Basic)
-	return basic
+	return basic && !s.IsFloat32()
 }
 
 // asFloat64 converts a passive float whose type is a defined one.
 func (f *file) asFloat64(code string, s *activity.Shape) string {
 	if isFloat64(s) {
 		return code
+	}
+	if s.IsFloat32() { // it may be an untyped constant
+		code = "float32(" + code + ")"
 	}
 	return "float64(" + code + ")"
 }

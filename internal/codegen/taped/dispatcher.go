@@ -38,17 +38,22 @@ func (f *file) dispatcher(s *activity.Site) string {
 	}
 	var clauses, otherwise string
 	for _, c := range cases {
-		var call string
-		f.inCase(c.Key, func() { call = f.dispatchTo(c, s, name, args[1:]) })
+		var call, test string
+		f.inCase(c.Key, func() {
+			call = f.dispatchTo(c, s, name, args[1:])
+			if c.Box == nil && c.Refusal == nil {
+				test = f.typeTest("receiver", activity.ShapeOf(c.Dynamic))
+			}
+		})
 		switch plain := activity.ShapeOf(c.Dynamic); {
 		case c.Box != nil:
 			clauses += "case " + f.boxName(c.Box) + ":\n" + call + "\n"
 		case f.IsOriginal(plain):
 			clauses += "case " + f.typeName(plain) + ":\n" + call + "\n"
 		case c.Refusal != nil:
-			otherwise += fmt.Sprintf("if _, ok := %s; ok {\n%s\n}\n", f.typeTest("receiver", plain), call)
+			otherwise += fmt.Sprintf("if %s.Is(receiver, %q) {\n%s\n}\n", f.Import(activity.InspectPath), c.Dynamic, call)
 		default:
-			otherwise += fmt.Sprintf("if receiver, ok := %s; ok {\n%s\n%s}\n", f.typeTest("receiver", plain), call, map[bool]string{true: "return\n"}[len(s.Sig.Results()) == 0])
+			otherwise += fmt.Sprintf("if receiver, ok := %s; ok {\n%s\n%s}\n", test, call, map[bool]string{true: "return\n"}[len(s.Sig.Results()) == 0])
 		}
 	}
 	if s.HasPlain {
@@ -71,7 +76,7 @@ func (f *file) dispatchTo(c, s *activity.Site, name string, args []string) strin
 	if c.Box != nil {
 		code, dynamic = "receiver.value", c.Box.Shape
 	}
-	code, holder := f.embedded(code, dynamic, c.Path, true)
+	code, holder := f.embedded(code, dynamic, c.Path, true, true)
 	if c.Route == activity.Dispatched {
 		return forward(name, s.Sig, append([]string{code}, args...))
 	}

@@ -86,6 +86,9 @@ func (e *emitter) translateExpr(x ast.Expr) string {
 	case *ast.StarExpr:
 		return "*" + e.expr(x.X)
 	case *ast.UnaryExpr:
+		if x.Op == token.AND {
+			return addressOf(e.expr(x.X))
+		}
 		return x.Op.String() + " " + e.expr(x.X)
 	case *ast.BinaryExpr:
 		return e.binary(x)
@@ -138,27 +141,28 @@ func (e *emitter) selector(x *ast.SelectorExpr) string {
 	case sel.Kind() == types.MethodExpr:
 		return operand(e.expr(x.X)) + "." + x.Sel.Name
 	}
-	path := sel.Index()
-	code, holder := e.embedded(e.expr(x.X), e.Exprs[x.X], path[:len(path)-1], false)
-	if !e.Visible(sel.Obj()) && e.IsOriginal(holder.Pointee()) {
-		e.refuseUnexported(sel.Obj())
+	code, path := e.expr(x.X), sel.Index()
+	if !e.Visible(sel.Obj()) { // the whole path, since it ends in an unexported field
+		if activity.Follow(e.Exprs[x.X], path) == nil {
+			e.refuseUnexported(sel.Obj())
+		}
+		code, _ = e.embedded(code, e.Exprs[x.X], path, true, e.isAddressable(x.X))
+		return code
 	}
+	code, _ = e.embedded(code, e.Exprs[x.X], path[:len(path)-1], false, e.isAddressable(x.X))
 	return code + "." + x.Sel.Name
 }
 
 // embedded follows a path of embedded fields from code, whose shape is s. Variants
 // embed nothing, so there it must; in the user's own types it goes on only if
 // the whole path is asked for.
-func (f *file) embedded(code string, s *activity.Shape, path []int, whole bool) (string, *activity.Shape) {
+func (f *file) embedded(code string, s *activity.Shape, path []int, whole, addressable bool) (string, *activity.Shape) {
 	for _, i := range path {
 		holder := s.Pointee()
 		if holder.Kind != activity.Struct || !whole && f.IsOriginal(holder) {
 			break
 		}
-		if !f.Visible(holder.Field(i)) && f.IsOriginal(holder) {
-			f.refuseUnexported(holder.Field(i))
-		}
-		code, s = code+"."+holder.Field(i).Name(), holder.Parts[i]
+		code, addressable, s = f.field(code, s, i, addressable), addressable || s.Kind == activity.Pointer, holder.Parts[i]
 	}
 	return code, s
 }
@@ -233,10 +237,7 @@ func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
 
 // literal returns the code of x in the shape s.
 func (e *emitter) literal(x *ast.CompositeLit, s *activity.Shape) string {
-	code := "{"
-	if x.Type != nil {
-		code = e.typeName(s) + "{"
-	}
+	code, whole, hidden := "{", s, false
 	s = s.Pointee()
 	fields, isStruct := s.Type.Underlying().(*types.Struct)
 	line := e.lineOf(x.Lbrace)
@@ -249,15 +250,12 @@ func (e *emitter) literal(x *ast.CompositeLit, s *activity.Shape) string {
 		switch {
 		case key != nil && isStruct:
 			name := key.(*ast.Ident)
-			if field := e.Info.Uses[name]; !e.Visible(field) && e.IsOriginal(s) {
-				e.refuseUnexported(field)
-			}
+			hidden = hidden || !e.Visible(e.Info.Uses[name])
 			code += name.Name + ": "
 		case key != nil:
 			code += e.key(key) + ": "
-		case isStruct && e.IsOriginal(s) && !e.Visible(fields.Field(i)):
-			e.refuseUnexported(fields.Field(i))
 		case isStruct && e.Pkg != e.Prog.Root:
+			hidden = hidden || !e.Visible(fields.Field(i))
 			code += fields.Field(i).Name() + ": " // vet wants them for another package's struct
 		}
 		want := activity.ElementOf(s, i, key)
@@ -269,7 +267,16 @@ func (e *emitter) literal(x *ast.CompositeLit, s *activity.Shape) string {
 	if e.lineOf(x.Rbrace) > line {
 		code += "\n"
 	}
-	return code + "}"
+	code += "}"
+	switch {
+	case hidden && e.IsOriginal(s) && whole.Kind == activity.Pointer:
+		return e.hiddenLiteral(code, s)
+	case hidden && e.IsOriginal(s):
+		return "(*" + e.hiddenLiteral(code, s) + ")"
+	case x.Type != nil:
+		return e.typeName(whole) + code
+	}
+	return code
 }
 
 func (e *emitter) funcLit(x *ast.FuncLit) string {

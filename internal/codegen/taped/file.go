@@ -45,6 +45,7 @@ type file struct {
 	converters  []converter
 	dispatchers []dispatcher
 	boxNames    map[*activity.Box]string
+	accessors   []accessor
 	unboxers    []unboxer
 	tables      map[*types.Var]string
 	prelude     prelude.Selection

@@ -134,9 +134,6 @@ func TestRefusals(t *testing.T) {
 			if err == nil {
 				t.Fatal("no error")
 			}
-			if fn.Name() == "Interpolated" && strings.Contains(err.Error(), "\n") {
-				t.Errorf("one call has several errors: %v", err)
-			}
 			for message := range strings.Lines(err.Error()) {
 				at, line := position.FindStringSubmatch(message), 0
 				if at == nil {
@@ -149,6 +146,17 @@ func TestRefusals(t *testing.T) {
 			}
 			t.Errorf("got %v", err)
 		})
+	}
+}
+
+func TestAllObstaclesAtOnce(t *testing.T) {
+	t.Parallel()
+	m := newModule(t)
+	_, err := taped.Generate(m.load("refused"), taped.Options{Funcs: []string{"Broken", "Missing", "Several", "Channel"}})
+	for _, want := range []string{"undefined: missing", "no function Missing", "reaches a channel", "reaches complex", "secret is the unexported state", "adjustable is the unexported state"} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q among them", err, want)
+		}
 	}
 }
 

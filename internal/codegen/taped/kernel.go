@@ -50,7 +50,7 @@ func (s *shortcut) applies() bool {
 				}
 			}
 		}
-		return t.Carries() && (t.IsRecursive() || t.Kind == activity.Function || t.Kind == activity.Dense || t.Kind == activity.Matrix) ||
+		return t.Carries() && (t.IsRecursive() || t.IsFloat32() || t.IsInterface() || t.Kind == activity.Function || t.Kind == activity.Dense || t.Kind == activity.Matrix) ||
 			isLock(t) || t.Kind == activity.Inert && t.Written.Set
 	}
 	for i, p := range s.Sig.Params() {
@@ -76,7 +76,7 @@ func (s *shortcut) element(el straight.Element, names []string) (string, *activi
 	code, at := names[i], shapes[i]
 	for _, step := range strings.Fields(strings.NewReplacer(".", " .", "[", " [").Replace(el.Path)) {
 		for at.Kind == activity.Pointer {
-			code, at = through(code, at.Elem()), at.Elem()
+			code, at = s.through(code, at.Elem()), at.Elem()
 		}
 		part := 0
 		for at.Kind == activity.Struct && at.Field(part).Name() != step[1:] {

@@ -28,11 +28,15 @@ func (w *wrapping) numbers(code string, s *activity.Shape, at place, visit func(
 		if s.Elem().Kind == activity.Dense {
 			return enclose("if "+code+" != nil", w.numbers("(*"+code+")", s.Elem(), at, visit))
 		}
-		return enclose("if "+code+" != nil", w.numbers(through(code, s.Elem()), s.Elem(), at, visit))
+		return enclose("if "+code+" != nil", w.numbers(w.through(code, s.Elem()), s.Elem(), at, visit))
 	case activity.Struct:
 		for i, part := range s.Parts {
-			if name := s.Field(i).Name(); name != "_" {
-				lines = append(lines, w.numbers(code+"."+name, part, place{at.name + "." + name, at.within, at.plain}, visit)...)
+			if name := s.Field(i).Name(); name != "_" && part.Changed() {
+				field := code + "." + name
+				if at.plain {
+					field = w.field(code, activity.PassiveLike(s), i, !at.isIn(activity.Map))
+				}
+				lines = append(lines, w.numbers(field, part, place{at.name + "." + name, at.within, at.plain}, visit)...)
 			}
 		}
 	case activity.Slice, activity.Array:
@@ -120,7 +124,7 @@ func (w *wrapping) hide(code string, s *activity.Shape) []string {
 	return w.numbers(code, s, place{plain: true}, func(code string, s *activity.Shape, at place) []string {
 		hidden := w.free("hidden")
 		switch {
-		case !s.Scratch || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
+		case !s.Scratch || s.IsFloat32() || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
 			return nil
 		case s.Kind == activity.Dense:
 			return []string{hidden + "." + w.preludeMethod("hide"+noun(s)) + "(&" + code + ")"}

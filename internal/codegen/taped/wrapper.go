@@ -114,9 +114,10 @@ func enclose(header string, lines []string) []string {
 	return slices.Concat([]string{header + " {"}, lines, []string{"}"})
 }
 
-// through returns the code of what the pointer code points to.
-func through(code string, pointee *activity.Shape) string {
-	if pointee.Kind == activity.Struct || pointee.Kind == activity.Array || pointee.Kind == activity.Dense {
+// through returns the code of what the pointer code points to, ready for a selector or an index.
+func (f *file) through(code string, pointee *activity.Shape) string {
+	isSelected := pointee.Kind == activity.Struct && f.Nameable(pointee.Type.Underlying())
+	if isSelected || pointee.Kind == activity.Array || pointee.Kind == activity.Dense {
 		return code
 	}
 	return "(*" + code + ")"
@@ -137,7 +138,7 @@ func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shap
 		}
 		copied, written := content.Changed(), content.HasInline(mayChange)
 		w.copied, w.written = w.copied || copied, w.written || written
-		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, code, code, copied, written))
+		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, w.asWritten(code), code, copied, written))
 	}
 	if isReboxed(s) {
 		return w.descend(s, "(held any)", "", func(name string) string { return name + "(" + code + ")" }, func(b *activity.Box) []string {
@@ -150,13 +151,13 @@ func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shap
 		add(addSlice, code+raw[valuesMethod(s)], s)
 	case activity.Pointer:
 		add(addPointer, code, s.Elem())
-		lines = append(lines, enclose("if "+code+" != nil", w.regions(through(code, s.Elem()), s.Elem(), open))...)
+		lines = append(lines, enclose("if "+code+" != nil", w.regions(w.through(code, s.Elem()), s.Elem(), open))...)
 	case activity.Struct:
 		for i, part := range s.Parts {
 			field := s.Field(i)
 			idle := s.Changed() && !part.Changed() && !field.Embedded() && !w.mentioned[field.Pos()]
-			if w.Visible(field) && field.Name() != "_" && !idle {
-				lines = append(lines, w.regions(code+"."+field.Name(), part, open)...)
+			if (w.Visible(field) || part.Changed() || w.mentioned[field.Pos()]) && field.Name() != "_" && !idle {
+				lines = append(lines, w.regions(w.field(code, activity.PassiveLike(s), i, false), part, open)...)
 			}
 		}
 	case activity.Slice, activity.Array, activity.Map:
@@ -179,7 +180,7 @@ func (w *wrapping) storeBack(dst, src string, s *activity.Shape) (lines []string
 	case s.Kind == activity.Struct && s.Changed():
 		for i, part := range s.Parts {
 			if name := s.Field(i).Name(); name != "_" {
-				lines = append(lines, w.storeBack(dst+"."+name, src+"."+name, part)...)
+				lines = append(lines, w.storeBack(w.field(dst, activity.PassiveLike(s), i, true), src+"."+name, part)...)
 			}
 		}
 	case s.Kind == activity.Array && s.Changed():
@@ -213,10 +214,10 @@ func (w *wrapping) storeBehind(dst, src string, s *activity.Shape) (lines []stri
 		if s.Elem().Kind == activity.Dense && s.Elem().Written.Set {
 			return []string{src + "." + w.preludeMethod("store"+noun(s.Elem())) + "(" + dst + ")"}
 		}
-		return enclose("if "+dst+" != nil", w.storeBack(through(dst, s.Elem()), through(src, s.Elem()), s.Elem()))
+		return enclose("if "+dst+" != nil", w.storeBack(w.through(dst, s.Elem()), w.through(src, s.Elem()), s.Elem()))
 	case activity.Struct:
 		for i, part := range s.Parts {
-			lines = append(lines, w.storeBehind(dst+"."+s.Field(i).Name(), src+"."+s.Field(i).Name(), part)...)
+			lines = append(lines, w.storeBehind(w.field(dst, activity.PassiveLike(s), i, true), src+"."+s.Field(i).Name(), part)...)
 		}
 	case activity.Array:
 		return w.loop(dst, func(index string) []string { return w.storeBehind(dst+index, src+index, s.Elem()) })

@@ -2,7 +2,11 @@
 
 package prelude
 
-import "github.com/tapefold/tapefold/tape"
+import (
+	"math"
+
+	"github.com/tapefold/tapefold/tape"
+)
 
 // copyConstants is copy, from float64 to tape.Var.
 func copyConstants(dst []tape.Var, src []float64) int {
@@ -13,6 +17,15 @@ func copyConstants(dst []tape.Var, src []float64) int {
 		dst[i] = tape.Const(c)
 	}
 	return len(src)
+}
+
+// round32 returns v with its value rounded to a float32.
+func round32(v tape.Var) tape.Var {
+	change := float64(float32(v.Value())) - v.Value() // which is exact
+	if math.IsNaN(change) {
+		change = 0
+	}
+	return v.AddConst(change)
 }
 
 // areApart reports whether each of the first n places is unlike all the others.

@@ -110,3 +110,10 @@ func TestInterfaceKeepsItsValues(t *testing.T) {
 	wantError(t, p.cachingTape, "p.noise.length is read before this call has set it")
 	wantError(t, (&process{kernel: product{first, first}}).likelihoodTape, "share memory")
 }
+
+// The values have float32's rounding, so the differences need long steps.
+func TestFloat32(t *testing.T) {
+	s := &sensor{samples: []float32{0.1, 0.3}}
+	check(t, pair{single, singleTape}, 1e-3, 1e-3)
+	check(t, pair{s.cost, s.costTape}, 1e-3, 1e-3)
+}

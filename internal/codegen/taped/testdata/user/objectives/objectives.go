@@ -44,3 +44,44 @@ type Layer struct{ Activation func(float64) float64 }
 func softsign(v float64) float64 { return v / (1 + math.Abs(v)) }
 
 func NewLayer() Layer { return Layer{softsign} }
+
+// A Queue keeps all its state to itself.
+type Queue struct {
+	limits
+	rate  float64
+	load  []float64
+	runs  int
+	stage *stage
+}
+
+type limits struct{ low, high float64 }
+
+type stage struct {
+	name  string
+	delay float64
+}
+
+func NewQueue(delay float64) *Queue {
+	return &Queue{limits: limits{1, 4}, load: make([]float64, 2), stage: &stage{"first", delay}}
+}
+
+func (q *Queue) Solve(rate float64) {
+	q.rate = rate
+	q.runs++
+	for i := range q.load {
+		q.load[i] = rate * q.stage.delay * (q.high - float64(i))
+	}
+}
+
+func (q Queue) Wait() float64 { return q.load[0] * q.load[1] / q.rate }
+
+func (q *Queue) Runs() int { return q.runs }
+
+// Bound only reads the queue, and one that it makes.
+func (q *Queue) Bound(v float64) float64 {
+	queues := []*Queue{{rate: 2}, nil}
+	queues[1] = &Queue{limits: limits{high: 3}}
+	return v * v * q.low * q.stage.delay * queues[0].rate * queues[1].high * NewQueue(2).copied().stage.delay
+}
+
+func (q *Queue) copied() Queue { return *q }

@@ -12,7 +12,6 @@ import (
 	"unsafe"
 
 	"github.com/tapefold/tapefold/tape"
-	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/mat"
 
 	"user/lib"
@@ -146,10 +145,6 @@ func JSON(x []float64) (v float64) {
 	return v
 }
 
-func Interpolated(x []float64, p *interp.PiecewiseLinear) float64 {
-	return p.Predict(x[0]) // interp.PiecewiseLinear.Predict is given a value
-}
-
 type memo struct{ a, ea float64 }
 
 func Cached(x []float64, m *memo) float64 {
@@ -177,10 +172,6 @@ func Reflection(x []float64) float64 {
 
 func Unsafe(x []float64) float64 {
 	return *(*float64)(unsafe.Pointer(&x[0])) // becomes a unsafe.Pointer
-}
-
-func Single(x []float64) float64 {
-	return float64(float32(x[0])) // becomes a float32
 }
 
 func Complex(x []float64) float64 {
@@ -217,9 +208,8 @@ func UnexportedTable(x []float64) float64 {
 	return lib.Adjusted(x[0]) // adjustable is the unexported state of package lib
 }
 
-func UnexportedField(x []float64, s *lib.Spring) float64 { // length is another package's unexported state
-	s.Stretch(x[0])
-	return s.Energy()
+func Several(x []float64) float64 {
+	return real(complex(x[0], 1)) + lib.Secret(x[0]) + lib.Adjusted(x[0]) // reaches complex
 }
 
 func Solve(x []float64) float64 {
