@@ -6,6 +6,7 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/sparse"
 )
 
@@ -53,6 +54,9 @@ func (c *core) sparsity(ctx context.Context, x []float64, depth Depth) (s Sparsi
 func (c *core) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err error) {
 	err = c.evaluate(ctx, nil, x, nil, func() (values []float64, err error) {
 		h, err = c.engine(secondMatrix).Hessian(&c.call)
+		if err == nil && job.WantsCopy(ctx) {
+			h = h.Clone()
+		}
 		if err == nil {
 			_, _, values = h.Arrays()
 		}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/stop"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
@@ -120,7 +121,7 @@ func (o *objective) gradient(dst, x []float64) {
 func (o *objective) hessian(dst *mat.SymDense, x []float64) {
 	dst.Zero()
 	o.evaluate(x, func() (note string, err error) {
-		h, err := o.e.HessianContext(o.ctx, x)
+		h, err := o.e.HessianContext(job.WithCopy(o.ctx), x)
 		if err != nil {
 			return "", err
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -196,6 +197,26 @@ func TestProblemOverwritesReusedHessian(t *testing.T) {
 	if want := mat.NewSymDense(3, []float64{802, -400, 0, -400, 1002, -400, 0, -400, 200}); !mat.EqualApprox(got, want, 1e-12) {
 		t.Errorf("got\n%v", mat.Formatted(got))
 	}
+}
+
+func TestProblemsShareEvaluator(t *testing.T) {
+	const n = 200
+	e := openEvaluator(t, func(x []tape.Var) tape.Var { return sumOver(n, func(j int) tape.Var { return cube(x[j]) }) }, nil)
+	var all sync.WaitGroup
+	for k := range 4 {
+		all.Go(func() {
+			p, x, h := optadapter.Problem(e), repeat(n, float64(k)), mat.NewSymDense(n, nil)
+			for range 200 {
+				p.Hess(h, x)
+				if got := mat.Trace(h); got != 6*n*x[0] {
+					t.Errorf("the Hessian at %v has the trace %v", x[0], got)
+					return
+				}
+				p.Grad(make([]float64, n), x)
+			}
+		})
+	}
+	all.Wait()
 }
 
 func TestSecondOrderMethodsNeedSecondPartials(t *testing.T) {

@@ -68,6 +68,7 @@ const mostRefuted = 30
 // wraps stop.ErrNotConverged says why the run is to end though the point is no
 // minimum. Any other is the Problem's. Either may come with a lower point.
 func (v *Verifier) Test(c Claim) (lower []float64, err error) {
+	v.Box.Dim = len(c.X) // The zero Box is no bounds.
 	t := newTest(v, c)
 	t.repeat()
 	if c.Stalled {
