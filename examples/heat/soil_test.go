@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tapefold/tapefold/examples/heat/internal/probe"
 	"github.com/tapefold/tapefold/examples/internal/cli"
@@ -148,16 +149,43 @@ func TestStandardErrors(t *testing.T) {
 			noise[probe] = memory*noise[probe] + sigma*math.Sqrt(1-memory*memory)*random.NormFloat64()
 			s.temp[probe][row] = u + noise[probe]
 		})
-		got, err := s.standardErrors(t.Context(), truth, []int{0, 1, 2}, nil)
+		got, err := s.covariance(t.Context(), truth, []int{0, 1, 2}, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for i, e := range got {
-			ratio[i] += e / math.Sqrt(want.At(i, i)) / trials
+		for i := range ratio {
+			ratio[i] += math.Sqrt(got.At(i, i)/want.At(i, i)) / trials
 		}
 	}
 	if slices.Min(ratio) < 0.75 || slices.Max(ratio) > 1.25 {
 		t.Errorf("the errors are %.2f times the true ones", ratio)
+	}
+}
+
+// The oracle for the fit's share of the band is a central difference.
+func TestBandAddsScatterAndUncertainty(t *testing.T) {
+	s := sampleSoil(t)
+	const row, inner, h, variance = 30, 2, 1e-5, 0.04
+	s.temp[inner][row] = math.NaN()
+	x := slices.Repeat([]float64{math.Log(0.45)}, len(s.temp)-1)
+	at := func(shift float64) (u, scatter float64) {
+		var squares []float64
+		s.simulate(append([]float64{x[0], x[1] + shift}, x[2:]...), func(r, p int, v float64) {
+			if p == inner && r == row {
+				u = v
+			} else if p == inner {
+				squares = append(squares, math.Pow(v-s.temp[p][r], 2))
+			}
+		})
+		return u, stat.Mean(squares, nil)
+	}
+	above, _ := at(h)
+	below, _ := at(-h)
+	_, scatter := at(0)
+	want := 1.96 * math.Sqrt(scatter+variance*math.Pow((above-below)/2/h, 2))
+	band, err := s.band(t.Context(), x, []int{1}, mat.NewSymDense(1, []float64{variance}), nil)
+	if err != nil || math.Abs(band[inner][row]/want-1) > 1e-6 || want < 1.01*band[inner][0] {
+		t.Errorf("got %v, and %v at the start, %v; want %v", band[inner][row], band[inner][0], err, want)
 	}
 }
 

@@ -30,6 +30,7 @@ type soilReport struct {
 
 	series *probe.Series
 	soil   *soil
+	band   [][]float64 // see soil.band; it may be nil
 }
 
 // newSoilReport takes the bounds on κ itself.
@@ -56,7 +57,7 @@ func newSoilReport(series *probe.Series, s *soil, start []float64, outcome *cli.
 	return r
 }
 
-// addUncertainty fills in StdErr, or says why not. Only cancellation is an error,
+// addUncertainty fills in StdErr and the band, or says why not. Only cancellation is an error,
 // since the fit stands without it.
 func (r *soilReport) addUncertainty(ctx context.Context, job *cli.Job) error {
 	var free []int
@@ -73,13 +74,18 @@ func (r *soilReport) addUncertainty(ctx context.Context, job *cli.Job) error {
 		return nil
 	}
 	job.Stage("estimating standard errors")
-	stdErr, err := r.soil.standardErrors(ctx, r.X, free, &job.Config.Gradient)
-	if err != nil && ctx.Err() == nil {
-		job.Notef("no standard errors: %v", err)
-		return nil
+	covariance, err := r.soil.covariance(ctx, r.X, free, &job.Config.Gradient)
+	missing := "standard errors"
+	if err == nil {
+		for i, layer := range free {
+			r.StdErr[layer] = r.Kappa[layer] * cli.Number(math.Sqrt(covariance.At(i, i))) // dκ = κ·d(log κ)
+		}
+		missing = "band in the plot"
+		r.band, err = r.soil.band(ctx, r.X, free, covariance, &job.Config.Gradient)
 	}
-	for i, e := range stdErr {
-		r.StdErr[free[i]] = r.Kappa[free[i]] * cli.Number(e) // dκ = κ·d(log κ)
+	if err != nil && ctx.Err() == nil {
+		job.Notef("no %s: %v", missing, err)
+		return nil
 	}
 	return err
 }
@@ -125,7 +131,11 @@ func (r *soilReport) Files() []cli.File {
 		fit = append(fit, cli.Column{Name: "time", Text: stamps})
 	}
 	rows := len(r.series.Seconds)
-	charts := []figure.Panel{r.chart(fmt.Sprintf("Soil temperature: readings (points) and fit (lines), RMS misfit %.3f K", r.RMS), fitted, 0, rows)}
+	shown := "readings (points) and fit (lines)"
+	if r.band != nil {
+		shown = "readings (points), fit (lines) and 95% prediction band"
+	}
+	charts := []figure.Panel{r.chart(fmt.Sprintf("Soil temperature: %s, RMS misfit %.3f K", shown, r.RMS), fitted, 0, rows)}
 	if detail := 240; rows > 2*detail {
 		charts = append(charts, r.chart("Detail from the middle of the record", fitted, (rows-detail)/2, (rows+detail)/2))
 	}
@@ -148,6 +158,9 @@ func (r *soilReport) chart(title string, fitted [][]float64, from, to int) figur
 	inner := len(fitted) - 2
 	for colour := range min(inner, 5) {
 		p := 1 + colour*inner/min(inner, 5)
+		if r.band != nil {
+			c.Series = append(c.Series, figure.Series{X: days, Y: fitted[p][from:to], Margin: r.band[p][from:to], Colour: colour, Style: figure.Band})
+		}
 		c.Series = append(c.Series,
 			figure.Series{X: days, Y: r.soil.temp[p][from:to], Colour: colour, Style: figure.Points},
 			figure.Series{X: days, Y: fitted[p][from:to], Colour: colour, Name: r.series.Probes[p].Label()})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -15,14 +16,14 @@ import (
 // spells is the number of parts into which the record is cut for standard errors.
 const spells = 20
 
-// standardErrors returns the standard errors of the free entries of logKappa, which
+// covariance returns the covariance of the free entries of logKappa, which
 // must minimize the cost.
 //
 // A misfit is much like that of an hour before, so the textbook errors, which take
 // the readings to be independent, would be several times too small. This is the
 // sandwich estimate H⁻¹SH⁻¹, which asks that only of long spells: H is the Hessian
 // of the cost, and S is the scatter of the spells' gradients.
-func (s *soil) standardErrors(ctx context.Context, logKappa []float64, free []int, settings *gradient.Settings) ([]float64, error) {
+func (s *soil) covariance(ctx context.Context, logKappa []float64, free []int, settings *gradient.Settings) (*mat.SymDense, error) {
 	readings := s.readings()
 	if readings <= 2*len(free) {
 		return nil, errors.New("there are too few readings")
@@ -43,12 +44,48 @@ func (s *soil) standardErrors(ctx context.Context, logKappa []float64, free []in
 	if factor.SolveTo(&shifts, g) != nil {
 		return nil, errUndetermined
 	}
-	stdErr := make([]float64, len(free))
-	for i := range stdErr {
-		row := shifts.RawRowView(i)
-		stdErr[i] = math.Sqrt(float64(len(row)) * stat.Variance(row, nil))
+	var c mat.SymDense
+	stat.CovarianceMatrix(&c, shifts.T(), nil)
+	c.ScaleSym(float64(shifts.RawMatrix().Cols), &c)
+	return &c, nil
+}
+
+// band returns, by probe and row, the distance from the fit within which 95% of readings
+// should lie. Part of it is the probe's own scatter. The rest is the fit's uncertainty,
+// which the exact slopes of each temperature carry over from the covariance.
+func (s *soil) band(ctx context.Context, logKappa []float64, free []int, covariance *mat.SymDense, settings *gradient.Settings) ([][]float64, error) {
+	const deviations = 1.96
+	// Against readings that are all zero, the misfits are the temperatures.
+	zero, inner, rows := *s, len(s.temp)-2, len(s.seconds)
+	zero.temp = slices.Concat(s.temp[:1], slices.Repeat([][]float64{make([]float64, rows)}, inner), s.temp[inner+1:])
+	j, err := gradient.NewJacobian(zero.residualsTape, zero.readings(), settings)
+	if err != nil {
+		return nil, err
 	}
-	return stdErr, nil
+	defer j.Close()
+	fitted := make([]float64, zero.readings())
+	jacobian, err := j.EvalContext(ctx, fitted, logKappa)
+	if err != nil {
+		return nil, err
+	}
+	band, slopes := make([][]float64, len(s.temp)), mat.NewVecDense(len(free), nil)
+	for p := 1; p <= inner; p++ {
+		var squares []float64
+		band[p] = make([]float64, rows)
+		for row := 1; row < rows; row++ {
+			k := (row-1)*inner + p - 1
+			for i, layer := range free {
+				slopes.SetVec(i, jacobian.At(k, layer))
+			}
+			band[p][row] = mat.Inner(slopes, covariance, slopes)
+			if misfit := fitted[k] - s.temp[p][row]; !math.IsNaN(misfit) {
+				squares = append(squares, misfit*misfit)
+			}
+		}
+		scatter := stat.Mean(squares, nil)
+		band[p] = apply(func(variance float64) float64 { return deviations * math.Sqrt(variance+scatter) }, band[p])
+	}
+	return band, nil
 }
 
 var errUndetermined = errors.New("the readings do not determine every layer")

@@ -3,7 +3,9 @@ package figure
 import (
 	"image/color"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -21,7 +23,8 @@ type Chart struct {
 type Series struct {
 	Name   string // for the legend, if not empty
 	X, Y   []float64
-	Colour int // counts from 0
+	Margin []float64 // for a Band
+	Colour int       // counts from 0
 	Style  Style
 }
 
@@ -33,6 +36,7 @@ const (
 	Line Style = iota
 	Dashes
 	Points
+	Band // shades from Y - Margin to Y + Margin
 )
 
 // maxPoints is more than a picture can show; longer series are thinned.
@@ -47,6 +51,9 @@ func (ch Chart) draw(c draw.Canvas) error {
 	legend.Top, legend.Left, legend.YOffs, legend.Padding = true, true, -7*vg.Millimeter, 3
 	for _, s := range ch.Series {
 		xys := s.points(ch.LogY)
+		if s.Style == Band {
+			xys = s.outline(ch.LogY)
+		}
 		if len(xys) == 0 {
 			continue
 		}
@@ -75,6 +82,16 @@ func (s Series) points(logY bool) (xys plotter.XYs) {
 	return xys
 }
 
+// outline returns the points along the top of a band, and back along its bottom.
+func (s Series) outline(logY bool) plotter.XYs {
+	edge := func(sign float64) plotter.XYs {
+		return Series{X: s.X, Y: floats.AddScaledTo(make([]float64, len(s.Y)), s.Y, sign, s.Margin)}.points(logY)
+	}
+	bottom := edge(-1)
+	slices.Reverse(bottom)
+	return append(edge(1), bottom...)
+}
+
 type mark interface {
 	plot.Plotter
 	plot.Thumbnailer
@@ -85,6 +102,10 @@ func (s Series) mark(xys plotter.XYs) mark {
 	thick := vg.Length(1.2)
 	if len(xys) > 1000 {
 		thick = 0.6
+	}
+	if s.Style == Band {
+		colour.A = 0x38
+		return &plotter.Polygon{XYs: []plotter.XYs{xys}, Color: colour}
 	}
 	if s.Style == Points || len(xys) == 1 {
 		colour.A = 0x90
