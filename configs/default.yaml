@@ -10,6 +10,9 @@ gradient:
   #memory: 256MiB
   # The most cores to use. 0 is all of them.
   #workers: 0
+  # The most runs of the model for one gradient that does not fit the memory, when
+  # there is no spill. 0 is 32, and 1 forbids running again.
+  #max_runs: 0
   # The order of elimination within a block: reverse or forward.
   #local_order: reverse
   # Name the operation, with file and line, that first made a NaN or an infinity.

@@ -13,6 +13,7 @@ type gradientKeys struct {
 	Mode       gradient.Mode `oneof:"auto adaptive assignment block global" help:"auto, adaptive, assignment, block or global"`
 	Memory     Size          `min:"1KiB" help:"memory budget, such as 64MiB"`
 	Workers    int           `min:"0" max:"65536" help:"most cores to use; 0 is all"`
+	MaxRuns    int           `min:"0" help:"most runs of the model for one gradient that does not fit the memory; 0 is 32"`
 	LocalOrder string        `oneof:"reverse forward" help:"order of elimination within a block: reverse or forward"`
 	Diagnose   bool          `help:"name the operation that first made a NaN or an infinity"`
 	Spill      struct {
@@ -25,7 +26,7 @@ type gradientKeys struct {
 
 func (g *gradientKeys) readFrom(s *gradient.Settings) {
 	memory := g.Memory
-	*g = gradientKeys{Mode: s.Mode, Memory: Size(s.Memory), Workers: s.Workers, LocalOrder: s.LocalOrder.String(), Diagnose: s.Diagnose}
+	*g = gradientKeys{Mode: s.Mode, Memory: Size(s.Memory), Workers: s.Workers, MaxRuns: s.MaxRuns, LocalOrder: s.LocalOrder.String(), Diagnose: s.Diagnose}
 	if s.Memory == 0 {
 		g.Memory = memory // 0 means the default there, and is refused here.
 	}
@@ -36,7 +37,7 @@ func (g *gradientKeys) readFrom(s *gradient.Settings) {
 
 func (g *gradientKeys) writeTo(s *gradient.Settings) {
 	s.Mode, s.Memory, s.Workers, s.Diagnose, s.Spill = g.Mode, int64(g.Memory), g.Workers, g.Diagnose, nil
-	s.LocalOrder = gradient.Reverse
+	s.MaxRuns, s.LocalOrder = g.MaxRuns, gradient.Reverse
 	if g.LocalOrder == "forward" {
 		s.LocalOrder = gradient.Forward
 	}

@@ -64,7 +64,14 @@ type route struct {
 	strategy        gradient.Strategy
 }
 
-func (r route) ring() network    { return ring(r.n, r.group, r.times) }
+// ring has no groups, and so nothing that repeats, if r.group is 0.
+func (r route) ring() network {
+	if r.group == 0 {
+		return tangle(r.n, r.n*r.times)
+	}
+	return ring(r.n, r.group, r.times)
+}
+
 func (r route) start() []float64 { return workload.Start(r.n) }
 
 // eachRoute runs a subtest for each way through the engine.
@@ -73,6 +80,9 @@ func eachRoute(t *testing.T, test func(*testing.T, route)) {
 		{"whole tape", gradient.Settings{}, 10, 10, 500, gradient.WholeTape},
 		{"keep", gradient.Settings{Mode: gradient.Global, Memory: 768 * kib}, 100, 100, 200, gradient.Keep},
 		{"spill", gradient.Settings{Mode: gradient.Global, Memory: 64 * kib}, 10, 10, 1500, gradient.Spill},
+		{"stream", gradient.Settings{Memory: 2 * mib}, 100, 0, 450, gradient.Stream},
+		{"stream again", gradient.Settings{Memory: 128 * kib}, 100, 0, 100, gradient.Rerun},
+		{"keep again", gradient.Settings{Memory: 640 * kib}, 1200, 1200, 40, gradient.Rerun},
 		{"one panel", gradient.Settings{Memory: 128 * kib}, 10, 10, 800, gradient.Fold},
 		{"panels on workers", gradient.Settings{Mode: gradient.Adaptive, Workers: 3}, 100, 100, 150, gradient.Fold},
 		{"sparse rows", gradient.Settings{Mode: gradient.Assignment}, 200, 2, 30, gradient.Fold},
@@ -123,7 +133,7 @@ func TestControlFlowChanges(t *testing.T) {
 			w = base
 			expectBits(t, "back from "+c.name, gradientAt(t, e, x), first)
 			runs = 0
-			if gradientAt(t, e, x); runs != 1 || e.Stats().Analyses != 3+2*i {
+			if gradientAt(t, e, x); runs != e.Stats().Runs || (runs > 1) != (r.strategy == gradient.Rerun) || e.Stats().Analyses != 3+2*i {
 				t.Errorf("back from %s: %d runs in a warm call, and %d analyses", c.name, runs, e.Stats().Analyses)
 			}
 		}
@@ -178,7 +188,7 @@ func TestFunctionThatDoesNotRepeat(t *testing.T) {
 				g, err := tryGradient(e, x)
 				if err == nil {
 					expect(t, name, g, last.adjoint(x))
-				} else if !errors.Is(err, gradient.ErrNotRepeatable) || r.strategy == gradient.WholeTape {
+				} else if !errors.Is(err, gradient.ErrNotRepeatable) || r.strategy == gradient.WholeTape || r.strategy == gradient.Stream {
 					t.Errorf("%s: %v", name, err)
 				}
 			}
@@ -191,6 +201,12 @@ func TestFunctionWithRandomData(t *testing.T) {
 	eachRoute(t, func(t *testing.T, r route) {
 		w, x, factor := r.ring(), r.start(), 1.0
 		e := open(t, func(x []tape.Var) tape.Var { factor++; return w.run(x).Scale(factor) }, r.settings)
+		if r.strategy == gradient.Rerun {
+			if _, err := tryGradient(e, x); !errors.Is(err, gradient.ErrNotRepeatable) {
+				t.Errorf("running again gave %v", err)
+			}
+			return
+		}
 		for range 2 {
 			g, want := gradientAt(t, e, x), w.adjoint(x)
 			for i := range want {
@@ -201,9 +217,8 @@ func TestFunctionWithRandomData(t *testing.T) {
 	})
 }
 
-// Auto and Global record a run whole, if it fits, when blocks would not pay or
-// cannot be used.
-func TestLongRunsThatTakeTheWholeTape(t *testing.T) {
+// Auto and Global stream a run when blocks would not pay or cannot be used.
+func TestLongRunsThatAreStreamed(t *testing.T) {
 	const n, updates = 500, 550_000
 	r, x := rand.New(rand.NewPCG(5, 6)), workload.Start(n)
 	w := make(network, updates)
@@ -225,14 +240,14 @@ func TestLongRunsThatTakeTheWholeTape(t *testing.T) {
 		}
 		return g
 	}
-	first := call("irregular", gradient.WholeTape)
-	if expectBits(t, "a warm call", call("irregular again", gradient.WholeTape), first); runs != 1 {
+	first := call("irregular", gradient.Stream)
+	if expectBits(t, "a warm call", call("irregular again", gradient.Stream), first); runs != 1 {
 		t.Errorf("a warm call ran the function %d times", runs)
 	}
 	w = ring(n, n, updates/n)
 	call("regular", gradient.Keep)
 	drift = 1
-	call("shorter on every run", gradient.WholeTape)
+	call("shorter on every run", gradient.Stream)
 }
 
 // Two values that a block reads may turn into one, which then dies while the plan

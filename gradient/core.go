@@ -30,6 +30,7 @@ type core struct {
 	m      int
 	budget *mem.Budget
 	disk   *store.Disk
+	shared bool // it is a term's, and a shortage gets it a larger share of the sum's budget
 
 	mu      sync.Mutex // held during a call, for the fields below
 	closed  bool
@@ -151,7 +152,7 @@ func (c *core) engine(k kind) *iterative.Engine {
 	n := len(c.vars) - c.m
 	config := job.Config{
 		F: c.f, N: n, M: c.m, Vars: c.vars, Detail: details[k], AnyOrder: k == anyOrder,
-		Mode: job.Mode(c.Mode), Forward: c.LocalOrder == Forward, Workers: c.Workers,
+		Mode: job.Mode(c.Mode), Forward: c.LocalOrder == Forward, Workers: c.Workers, Shared: c.shared,
 		Budget: c.budget.Part(c.Memory - c.fixedBytes(n)), Disk: c.disk, Codec: spill.S2,
 	}
 	switch {
@@ -164,6 +165,9 @@ func (c *core) engine(k kind) *iterative.Engine {
 		if s.Constants && k == matrix {
 			config.Detail = record.Pattern
 		}
+	}
+	if c.Mode == Auto && !c.shared {
+		config.MaxRuns = c.MaxRuns
 	}
 	if c.Spill != nil {
 		config.Codec = c.Spill.Codec

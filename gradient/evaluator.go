@@ -19,7 +19,6 @@ import (
 // are results and not errors: see [Settings.Diagnose].
 type Evaluator struct {
 	objective objective
-	cleanup   runtime.Cleanup
 }
 
 // An objective is one function, or a sum of them.
@@ -51,11 +50,7 @@ func oneOutput(f tape.Func) tape.VectorFunc {
 	return func(y, x []tape.Var) { y[0] = f(x) }
 }
 
-func newEvaluator(o objective) *Evaluator {
-	e := &Evaluator{objective: o}
-	e.cleanup = runtime.AddCleanup(e, objective.close, o)
-	return e
-}
+func newEvaluator(o objective) *Evaluator { return &Evaluator{objective: o} }
 
 // Value returns the function's value at x. It records nothing.
 func (e *Evaluator) Value(x []float64) (float64, error) {
@@ -122,7 +117,6 @@ func (e *Evaluator) Stats() Stats { return e.objective.stats() }
 // Later calls fail, but for Stats and Close. An Evaluator that is dropped without
 // Close is cleaned up when the garbage collector finds it.
 func (e *Evaluator) Close() error {
-	e.cleanup.Stop()
 	e.objective.close()
 	return nil
 }

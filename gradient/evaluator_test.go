@@ -201,8 +201,8 @@ func TestStatsDescribeTheRun(t *testing.T) {
 		e.Value(r.start())
 		gradientAt(t, e, r.start())
 		second := e.Stats()
-		first.PeakBytes, first.Runs = second.PeakBytes, 1
-		if second != first {
+		first.PeakBytes, first.Runs = second.PeakBytes, second.Runs
+		if second != first || (second.Runs > 1) != (r.strategy == gradient.Rerun) {
 			t.Errorf("the second call has %+v, and the first %+v", second, first)
 		}
 	})

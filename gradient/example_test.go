@@ -97,14 +97,14 @@ func warmRod(points int) []float64 {
 func Example_budgetError() {
 	x := warmRod(1000)
 	grad := make([]float64, len(x))
-	for _, memory := range []int64{1 << 20, 16 << 20} {
+	for _, memory := range []int64{64 << 10, 16 << 20} {
 		e, err := gradient.New(cooling, &gradient.Settings{Memory: memory})
 		if err != nil {
 			log.Fatal(err)
 		}
 		switch _, err := e.Gradient(grad, x); {
 		case errors.Is(err, gradient.ErrBudget):
-			fmt.Printf("%d MiB: too small\n", memory>>20)
+			fmt.Printf("%d KiB: too small\n", memory>>10)
 		case err != nil:
 			log.Fatal(err)
 		default:
@@ -113,7 +113,7 @@ func Example_budgetError() {
 		e.Close()
 	}
 	// Output:
-	// 1 MiB: too small
+	// 64 KiB: too small
 	// 16 MiB: grad[500] = 0.6942
 }
 

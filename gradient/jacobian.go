@@ -13,8 +13,7 @@ import (
 // A Jacobian computes the outputs and the sparse Jacobian of a vector function.
 // It treats concurrent calls, failures, NaN and Inf as an [Evaluator] does.
 type Jacobian struct {
-	core    *core
-	cleanup runtime.Cleanup
+	core *core
 }
 
 // NewJacobian returns a Jacobian of f, which has m outputs. A nil s means the defaults.
@@ -32,9 +31,7 @@ func NewJacobian(f tape.VectorFunc, m int, s *Settings) (*Jacobian, error) {
 	if s := c.Compression; s != nil && s.Method != sparse.Columns && s.Method != sparse.Rows {
 		return nil, fmt.Errorf("gradient: %v colouring is for Hessians; compress a Jacobian by columns or rows", s.Method)
 	}
-	j := &Jacobian{core: c}
-	j.cleanup = runtime.AddCleanup(j, (*core).close, c)
-	return j, nil
+	return &Jacobian{core: c}, nil
 }
 
 // Value sets y to the outputs at x. It records nothing.
@@ -148,7 +145,6 @@ func (j *Jacobian) Stats() Stats { return j.core.stats() }
 
 // Close is as [Evaluator.Close].
 func (j *Jacobian) Close() error {
-	j.cleanup.Stop()
 	j.core.close()
 	return nil
 }

@@ -103,6 +103,12 @@ type Settings struct {
 	// The default, nil, is never to touch the disk.
 	Spill *spill.Settings
 
+	// MaxRuns bounds the runs of the function for one gradient, or one product with
+	// the Hessian, when mode Auto has no room for the whole run and no Spill. It then
+	// stores a part at a time, and runs the function again for each earlier part. The
+	// runs that find this out are not counted. The default is 32, and 1 turns it off.
+	MaxRuns int
+
 	// LocalOrder is the order of elimination within a block. The default, Reverse,
 	// is almost always the cheaper.
 	LocalOrder Direction
@@ -125,7 +131,7 @@ type Settings struct {
 // Progress says how far a pass over the function has come. A call may make
 // several passes.
 type Progress struct {
-	// Phase names the pass, for display: "analysing" or "folding", for example.
+	// Phase names the pass, for display: "analysing", "folding" or "running again", for example.
 	Phase string
 	// Done and Total count its work. Total is 0 where it is not known.
 	Done, Total int64
@@ -142,7 +148,7 @@ func (s *Settings) report(phase string, done, total int64) (err error) {
 	return nil
 }
 
-const defaultMemory = 256 << 20
+const defaultMemory, defaultMaxRuns = 256 << 20, 32
 
 // resolve returns a checked copy of s with the defaults filled in.
 func (s *Settings) resolve() (Settings, error) {
@@ -153,6 +159,8 @@ func (s *Settings) resolve() (Settings, error) {
 	switch {
 	case r.Memory < 0:
 		return r, fmt.Errorf("gradient: Settings.Memory is %d; it must be a number of bytes, or 0 for the default", r.Memory)
+	case r.MaxRuns < 0:
+		return r, fmt.Errorf("gradient: Settings.MaxRuns is %d; it must be positive, or 0 for the default", r.MaxRuns)
 	case r.Workers < 0:
 		return r, fmt.Errorf("gradient: Settings.Workers is %d; it must be positive, or 0 for the default", r.Workers)
 	}
@@ -171,6 +179,7 @@ func (s *Settings) resolve() (Settings, error) {
 			return r, fmt.Errorf("gradient: Settings.Compression has no such method and order as %v and %v", c.Method, c.Order)
 		}
 	}
+	r.MaxRuns = cmp.Or(r.MaxRuns, defaultMaxRuns)
 	r.Memory, r.Workers = cmp.Or(r.Memory, defaultMemory), cmp.Or(r.Workers, runtime.GOMAXPROCS(0))
 	return r, cmp.Or(checkChoice("Mode", modeNames, int(r.Mode)), checkChoice("Direction", directionNames, int(r.LocalOrder)))
 }

@@ -27,7 +27,7 @@ func TestEveryModeSpillsWhatDoesNotFit(t *testing.T) {
 	}
 	w = slices.Repeat(w[:3000], 10)
 	for _, mode := range allModes {
-		s := gradient.Settings{Mode: mode, Memory: 192 * kib}
+		s := gradient.Settings{Mode: mode, Memory: 192 * kib, MaxRuns: 1}
 		if _, err := tryGradient(open(t, w.run, s), x); !errors.Is(err, gradient.ErrBudget) || !strings.Contains(err.Error(), "Spill") {
 			t.Errorf("%v without a spill: %v", mode, err)
 		}
@@ -147,7 +147,15 @@ func TestDroppedEvaluatorGivesUpItsFiles(t *testing.T) {
 		t.Skip("only Linux can see a spill file")
 	}
 	dir := t.TempDir()
-	e, err := gradient.New(tangle(10, 30_000).run, new(spillingTo(spill.Settings{Dir: dir})))
+	s := spillingTo(spill.Settings{Dir: dir})
+	s.Mode = gradient.Adaptive
+	// The function reaches its evaluator, as it does when both belong to a model.
+	self := new(*gradient.Evaluator)
+	e, err := gradient.New(func(x []tape.Var) tape.Var {
+		runtime.KeepAlive(self)
+		return tangle(10, 30_000).run(x)
+	}, &s)
+	*self = e
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -15,15 +15,25 @@ const (
 	WholeTape = Strategy(job.WholeTape)
 	// Keep stores reduced blocks in memory for a reverse sweep.
 	Keep = Strategy(job.Keep)
-	// Spill is Keep with some of the blocks on disk.
+	// Spill is Keep, Stream or Compiled with some of what they store on disk.
 	Spill = Strategy(job.Spill)
 	// Fold folds each block into the Jacobian of the live values.
 	Fold = Strategy(job.Fold)
 	// Compress recovers a sparse matrix from one product for each of its colours.
 	Compress = Strategy(job.Compress)
+	// Stream stores a compact tape for a reverse sweep, in one run and with no analysis.
+	Stream = Strategy(job.Stream)
+	// Rerun is Keep, Stream or Compiled with room for only a part at a time. The
+	// function ran again for each earlier part: see [Settings.MaxRuns].
+	Rerun = Strategy(job.Rerun)
+	// Compiled runs the reverse sweep that tapefold gen has written as Go.
+	Compiled = Strategy(job.Compiled)
 )
 
-var strategyNames = []string{"none", WholeTape: "whole tape", Keep: "keep", Spill: "spill", Fold: "fold", Compress: "compress"}
+var strategyNames = []string{
+	"none", WholeTape: "whole tape", Keep: "keep", Spill: "spill", Fold: "fold", Compress: "compress",
+	Stream: "stream", Rerun: "rerun", Compiled: "compiled",
+}
 
 // String returns the strategy's name in lower case, or "none" for the zero Strategy.
 func (s Strategy) String() string { return nameOf("Strategy", strategyNames, int(s)) }
@@ -35,9 +45,12 @@ type Stats struct {
 	// function does. If it keeps growing, the symbolic work is not being reused.
 	Analyses int
 
-	// Runs is how many times the function ran. A gradient takes one, unless the
-	// call is the first or the function has changed what it does.
+	// Runs is how many times the function ran. A gradient takes one, unless the call
+	// is the first, the function has changed what it does, or the strategy is Rerun.
 	Runs int
+
+	// Compiled is how many calls of generated functions ran as compiled adjoints.
+	Compiled int
 
 	// Strategy is how the call went, and Reason says why in words.
 	Strategy Strategy
@@ -80,7 +93,7 @@ func statsOf(r *job.Report) Stats {
 		Strategy: Strategy(r.Strategy), Reason: r.Reason,
 		SpilledBytes: r.Spilled, TapeBytes: tapeBytesPerEdge * r.Edges,
 		Operations: r.Operations, Blocks: r.Blocks, Live: r.Live,
-		Multiplications: r.Multiplications, FillIn: r.FillIn, Colours: r.Colours,
+		Multiplications: r.Multiplications, FillIn: r.FillIn, Colours: r.Colours, Compiled: r.Compiled,
 	}
 }
 

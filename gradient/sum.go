@@ -25,6 +25,7 @@ import (
 // cut into equal shares, 16 or one for each term, and a term folds, keeps or spills
 // as it would with its share for a budget. If it does not fit at all, the call
 // starts again with fewer and larger shares. That costs time, which more Memory saves.
+// Terms run again for lack of memory, as [Settings.MaxRuns] allows, only on the last two.
 //
 // Results are added in the order of the terms, and do not depend on Workers. An
 // error is that of the first term that fails, and gives its index.
@@ -104,6 +105,10 @@ type history struct {
 }
 
 const maxShares = 16
+
+// rerunShares is the most shares on which a term may run again for lack of memory.
+// That costs the square of the shortfall, so larger shares come first.
+const rerunShares = 2
 
 func (s *sum) value(ctx context.Context, y, x []float64) error {
 	if ctx == nil {
@@ -200,8 +205,12 @@ func (s *sum) fit(q request) error {
 		if short == nil || shares == 1 || s.part != nil {
 			return err
 		}
-		structural = structural && (short.Folding || !short.Spill)
-		shares = int(max(1, min(int64(shares/2), s.Memory/short.Need)))
+		structural = structural && !short.Varies
+		least := 1
+		if shares > rerunShares && s.Mode == Auto {
+			least = rerunShares
+		}
+		shares = max(least, int(min(int64(shares/2), s.Memory/short.Need)))
 	}
 }
 

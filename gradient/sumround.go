@@ -229,6 +229,7 @@ func (t *tally) add(u *tally) {
 	t.Blocks += u.Blocks
 	t.Multiplications += u.Multiplications
 	t.FillIn += u.FillIn
+	t.Compiled += u.Compiled
 	t.Runs = max(t.Runs, u.Runs)
 	t.SpilledBytes, t.Live, t.Colours = max(t.SpilledBytes, u.SpilledBytes), max(t.Live, u.Live), max(t.Colours, u.Colours)
 }

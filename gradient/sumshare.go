@@ -71,6 +71,7 @@ func (s *sum) newShare(size int64, shares int) *share {
 
 func (sh *share) newCore() *cachedCore {
 	c := &core{Settings: sh.settings, m: 1, budget: sh.budget.Part(sh.settings.Memory), disk: sh.sum.disk}
+	c.shared = len(sh.sum.shares) > rerunShares && sh.sum.part == nil
 	c.f = c.guarded(func(y, x []tape.Var) { y[0] = sh.sum.terms[sh.term](x) })
 	c.budget.Reclaim = c.reclaim
 	return &cachedCore{core: c}
@@ -117,7 +118,7 @@ func (sh *share) runTerm() (err error) {
 	c.key, c.bytes = (structure+2*uint64(r.use))|1, coreBytes
 	if sh.matrix != nil {
 		c.bytes += 8*int64(s.n) + 16*int64(sh.matrix.NNZ())
-	} else if term.Strategy == WholeTape && term.TapeBytes <= tapeBytesPerEdge*job.ShortRun {
+	} else if (term.Strategy == WholeTape || term.Compiled > 0) && term.TapeBytes <= tapeBytesPerEdge*job.ShortRun {
 		c.key = 0
 	}
 	*key = c.key

@@ -59,7 +59,7 @@ func (e *Engine) Shed() bool {
 func (e *Engine) Close() {
 	e.closeStrategy()
 	e.closeAnalysis()
-	e.known, e.task.lessons = knowledge{}, lessons{}
+	e.known, e.task.lessons = knowledge{fresh: true}, lessons{}
 }
 
 func (e *Engine) closeStrategy() {
@@ -67,6 +67,7 @@ func (e *Engine) closeStrategy() {
 		e.last.Close()
 		e.last.strategy = nil
 	}
+	e.runner.CloseLoans()
 }
 
 // closeAnalysis frees the analysis, and what was made from it or from a whole tape.
@@ -125,7 +126,8 @@ func (e *Engine) Pattern(c *job.Call, reverse bool) (p *sparse.Pattern, constant
 
 // enter makes a call for an entry point.
 func (e *Engine) enter(c *job.Call, g goal, finish func(strategy) error) error {
-	e.runner.Call, e.known.fresh = c, false
+	e.runner.Call, e.known.fresh = c, e.known.edges == 0 && e.task.lessons == lessons{}
+	c.Report = job.Report{}
 	e.task.goal, e.task.seed = g, fold.Seed{Columns: e.N}
 	if g == forProduct {
 		e.task.seed = fold.Seed{Columns: 1, Weight: c.V}
@@ -134,7 +136,7 @@ func (e *Engine) enter(c *job.Call, g goal, finish func(strategy) error) error {
 	e.task.seed.Weight = nil
 	if short, is := err.(*mem.Shortage); is {
 		e.Close()
-		return &mem.Shortage{What: short.What, Need: budgetFor(short.Need, e.Budget.Limit()), Spill: short.Spill, Folding: short.Folding}
+		short.Need = budgetFor(short.Need, e.Budget.Limit())
 	}
 	return err
 }

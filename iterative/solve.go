@@ -6,8 +6,9 @@ import (
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
+	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/store"
 	"github.com/tapefold/tapefold/iterative/internal/fold"
-	"github.com/tapefold/tapefold/iterative/internal/keep"
 	"github.com/tapefold/tapefold/iterative/internal/run"
 	"github.com/tapefold/tapefold/iterative/internal/symbolic"
 	"github.com/tapefold/tapefold/iterative/internal/vectors"
@@ -35,11 +36,14 @@ type lessons struct {
 // knowledge is what the passes have shown of a run. At the start of a call it is
 // that of the last one, and so only a guess.
 type knowledge struct {
-	fresh     bool            // it all comes from this call
-	edges     int64           // at least
-	structure uint64          // the hash by which a strategy without analysis knows the run
-	counts    symbolic.Counts // zero until it has been analysed
-	shortened bool            // in blocks of a length that the policy chose
+	fresh      bool            // it all comes from this call
+	edges      int64           // at least
+	structure  uint64          // the hash by which a strategy without analysis knows the run
+	counts     symbolic.Counts // zero until it has been analysed
+	longest    int64           // unless 0, the length of its blocks, which the policy chose
+	novelty    float64         // of its first blocks
+	wasLong    bool            // the last structure was analysed, so this one is likely to be
+	compilable bool            // it has calls of compiled adjoints
 }
 
 // solve follows the policy until a pass confirms the choice that led to it, and
@@ -86,13 +90,22 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 
 		// A pass that stops half way leaves its buffers and files in any state.
 		e.closeStrategy()
+		failed := c.way
+		if stack, is := err.(run.StackShortage); is {
+			failed, err = c.compiling, stack.Shortage
+		}
+		if err == store.ErrDiffers {
+			err = run.NotRepeatable("the function had to run again for lack of memory, and did not do the same as before")
+		}
 		short, isShort := err.(*mem.Shortage)
 		switch {
 		case err == run.ErrDeclined:
+		case err == record.ErrRecordInstead && c.compiling != noWay:
+			t.tooLarge |= 1<<compilingPlainly | 1<<compilingCompressed
 		case isShort && warm && !short.Spill:
 			// What an earlier call left must not decide whether this one fits.
 		case isShort:
-			t.ruleOut(c.way, short)
+			t.ruleOut(failed, short)
 		case !outermost:
 			return err
 		case err == run.ErrChanged:
@@ -104,6 +117,7 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 				unrepeatable = run.NotRepeatable("two runs at the same x did different operations")
 			}
 			e.Close()
+			e.known.wasLong = c.way.followsSchedule() && unrepeatable == nil
 		case errors.Is(err, job.ErrNotRepeatable) && !errors.Is(err, job.ErrPanic) && unrepeatable == nil:
 			unrepeatable = err
 			e.Close()
@@ -117,7 +131,7 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 }
 
 func (t *task) ruleOut(w way, s *mem.Shortage) {
-	if s.Spill && w != analyse {
+	if s.Varies && w != analyse {
 		t.overflowed |= 1 << w
 	} else {
 		t.tooLarge |= 1 << w
@@ -135,7 +149,7 @@ func (t *task) shortage(f *facts) error {
 		s = *t.least
 	}
 	s.Folding = f.mode.Folds() && !f.disk && s.What == vectors.What
-	s.Spill = t.spill || s.Folding
+	s.Spill, s.Varies = t.spill || s.Folding, t.overflowed != 0
 	return &s
 }
 
@@ -147,11 +161,16 @@ func (e *Engine) holds(c choice, t *task) bool {
 // attempt makes the pass of a choice, and learns from it.
 func (e *Engine) attempt(c choice, t *task) (strategy, error) {
 	k, report := &e.known, &e.runner.Call.Report
+	e.runner.Compiling = run.Recording
+	if c.compiling != noWay {
+		e.runner.Compiling = run.Plainly + run.Compiling(c.compiling-compilingPlainly)
+	}
 	switch {
 	case c.way == analyse:
 		return nil, e.analyse(c.most)
 	case c.way.followsSchedule() && e.analysis == nil:
-		return nil, run.ErrChanged // it has made room for a strategy that was no use after all
+		// It has made room for a strategy that was no use after all.
+		return nil, cmp.Or(e.analyse(k.longest), run.ErrDeclined)
 	case c.way.followsSchedule():
 		a := e.analysis
 		_, spilled := a.Size()
@@ -173,21 +192,24 @@ func (e *Engine) attempt(c choice, t *task) (strategy, error) {
 		}
 		e.last.strategy, e.last.way, e.last.most, e.last.task = s, c.way, c.most, t
 	}
-	if keeper, is := e.last.strategy.(*keep.Keeper); is {
-		keeper.Yield = c.most
+	if s, declines := e.last.strategy.(interface{ SetMost(int64) }); declines {
+		s.SetMost(c.most)
 	}
 	err := e.last.Run()
 	switch {
 	case err != nil && err != run.ErrDeclined:
+	case c.way.followsSchedule() && err != nil && report.Compilable && c.compiling != noWay:
+		err = run.ErrChanged // the analysis met no such call
 	case c.way.followsSchedule():
 		t.varying, t.declined = report.Varying, t.declined || err != nil
-	case err != nil && k.fresh && k.counts.Blocks > 0:
+	case err != nil && k.fresh && k.counts.Blocks > 0 && report.Edges > k.edges:
 		err = run.ErrChanged // the analysis has just said that it would fit
 	default:
 		if !k.fresh && (err != nil || k.structure != report.Structure) {
 			*k, t.lessons = knowledge{fresh: true}, lessons{}
 		}
-		k.edges, k.structure = report.Edges, report.Structure
+		k.edges, k.structure, k.novelty = report.Edges, report.Structure, report.Novelty
+		k.compilable = k.compilable || report.Compilable
 	}
 	return e.last.strategy, err
 }
@@ -196,14 +218,18 @@ func (e *Engine) attempt(c choice, t *task) (strategy, error) {
 func (e *Engine) analyse(longest int64) (err error) {
 	if !e.known.fresh {
 		e.Close()
+		e.known.wasLong = true
+		return nil // the choice was a guess, so it is made anew
 	}
 	e.closeStrategy()
 	e.closeAnalysis()
 	k := &e.known
-	k.fresh, k.shortened = true, longest > 0
-	e.analysis, err = symbolic.Analyse(e.runner, int(longest))
+	k.longest = longest
+	e.analysis, err = symbolic.Analyse(e.runner, int(longest), e.probed())
+	k.wasLong = false
+	k.compilable = k.compilable || e.runner.Call.Compilable
 	if err == nil {
-		k.counts, k.edges = e.analysis.Counts, e.analysis.Edges
+		k.counts, k.edges, k.novelty = e.analysis.Counts, e.analysis.Edges, e.runner.Call.Novelty
 	}
 	return err
 }

@@ -41,6 +41,9 @@ const (
 	Spill
 	Fold
 	Compress
+	Stream
+	Rerun
+	Compiled
 )
 
 // ShortRun is the most edges of a run that is recorded whole for its shortness.
@@ -58,6 +61,8 @@ type Config struct {
 	Mode     Mode
 	Forward  bool // eliminate within a block in forward order
 	Workers  int
+	MaxRuns  int  // windows that a store without a disk may have; 0 is 1
+	Shared   bool // a shortage gets the caller a larger budget, which beats any slow way out
 
 	Compression    *Compression // of Jacobians; nil leaves it to the mode
 	CheckConstants bool         // fill Report.Constants
@@ -101,6 +106,12 @@ type Report struct {
 	// Varying is a sample of the coefficients that differ from block to block, for
 	// each recorded edge. It is +Inf where they have been seen to outgrow the store.
 	Varying float64
+	// Novelty is the part of the run's first blocks whose shapes are new.
+	Novelty float64
+
+	Compilable bool  // the function has asked for the stack of a compiled adjoint
+	Compiled   int   // and so many calls have had it
+	Charged    int64 // the most that operations have held of the budget
 }
 
 // ErrNotRepeatable is gradient.ErrNotRepeatable.

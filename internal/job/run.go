@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime/debug"
 
+	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -20,6 +21,8 @@ func Run(t *record.Tape, f tape.VectorFunc, vars []tape.Var, y, x []float64) (er
 			err = t.Err
 		case ok:
 			err = aborted.Err
+		case mem.FailureOf(p) != nil: // in memory that an operation has borrowed
+			err = mem.FailureOf(p)
 		case p != nil:
 			err = panicked(p)
 		}

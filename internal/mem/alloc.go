@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 	"os"
+	"runtime"
 	"unsafe"
 )
 
@@ -29,6 +30,7 @@ func Cost[T any](n int) int64 {
 
 // Alloc returns n zero elements charged to b, or panics with a *[Shortage]
 // that names what. T must hold no pointers: the collector may not see them.
+// They are good only while b is reachable.
 func Alloc[T any](b *Budget, n int, what string) []T {
 	size := Cost[T](n)
 	b.Reserve(size, what)
@@ -44,9 +46,19 @@ func Alloc[T any](b *Budget, n int, what string) []T {
 	defer b.mu.Unlock()
 	if b.mapped == nil {
 		b.mapped = make(map[*byte][]byte)
+		runtime.AddCleanup(b, unmapAll, b.mapped)
 	}
 	b.mapped[&region[0]] = region
 	return View[T](region)[:n:n]
+}
+
+// unmapAll is also the cleanup of a budget that is dropped. Its argument cannot reach
+// the budget, whatever the budget's owner refers to.
+func unmapAll(regions map[*byte][]byte) {
+	for _, region := range regions {
+		unmap(region)
+	}
+	clear(regions)
 }
 
 // Free gives back a slice from [Alloc], which must have its first capacity.

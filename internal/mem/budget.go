@@ -43,6 +43,7 @@ type Shortage struct {
 	What    string // what the memory was for
 	Need    int64  // the budget that it would take, as far as whoever failed can tell
 	Spill   bool   // a spill would avoid the need
+	Varies  bool   // the need depends on how well numbers compress, and so on the point
 	Folding bool   // keeping blocks, which the mode rules out, might too
 }
 
@@ -148,10 +149,7 @@ func (b *Budget) TakePeak() int64 {
 // been cleared first, and no slice from [Alloc] may be used afterwards.
 func (b *Budget) Clear() {
 	b.mu.Lock()
-	for _, region := range b.mapped {
-		unmap(region)
-	}
-	b.mapped = nil
+	unmapAll(b.mapped)
 	used := b.used
 	b.mu.Unlock()
 	b.Release(used)
@@ -186,6 +184,12 @@ func Catch(err *error) {
 	default:
 		panic(p)
 	}
+}
+
+// FailureOf returns the error in the value of a panic from [Fail], or nil.
+func FailureOf(p any) error {
+	f, _ := p.(failure)
+	return f.err
 }
 
 // Size is a number of bytes that prints in binary units.

@@ -23,9 +23,13 @@ type Host interface {
 	// [store.Stack.SetRewrite].
 	Lend(edges int, reserve int64, again func() error) *store.Stack
 
-	// Budget returns the budget for a compiled call's other buffers. What is left
-	// in it is freed when the run ends.
+	// Budget returns the budget for a compiled call's other buffers. What it holds
+	// counts as part of the reserve.
 	Budget() *mem.Budget
+
+	// Cache returns a place where compiled calls may keep their state from run to
+	// run. The engine empties it, between runs, whenever it clears Budget.
+	Cache() *any
 
 	// Poll hears the context and reports progress. A compiled call makes it once
 	// for each chunk, and aborts the run with its error.

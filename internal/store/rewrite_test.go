@@ -64,7 +64,9 @@ func TestNeedAfterTooManyWindows(t *testing.T) {
 	const chunk, chunks, writings = 1024, 500, 4
 	write := func(s *Stack) error {
 		for i := range chunks {
-			pushAll(s, bytes.Repeat([]byte{byte(i)}, chunk))
+			next, _ := s.Next()
+			clear(next)
+			next[0] = byte(i)
 		}
 		return nil
 	}
@@ -84,9 +86,8 @@ func TestNeedAfterTooManyWindows(t *testing.T) {
 	if err := errors.Join(write(large), large.Rewind()); err != nil {
 		t.Fatal(err)
 	}
-	got := make([]byte, chunk)
 	for i := chunks - 1; i >= 0; i-- {
-		if err := large.Pop(got); err != nil || got[0] != byte(i) {
+		if got, err := large.Previous(); err != nil || len(got) != chunk || got[0] != byte(i) {
 			t.Fatalf("chunk %d: %v", i, err)
 		}
 	}

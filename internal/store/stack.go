@@ -136,6 +136,17 @@ func (s *Stack) SetQuota(quota int64) {
 	s.config.Quota, s.slabs.config.Quota = quota, quota
 }
 
+// Chunk returns the size of a chunk.
+func (s *Stack) Chunk() int { return s.config.Chunk }
+
+// Next puts a whole chunk on top of the stack, and returns it for the caller to
+// fill. It is Push without the copy. The chunk can be written to even if there is an error.
+func (s *Stack) Next() ([]byte, error) {
+	s.advance()
+	s.room = nil
+	return s.top, s.err
+}
+
 // Push puts p on top of the stack. A failure of the disk may be reported only
 // by a later Push, or by Rewind. A writer may go on to its end after an error,
 // so that [Stack.Need] can count all of the stream.
@@ -222,7 +233,7 @@ func (s *Stack) storeStage() error {
 		}
 		if s.file.disk == nil {
 			s.fitted = s.opened - 1
-			return &mem.Shortage{What: s.config.What, Need: s.config.Quota + int64(len(data)), Spill: true}
+			return &mem.Shortage{What: s.config.What, Need: s.config.Quota + int64(len(data)), Spill: true, Varies: s.config.Codec != spill.None}
 		}
 	}
 	err := s.file.push(data, how)
@@ -273,6 +284,17 @@ func (s *Stack) Pop(p []byte) error {
 	copy(p, s.unread[rest:])
 	s.unread = s.unread[:rest]
 	return s.err
+}
+
+// Previous is the inverse of [Stack.Next]. The chunk is good until the next call,
+// and must not be written to.
+func (s *Stack) Previous() ([]byte, error) {
+	if len(s.unread) == 0 && s.err == nil {
+		s.err = s.previousChunk()
+	}
+	chunk := s.unread
+	s.unread = nil
+	return chunk, s.err
 }
 
 // previousChunk makes the chunk below the current one current.

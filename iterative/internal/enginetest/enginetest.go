@@ -35,7 +35,7 @@ func Scalar(f tape.Func, x []float64, c job.Config) *run.Runner {
 // given back all other memory.
 func Analyse(t testing.TB, r *run.Runner) *symbolic.Analysis {
 	t.Helper()
-	a, err := symbolic.Analyse(r, 0)
+	a, err := symbolic.Analyse(r, 0, 0)
 	Must(t, err)
 	t.Cleanup(func() {
 		a.Close()

@@ -120,7 +120,7 @@ func (p *panels) fold(r *pass.Reduced) {
 
 	program, coefs := p.program[:len(r.Moves)], r.Coefs[:len(r.Moves)]
 	// Other cores gain only if a block's work outweighs fetching its program.
-	shared := p.pass.Parallel() && len(p.strips) > 1 && len(p.strips)*len(program) >= sharedTerms
+	shared := p.pass.Line.Parallel() && len(p.strips) > 1 && len(p.strips)*len(program) >= sharedTerms
 	if shared {
 		clear(program) // see pass.Walker.Full
 	}
@@ -139,7 +139,7 @@ func (p *panels) fold(r *pass.Reduced) {
 	}
 	p.program, p.careful = program, exponents>>63 != 0
 	if shared {
-		p.pass.Spread(len(p.strips), p.task)
+		p.pass.Line.Spread(len(p.strips), p.task)
 	} else {
 		for i := range p.strips {
 			p.foldPanel(i)

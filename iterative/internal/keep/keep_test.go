@@ -2,6 +2,7 @@ package keep
 
 import (
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/tapefold/tapefold/internal/job"
@@ -42,5 +43,22 @@ func TestConstantPartialsAreNotStored(t *testing.T) {
 	p := workload.Heat(100, 2000)
 	if stored := storedBytes(t, p.Func, p.Start()); stored > 0 {
 		t.Errorf("%d bytes are stored", stored)
+	}
+}
+
+func TestPartialsThatAreTheSameAtEveryStepAreStoredOnce(t *testing.T) {
+	const n, steps = 20_000, 40
+	diffuse := func(x []tape.Var) tape.Var {
+		u, next := slices.Clone(x), slices.Clone(x)
+		for range steps {
+			for j := 1; j < n-1; j++ {
+				next[j] = u[j-1].Add(u[j+1]).Scale(0.2 + 0.1*float64(j)/n).Add(u[j].Scale(0.3))
+			}
+			u, next = next, u
+		}
+		return tape.Sum(u)
+	}
+	if stored, step := storedBytes(t, diffuse, workload.Start(n)), int64(2*8*n); stored > 5*step {
+		t.Errorf("%d bytes are stored, where a step has %d", stored, step)
 	}
 }

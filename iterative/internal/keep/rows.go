@@ -84,11 +84,11 @@ type rowSweeper struct {
 func (k *Keeper) sweepRows(lo, hi int) *rowSweeper {
 	if s := k.rowSweeps; s == nil || s.Width < hi-lo {
 		k.sweeps.Clear()
-		k.adjoints, k.rowSweeps = nil, nil
+		k.sweeper, k.rowSweeps = nil, nil
 		b := k.sweeps
-		inputs, live, cells, _ := adjointSizes(&k.a.Counts)
+		inputs, live, cells := k.a.Inputs+1, k.a.Live, k.sizes.cells
 		k.rowSweeps = &rowSweeper{
-			Store:  vectors.New(b, hi-lo, k.boolean),
+			Store:  vectors.New(b, hi-lo, k.Boolean),
 			inputs: mem.Alloc[vectors.Vector](b, inputs, vectors.What),
 			live:   table.New[vectors.Vector](b, live, vectors.What),
 			cells:  mem.Alloc[vectors.Vector](b, cells, vectors.What),

@@ -15,9 +15,10 @@ import (
 // A Reduced block is one that local elimination is done with.
 type Reduced struct {
 	*plan.Plan
-	Base  uint64    // the key of the block's first edge
-	Keys  []uint64  // of the imports
-	Coefs []float64 // of the terms
+	Base    uint64    // the key of the block's first edge
+	Keys    []uint64  // of the imports
+	Coefs   []float64 // of the terms
+	Repeats bool      // other blocks have the same plan
 }
 
 // A Consumer takes the reduced blocks of a pass, in order. It folds or keeps them,
@@ -105,7 +106,7 @@ func (p *Pass) reduce(b *Block) error {
 		pl = p.Plans.Admit(b.Step.Key(), pl, b.Repeats)
 	}
 	lanes, out := uint64(p.a.Lanes), &p.reduced
-	out.Plan, out.Base = pl, (b.Base-b.First)*lanes
+	out.Plan, out.Base, out.Repeats = pl, (b.Base-b.First)*lanes, b.Repeats
 	if p.Named {
 		out.Keys = out.Keys[:pl.Imports]
 		for i, k := range pl.ImportAt {

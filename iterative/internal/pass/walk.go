@@ -8,12 +8,9 @@
 package pass
 
 import (
-	"runtime"
-	"sync"
-	"sync/atomic"
-
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/simd"
+	"github.com/tapefold/tapefold/iterative/internal/pipeline"
 	"github.com/tapefold/tapefold/iterative/internal/run"
 	"github.com/tapefold/tapefold/iterative/internal/symbolic"
 )
@@ -29,36 +26,23 @@ type Block struct {
 
 // A Walker is the recorder of every pass that follows a schedule.
 type Walker struct {
-	r *run.Runner
-	a *symbolic.Analysis
+	Line *pipeline.Line
 
-	// The buffers are the same for any number of workers, so that what fits the
-	// budget does not depend on it.
-	ring   []Block
-	visit  func(*Block) error
-	extra  int    // goroutines besides the function's
-	opened int64  // blocks that the function has been given
-	hash   uint64 // of what it has recorded in them
-
-	workers  workers
-	running  sync.WaitGroup
-	helpers  atomic.Int32 // that have taken their numbers
-	recorded atomic.Int64
-	ended    atomic.Bool
-	_        [64]byte
-	visited  atomic.Int64
-	failure  atomic.Pointer[error]
-	_        [64]byte
-	fetched  float64
-
-	// The goroutines' bodies are bound once, so that starting one does not allocate.
-	visitAll, helpAll func()
+	r       *run.Runner
+	a       *symbolic.Analysis
+	ring    []Block
+	visit   func(*Block) error
+	active  *Block
+	opened  int64  // blocks that the function has been given
+	hash    uint64 // of what it has recorded in them
+	_       [64]byte
+	fetched float64
 }
 
 // NewWalker returns a walker. One for the structure alone has a single buffer, and
 // takes no second partials.
 func NewWalker(r *run.Runner, a *symbolic.Analysis, b *mem.Budget, structureOnly bool) *Walker {
-	w := &Walker{r: r, a: a, ring: make([]Block, min(3, a.Blocks))}
+	w := &Walker{r: r, a: a, ring: make([]Block, min(pipeline.Depth, a.Blocks))}
 	if structureOnly {
 		w.ring = w.ring[:1]
 	}
@@ -72,20 +56,7 @@ func NewWalker(r *run.Runner, a *symbolic.Analysis, b *mem.Budget, structureOnly
 			w.ring[i].Second = mem.Alloc[float64](b, 2*a.Longest, run.ActiveBlock)
 		}
 	}
-	w.visitAll = func() {
-		defer w.running.Done()
-		for done := int64(0); ; done++ {
-			w.workers.await(consuming, func() bool { return w.recorded.Load() > done || w.ended.Load() })
-			if w.recorded.Load() == done {
-				return
-			}
-			w.visitOldest()
-		}
-	}
-	w.helpAll = func() {
-		defer w.running.Done()
-		w.workers.await(recording+int(w.helpers.Add(1)), w.ended.Load)
-	}
+	w.Line = pipeline.New(len(w.ring), w.process)
 	return w
 }
 
@@ -103,43 +74,19 @@ func (w *Walker) Walk(phase string, parallelism int, visit func(*Block) error) (
 	defer mem.Catch(&err)
 	a := w.a
 	a.Rewind()
-	w.visit, w.opened, w.hash, w.extra = visit, 0, 0, 0
-	w.recorded.Store(0)
-	w.visited.Store(0)
-	w.ended.Store(false)
-	w.failure.Store(nil)
-	w.helpers.Store(0)
-	if int64(a.Longest)*int64(parallelism) >= overlapBlock && a.Edges*int64(parallelism) >= overlapEdges {
-		w.extra = min(w.r.Workers-1, runtime.GOMAXPROCS(0)-1, parallelism)
+	w.visit, w.opened, w.hash = visit, 0, 0
+	if int64(a.Longest)*int64(parallelism) < overlapBlock || a.Edges*int64(parallelism) < overlapEdges {
+		parallelism = 0
 	}
-	w.workers.resize(w.extra + 1)
-	w.running.Add(w.extra)
-	for i := range w.extra {
-		if i == 0 {
-			go w.visitAll()
-		} else {
-			go w.helpAll()
-		}
-	}
-	defer w.dismiss()
-
+	w.Line.Start(min(w.r.Workers, parallelism+1))
+	defer w.Line.Stop()
 	if err := w.r.Run(w, phase, a.Edges); err != nil {
 		return err
 	}
 	if w.opened != a.Blocks || !w.submit() {
 		return run.ErrChanged
 	}
-	return w.await(0)
-}
-
-// dismiss ends the goroutines.
-func (w *Walker) dismiss() {
-	if w.visited.Load() < w.recorded.Load() {
-		w.failure.CompareAndSwap(nil, &run.ErrChanged) // any error makes them skip what is left
-	}
-	w.ended.Store(true)
-	w.workers.signal()
-	w.running.Wait()
+	return w.Line.Wait()
 }
 
 // Full implements [run.Recorder]. It sends off the active block, and opens the next.
@@ -149,14 +96,15 @@ func (w *Walker) Full() error {
 		return run.ErrChanged
 	}
 	t.Advance(t.N)
-	if err := w.await(len(w.ring) - 1); err != nil {
+	i, err := w.Line.Next()
+	if err != nil {
 		return err
 	}
-	b := w.buffer(w.opened)
+	b := &w.ring[i]
 	s, repeats := w.a.Next()
 	b.Step, b.Repeats, b.Base, b.First = append(b.Step[:0], s...), repeats, t.Base, t.First
 	b.From, b.Partial = b.From[:s.Edges()], b.Partial[:s.Edges()]
-	if w.extra > 0 {
+	if w.Line.Parallel() {
 		// Another core has read these. Taking their cache lines back in bulk is
 		// several times faster than store by store.
 		clear(b.From)
@@ -164,69 +112,36 @@ func (w *Walker) Full() error {
 		clear(b.Second[:min(len(b.Second), 2*len(b.From))])
 	}
 	t.From, t.Partial, t.Second = b.From, b.Partial, b.Second
+	w.active = b
 	w.opened++
 	return nil
 }
 
-// await returns when at most so many blocks wait, with the error of any visit.
-func (w *Walker) await(waiting int) error {
-	w.workers.await(recording, func() bool { return w.opened-w.visited.Load() <= int64(waiting) })
-	if err := w.failure.Load(); err != nil {
-		return *err
-	}
-	return nil
-}
-
-func (w *Walker) buffer(block int64) *Block {
-	if w.extra == 0 {
-		return &w.ring[0]
-	}
-	return &w.ring[block%int64(len(w.ring))]
-}
-
 // submit sends off the active block, unless it shows that the structure has changed.
 func (w *Walker) submit() bool {
-	b := w.buffer(w.opened - 1)
+	b := w.active
 	w.hash = simd.Hash(w.hash, b.From, b.First)
 	if w.r.Tape.N != len(b.From) || !w.a.Allows(w.opened, w.hash) {
 		return false
 	}
-	w.recorded.Store(w.opened)
-	if w.extra == 0 {
-		w.visitOldest()
-	} else {
-		w.workers.signal()
-	}
+	w.Line.Send()
 	return true
 }
 
-func (w *Walker) visitOldest() {
-	if w.failure.Load() == nil {
-		if err := w.process(w.buffer(w.visited.Load())); err != nil {
-			w.failure.Store(new(err))
-		}
-	}
-	w.visited.Add(1)
-	w.workers.signal()
-}
-
-// process first reads a number from each cache line of the partials. Lines that
-// another core has written come several times faster this way than one by one, as
-// elimination asks for them.
-func (w *Walker) process(b *Block) (err error) {
-	defer mem.Catch(&err)
-	if w.extra > 0 {
-		var sum float64
-		for i := 0; i < len(b.Partial); i += 8 {
-			sum += b.Partial[i]
-		}
-		w.fetched = sum // so that the compiler keeps the loads
+func (w *Walker) process(buffer int) error {
+	b := &w.ring[buffer]
+	if w.Line.Parallel() {
+		w.fetched = Fetch(b.Partial)
 	}
 	return w.visit(b)
 }
 
-// Parallel reports whether this walk has goroutines to Spread work over.
-func (w *Walker) Parallel() bool { return w.extra > 0 }
-
-// Spread lets a visitor run task on each of n panels. It returns when all are done.
-func (w *Walker) Spread(n int, task func(panel int)) { w.workers.spread(n, task) }
+// Fetch reads a number from each cache line of s, and returns their sum for the caller
+// to store, so that the compiler keeps the loads. Lines that another core has written
+// come several times faster this way than one by one, as elimination asks for them.
+func Fetch[T uint64 | float64](s []T) (sum T) {
+	for i := 0; i < len(s); i += 8 {
+		sum += s[i]
+	}
+	return sum
+}

@@ -10,10 +10,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
+	"github.com/tapefold/tapefold/internal/store"
 )
 
 // A Runner is the function and its settings, with the call that is under way.
@@ -21,6 +23,10 @@ type Runner struct {
 	*job.Config
 	Call *job.Call
 	Tape *record.Tape
+
+	// Compiling says how the next runs treat compiled adjoints.
+	Compiling Compiling
+	host      host
 
 	recorder Recorder
 	stopped  error // why the function was left to finish
@@ -50,6 +56,10 @@ func NotRepeatable(how string) error {
 		"or use mode Auto with a budget that holds the whole tape", job.ErrNotRepeatable, how)
 }
 
+// LookAhead is how many edges a pass goes on for after its store has overflowed, only
+// to count what it needs. They take some seconds.
+const LookAhead = 1 << 30
+
 // ActiveBlock names the buffers of a block in a shortage.
 const ActiveBlock = "the active block"
 
@@ -61,7 +71,9 @@ func New(c *job.Config) *Runner {
 		tape record.Tape
 		_    [64]byte
 	})
-	return &Runner{Config: c, Tape: &padded.tape}
+	r := &Runner{Config: c, Tape: &padded.tape}
+	r.host.init(r)
+	return r
 }
 
 // Opened returns what a constructor has made or, if it failed, closes that.
@@ -91,19 +103,54 @@ func (r *Runner) Run(recorder Recorder, phase string, total int64) error {
 	r.recorder, r.stopped = recorder, nil
 	r.Call.Runs++
 	r.Tape.Begin(r, r.N, r.Detail)
-	r.Tape.AnyOrder = r.AnyOrder
+	r.Tape.AnyOrder, r.Tape.Host = r.AnyOrder, &r.host
 	err := job.Run(r.Tape, r.F, r.Vars, r.Call.Y[:r.M], r.Call.X)
 	r.recorder = nil
-	return cmp.Or(err, r.stopped)
+	return r.host.end(cmp.Or(err, r.stopped))
+}
+
+// Rewrite is for [store.Stack.SetRewrite]. It calls pass, which must make one more
+// Run, in the middle of a sweep, and sees that the value is the same.
+func (r *Runner) Rewrite(pass func() error) error {
+	phase, total, reported := r.phase, r.total, r.reported
+	report, value := r.Call.Report, r.Call.Y[0]
+	err := pass()
+	r.phase, r.total, r.reported = phase, total, reported
+	report.Multiplications = r.Call.Multiplications
+	r.Call.Report = report
+	if err == ErrChanged || err == nil && math.Float64bits(r.Call.Y[0]) != math.Float64bits(value) {
+		return store.ErrDiffers
+	}
+	return err
+}
+
+// Again is the phase of such a run.
+const Again = "running again"
+
+// Describe notes in the call's report if a full stack has spilled, beside so many
+// other bytes, or takes further runs.
+func (r *Runner) Describe(s *store.Stack, spilled int64) {
+	report := &r.Call.Report
+	switch {
+	case s.Spilled() > 0:
+		report.Strategy, report.Spilled = job.Spill, max(report.Spilled, spilled+s.Spilled())
+	case s.Windows() > 1:
+		report.Strategy = job.Rerun
+	}
+}
+
+// stop lets the function finish without recording. Run then returns err.
+func (r *Runner) stop(err error) {
+	r.stopped = cmp.Or(r.stopped, err)
+	r.Tape.SetPassive()
 }
 
 // Full implements [record.Sink].
 func (r *Runner) Full() error {
 	err := r.makeRoom()
 	switch {
-	case err == ErrChanged, err == ErrDeclined, mem.IsShortage(err):
-		r.stopped = err
-		r.Tape.SetPassive()
+	case err == ErrChanged, err == ErrDeclined, err == store.ErrEnough, mem.IsShortage(err):
+		r.stop(err)
 		return nil
 	case err != nil:
 		return err
@@ -119,7 +166,7 @@ func (r *Runner) makeRoom() (err error) {
 // Poll implements [record.Sink].
 func (r *Runner) Poll() error {
 	t := r.Tape
-	return r.Advance(int64(t.Base-t.First) + int64(t.N-r.N-1))
+	return r.Advance(int64(t.Base-t.First) + int64(t.N-r.N-1) + r.host.work)
 }
 
 // Begin starts a phase.

@@ -46,6 +46,10 @@ type Counts struct {
 	// serves others too.
 	Distinct, Repeated Tally
 
+	// Imports are either among the first Fixed vertices, and at least half as old as
+	// the run so far, or else at most Reach vertices before the end of their block.
+	Fixed, Reach uint64
+
 	Commonest uint64 // the key of a step that is likely to be the most frequent
 	Room      int64  // of the engine's budget, beside the analysis
 }

@@ -24,6 +24,8 @@ type cutter struct {
 	words      []uint64
 	partials   []float64 // written by the function, and never read
 	shape      Shape
+	probed     int64
+	probe      *Probe
 
 	known    table.Table[knownShape]
 	previous int32 // the slot in known of the last block's shape
@@ -40,14 +42,15 @@ type knownShape struct {
 }
 
 // Analyse makes the symbolic pass. Unless longest is 0, it bounds the edges of a block.
-func Analyse(r *run.Runner, longest int) (*Analysis, error) {
+// It reports the novelty of the first probed edges.
+func Analyse(r *run.Runner, longest int, probed int64) (*Analysis, error) {
 	a := &Analysis{Counts: Counts{Inputs: r.N, Outputs: r.M, Lanes: r.Lanes()}, budget: r.Part()}
-	s := &cutter{r: r, a: a, scratch: r.Part()}
+	s := &cutter{r: r, a: a, scratch: r.Part(), probed: probed}
 	s.size, s.most = blockSizes(r, longest)
 	err := mem.Try(s.analyse)
 	s.scratch.Clear()
 	// Numeric passes read the schedule, which takes buffers that are not there yet.
-	a.Room = r.Budget.Room() - 8*int64(StepWords(a.Longest, a.Widest))*5/2
+	a.Room = r.Budget.Room() - r.Call.Charged - 8*int64(StepWords(a.Longest, a.Widest))*5/2
 	return run.Opened(a, err)
 }
 
@@ -55,6 +58,7 @@ func (s *cutter) analyse() {
 	r, a, t := s.r, s.a, s.r.Tape
 	a.log = importLog{Journal: journal.New(a.budget, r.Disk, r.Codec, logRoom(r), logWhat), budget: a.budget}
 	s.known = table.New[knownShape](s.scratch, 4, logWhat)
+	s.probe = NewProbe(r, s.scratch, s.probed)
 	mem.Check(r.Run(s, "analysing", 0))
 	if s.overflowed > 0 {
 		mem.Fail(s.shortage())
@@ -62,7 +66,9 @@ func (s *cutter) analyse() {
 	if t.N > 0 {
 		s.cut(t.N, s.shape.Read(s.words[:t.N], t.Base, t.First))
 	}
+	r.Call.Novelty = s.probe.Novelty()
 	a.log.seal()
+	a.Reach = max(a.Reach, uint64(a.Outputs)) // they are all read at the end
 	s.scratch.Clear()
 	a.findLiveness(r, s.scratch)
 }
@@ -119,8 +125,8 @@ func (s *cutter) Full() error {
 	} else if s.overflowed > 0 {
 		s.a.Edges += int64(t.N)
 		t.Advance(t.N)
-		if s.a.Edges > lookAhead*s.overflowed {
-			t.Abort(s.shortage())
+		if s.a.Edges > run.LookAhead {
+			return s.shortage()
 		}
 	}
 	if len(s.words) < s.size {
@@ -134,10 +140,6 @@ func (s *cutter) Full() error {
 	t.From, t.Partial = s.words, s.partials
 	return nil
 }
-
-// When the log overflows, the run goes on for up to lookAhead times as long, only
-// to be counted, so that the error can say what it needs.
-const lookAhead = 16
 
 func (s *cutter) shortage() error {
 	need := float64(s.r.Budget.Limit()) * float64(s.a.Edges) / float64(s.overflowed)
@@ -158,10 +160,12 @@ func (s *cutter) nextBlock(words []uint64) (edges int, hash uint64) {
 // cut logs the first n edges as a block, whose shape has just been read.
 func (s *cutter) cut(n int, hash uint64) {
 	t, imports := s.r.Tape, s.shape.Imports
+	s.probe.Feed(s.words[:n], t.Base)
 	// One shape may import a fixed boundary value here and a moving value there. The
 	// two must not share a history, or their difference would never repeat. What was
 	// made in the first half of the run so far counts as fixed.
 	kind, old, carried := hash, (t.Base-t.First+uint64(s.r.N))/2, 0
+	fixed, oldest := s.a.Fixed, t.Base-t.First
 	for i, vertex := range imports {
 		if vertex >= t.Base-t.First {
 			mem.Fail(record.ErrStale)
@@ -170,9 +174,12 @@ func (s *cutter) cut(n int, hash uint64) {
 			carried++
 		}
 		if vertex <= old {
-			kind = (kind + uint64(i)) * table.Golden
+			kind, fixed = (kind+uint64(i))*table.Golden, max(fixed, vertex+1)
+		} else {
+			oldest = min(oldest, vertex)
 		}
 	}
+	s.a.Fixed, s.a.Reach = fixed, max(s.a.Reach, t.Base-t.First+uint64(n)-oldest)
 	s.a.log.put(Block{Edges: n, Shape: hash, Imports: imports}, s.placeOf(n, hash, kind))
 
 	s.a.Hash = simd.Hash(s.a.Hash, s.words[:n], t.First)

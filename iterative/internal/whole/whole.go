@@ -4,11 +4,14 @@
 package whole
 
 import (
+	"cmp"
+
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/record"
 	"github.com/tapefold/tapefold/internal/simd"
 	"github.com/tapefold/tapefold/iterative/internal/run"
+	"github.com/tapefold/tapefold/iterative/internal/symbolic"
 )
 
 // A Tape is the recording of a whole run.
@@ -21,8 +24,9 @@ type Tape struct {
 	partial, second []float64
 	cells           []float64 // adjoints; then their tangents, and the values' tangents
 
-	hash uint64 // of the last run's structure
-	rows int64
+	overflow int    // the edges that were recorded of a run that is too long
+	hash     uint64 // of the last run's structure
+	rows     int64
 }
 
 const what = "the whole tape"
@@ -50,9 +54,14 @@ func (w *Tape) Close() { w.budget.Clear() }
 func (w *Tape) Words() []uint64 { return w.from[:w.r.Tape.N] }
 func (w *Tape) Room() int       { return len(w.from) }
 
-// Run records the function. It declines a run that is too long.
+// Run records the function. It declines a run that is too long, and must then be closed.
 func (w *Tape) Run() error {
-	if err := w.r.Run(w, "recording", 0); err != nil {
+	w.overflow = 0
+	err := w.r.Run(w, "recording", 0)
+	if w.overflow > 0 && w.r.Lanes() == 1 {
+		err = cmp.Or(mem.Try(w.probe), err)
+	}
+	if err != nil {
 		return err
 	}
 	words, first := w.Words(), w.r.Tape.First
@@ -65,18 +74,36 @@ func (w *Tape) Run() error {
 		w.hash, w.rows = hash, record.CountRows(words)
 	}
 	report := &w.r.Call.Report
-	*report = job.Report{Structure: w.hash, Strategy: job.WholeTape, Operations: w.rows, Edges: int64(len(words)), Blocks: 1}
+	report.Strategy = cmp.Or(report.Strategy, job.WholeTape)
+	report.Structure, report.Operations, report.Edges, report.Blocks = w.hash, w.rows, int64(len(words)), 1
 	if w.r.CheckConstants {
 		report.Constants = run.HashConstants(0, words, w.partial, w.second)
 	}
 	return nil
 }
 
+// probe reports the novelty of a run that is too long, from the part that fitted.
+func (w *Tape) probe() {
+	mem.Drop(w.budget, &w.cells)
+	mem.Drop(w.budget, &w.partial)
+	p := symbolic.NewProbe(w.r, w.budget, Probed(int64(w.most)))
+	p.Feed(w.from[:w.overflow], w.r.Tape.Base)
+	w.r.Call.Novelty = p.Novelty()
+}
+
+// Probed returns how many edges are sure to have been recorded on a tape that overflows.
+func Probed(most int64) int64 { return max(0, most-record.MaxRow) }
+
+// Spare implements [run.Lender]. The buffers grow by doubling.
+func (w *Tape) Spare(edges int) int64 {
+	return w.r.Budget.Limit() - 8*int64(w.r.N+1) - 42*int64(max(256, w.r.Tape.N+edges))
+}
+
 // Full implements [run.Recorder].
 func (w *Tape) Full() error {
 	t := w.r.Tape
 	if len(t.From) >= w.most {
-		w.r.Call.Edges = int64(w.most) + 1
+		w.overflow, w.r.Call.Edges = t.N, int64(w.most)+1
 		return run.ErrDeclined
 	}
 	if len(t.From) == len(w.from) {
