@@ -63,7 +63,7 @@ func run(ctx context.Context, job *cli.Job, world *mpi.World, s settings) (cli.R
 		Settings: &job.Config.Gradient, Concurrent: s.Concurrent,
 		Load: func(i int) (tape.Func, error) {
 			job.Stage("recording shot %d of %d", i+1, s.Shots)
-			return inv.record(i).misfitTape, nil
+			return cli.Await(ctx, func() tape.Func { return inv.record(i).misfitTape })
 		},
 	}
 
