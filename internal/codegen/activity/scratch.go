@@ -15,8 +15,8 @@ import (
 
 // markScratch marks the active numbers in the parameter p that lie behind a
 // reference and are stored, alone or with what holds them. It reports whether
-// there are any.
-func (a *Analysis) markScratch(p *Shape) (found bool) {
+// there are any. Their first values are followed where they matter.
+func (a *Analysis) markScratch(p *Shape, matters func(*Shape) bool) (found bool) {
 	a.eachWithin(p, func(ref *Shape) {
 		if !ref.IsReference() || ref.Kind == Function {
 			return
@@ -30,8 +30,10 @@ func (a *Analysis) markScratch(p *Shape) (found bool) {
 					s.Scratch = true
 				}
 				if (s.Kind == Float || s.Kind == Dense) && s.Active.Set {
+					if !s.Scratch && matters(s) {
+						s.Inherited.raise()
+					}
 					s.Scratch, found = true, true
-					s.Inherited.raise()
 					holder.Optional.implies(&s.Optional)
 				}
 			})
@@ -42,12 +44,41 @@ func (a *Analysis) markScratch(p *Shape) (found bool) {
 
 func IsInherited(s *Shape) bool { return s.Active.Set && s.Inherited.Set }
 
+// reachesOutput reports whether a number in the root's parameters may go into an
+// output. One that cannot, such as a total that is kept for a log, may be used
+// from call to call.
+func (a *Analysis) reachesOutput(r *Root, cell *Shape) bool {
+	sig, args, _ := r.signature() // it has been analysed already
+	probe, found := a.fork(), false
+	s := probe.newSite(r.Obj, args, sig)
+	Pairs(r.Sig, s.Sig, func(original, probed *Shape) bool {
+		if original == cell {
+			found = true
+			probed.Active.raise()
+		}
+		return true
+	})
+	s.Route, s.outside = Translated, s.Sig.Params()
+	for _, p := range s.Sig.Params()[r.Captured:] {
+		if p.Kind == Function {
+			expectDependence(p)
+		}
+	}
+	probe.solve(s)
+	for i, p := range r.Outside().Params() {
+		if probed := s.Sig.Params()[i]; p.Changed() && probed.Carries() {
+			return true
+		}
+	}
+	return !found || s.Sig.Parts[1].Carries()
+}
+
 // findScratch follows the first values of the root's scratch space.
 func (a *Analysis) findScratch(r *Root) error {
 	found := false
 	for i, p := range r.Outside().Params() {
 		if !p.Changed() && p.Kind != Function {
-			found = a.markScratch(r.Sig.Params()[i]) || found
+			found = a.markScratch(r.Sig.Params()[i], func(cell *Shape) bool { return a.reachesOutput(r, cell) }) || found
 		}
 	}
 	if !found {
@@ -205,12 +236,12 @@ func (a *Analysis) refuseCaches(r *Root) error {
 				}
 			case *ast.SelectorExpr:
 				field := inst.Info.Uses[n.Sel]
-				if s := inst.Exprs[n]; s == nil || s.Kind != Float || !s.Inherited.Set || s.Addressed.Set {
+				if s := inst.Exprs[n]; s == nil || s.Kind != Float || !s.Active.Set || s.Addressed.Set {
 					continue
 				}
 				if places[n] {
 					writes[field] = append(writes[field], n.Pos())
-				} else {
+				} else if inst.Exprs[n].Inherited.Set {
 					reads[field] = append(reads[field], n.Pos())
 				}
 			}

@@ -57,20 +57,31 @@ func factory(p *source.Program, fn *source.Func, name string) (*Subject, error) 
 	if fn.Obj.Signature().TypeParams() != nil || fn.Obj.Signature().RecvTypeParams() != nil || fn.Decl.Body == nil {
 		return nil, p.Errorf(fn.Obj.Pos(), "%s is a factory that is generic or has no body; write the closure in a function that is not generic", o.name)
 	}
-	errs, made := []error{p.Check(fn)}, map[ast.Expr]*Subject{}
-	ast.Inspect(fn.Decl.Body, func(n ast.Node) bool {
-		if s, ok := n.(*ast.ReturnStmt); ok && errs[0] == nil {
-			var err error
-			sub.Returns[s], err = o.returned(sub, s, made)
-			errs = append(errs, err)
-		}
-		_, isLiteral := n.(*ast.FuncLit)
-		return !isLiteral
-	})
+	if err := p.Check(fn); err != nil {
+		return nil, err
+	}
+	var errs []error
+	made := map[ast.Expr]*Subject{}
+	for _, s := range returns(fn) {
+		result, err := o.returned(sub, s, made)
+		sub.Returns[s], errs = result, append(errs, err)
+	}
 	if len(made) == 0 && errors.Join(errs...) == nil {
 		return nil, p.Errorf(fn.Obj.Pos(), "%s never returns a function", o.name)
 	}
 	return sub, errors.Join(errs...)
+}
+
+// returns returns the return statements of fn itself.
+func returns(fn *source.Func) (found []*ast.ReturnStmt) {
+	ast.Inspect(fn.Decl.Body, func(n ast.Node) bool {
+		if s, ok := n.(*ast.ReturnStmt); ok {
+			found = append(found, s)
+		}
+		_, isLiteral := n.(*ast.FuncLit)
+		return !isLiteral
+	})
+	return found
 }
 
 // returned returns the subject for the function that a factory returns at s.

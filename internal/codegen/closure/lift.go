@@ -32,11 +32,17 @@ type lifter struct {
 	names  map[types.Object]string   // of the objects that are renamed
 }
 
+// newLifter returns a lifter that knows what the literal captures.
+func (o *outer) newLifter(literal *ast.FuncLit) *lifter {
+	l := &lifter{outer: o, literal: literal, params: map[*types.Var]*types.Var{}, names: map[types.Object]string{}}
+	l.collect(literal)
+	return l
+}
+
 // lift returns a function that does what the literal does, and whose first
 // parameters stand for the captures.
 func (o *outer) lift(literal *ast.FuncLit, name string) (*source.Func, []Capture) {
-	l := &lifter{outer: o, literal: literal, params: map[*types.Var]*types.Var{}, names: map[types.Object]string{}}
-	l.collect(literal)
+	l := o.newLifter(literal)
 	slices.SortFunc(l.captures, func(a, b Capture) int { return cmp.Compare(a.Pos(), b.Pos()) })
 	slices.SortFunc(l.constants, func(a, b *ast.GenDecl) int { return cmp.Compare(a.Pos(), b.Pos()) })
 	l.rename()
@@ -125,9 +131,9 @@ func (l *lifter) collectVariable(v *types.Var) {
 	if slices.Contains(l.closures, v) || slices.ContainsFunc(l.captures, func(c Capture) bool { return c.Var == v }) {
 		return
 	}
-	if literal := l.literalIn(v); literal != nil && !contains(literal, l.literal.Pos()) || literal == l.literal {
+	if x := l.remade(v); x != nil && !contains(x, l.literal.Pos()) || x == l.literal {
 		l.closures = append(l.closures, v)
-		l.collect(literal)
+		l.collect(x)
 		return
 	}
 	l.captures = append(l.captures, Capture{v, l.isSteady(v)})
@@ -188,13 +194,13 @@ func (l *lifter) preamble() (list []ast.Stmt) {
 	}
 	// A closure that uses itself, or one that comes after it, needs that declared first.
 	var assignments []ast.Stmt
-	slices.SortFunc(l.closures, func(a, b *types.Var) int { return cmp.Compare(l.literalIn(a).Pos(), l.literalIn(b).Pos()) })
+	slices.SortFunc(l.closures, func(a, b *types.Var) int { return cmp.Compare(l.remade(a).Pos(), l.remade(b).Pos()) })
 	for _, v := range l.closures {
-		literal := l.literalIn(v)
-		pos := literal.Pos()
+		x := l.remade(v)
+		pos := x.Pos()
 		name := l.ident(l.nameFor(v), v, pos, l.info.Defs)
-		s := &ast.AssignStmt{Lhs: []ast.Expr{name}, TokPos: pos, Tok: token.DEFINE, Rhs: []ast.Expr{clone(l, literal)}}
-		if d, _ := l.definition(v); d.at.Node().Pos() != v.Pos() || !types.Identical(v.Type(), l.info.TypeOf(literal)) {
+		s := &ast.AssignStmt{Lhs: []ast.Expr{name}, TokPos: pos, Tok: token.DEFINE, Rhs: []ast.Expr{clone(l, x)}}
+		if d, _ := l.definition(v); d.at.Node().Pos() != v.Pos() || !types.Identical(v.Type(), l.info.TypeOf(x)) {
 			list = append(list, &ast.DeclStmt{Decl: &ast.GenDecl{TokPos: pos, Tok: token.VAR, Specs: []ast.Spec{&ast.ValueSpec{Names: []*ast.Ident{name}}}}})
 			s.Lhs[0], s.Tok = l.ident(name.Name, v, pos, l.info.Uses), token.ASSIGN
 		}

@@ -68,8 +68,9 @@ func (o *outer) noteStore(c inspector.Cursor) {
 		return
 	}
 	s, at := store{at: c}, c
-	for at.ParentEdgeKind() == edge.ParenExpr_X || at.ParentEdgeKind() == edge.SelectorExpr_Sel {
-		at = at.Parent()
+	whole := true
+	for at.ParentEdgeKind() == edge.ParenExpr_X || at.ParentEdgeKind() == edge.SelectorExpr_Sel || o.isPartOf(at) {
+		at, whole = at.Parent(), whole && !o.isPartOf(at)
 	}
 	kind, i := at.ParentEdge()
 	switch parent := at.Parent().Node(); kind {
@@ -96,10 +97,31 @@ func (o *outer) noteStore(c inspector.Cursor) {
 		if !needsAddress(o.info.Selections[parent.(*ast.SelectorExpr)]) {
 			return
 		}
+	case edge.SliceExpr_X:
+		_, s.addressed = underlying(o.info.TypeOf(at.Node().(ast.Expr))).(*types.Array)
+		if !s.addressed {
+			return
+		}
 	default:
 		return
 	}
+	if !whole {
+		s.value = nil
+	}
 	o.stores[v] = append(o.stores[v], s)
+}
+
+// isPartOf reports whether the expression around c is a field or an element that lies within the value at c.
+func (o *outer) isPartOf(c inspector.Cursor) bool {
+	switch c.ParentEdgeKind() {
+	case edge.SelectorExpr_X:
+		sel := o.info.Selections[c.Parent().Node().(*ast.SelectorExpr)]
+		return sel != nil && sel.Kind() == types.FieldVal && !sel.Indirect()
+	case edge.IndexExpr_X:
+		_, isArray := underlying(o.info.TypeOf(c.Node().(ast.Expr))).(*types.Array)
+		return isArray
+	}
+	return false
 }
 
 // valueAt returns the expression that gives the i-th of n variables its value.
@@ -148,7 +170,7 @@ func (o *outer) definition(v *types.Var) (s store, ok bool) {
 // captures it, so that the call may work on a copy.
 func (o *outer) isSteady(v *types.Var) bool {
 	switch v.Type().Underlying().(type) {
-	case *types.Struct, *types.Array: // their parts can change, and they may be large
+	case *types.Struct, *types.Array: // they may be large, or hold a lock
 		return false
 	}
 	return !slices.ContainsFunc(o.stores[v], func(s store) bool {

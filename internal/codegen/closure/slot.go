@@ -25,7 +25,8 @@ func (o *outer) slots(label string) []slot {
 func (o *outer) allSlots() (found []slot) {
 	for c := range o.root.Preorder() {
 		x, ok := c.Node().(ast.Expr)
-		if !ok || o.info.Types[x].IsNil() {
+		_, isLiteral := x.(*ast.FuncLit)
+		if !ok || o.info.Types[x].IsNil() || c.ParentEdgeKind() == edge.CallExpr_Args && !isLiteral {
 			continue
 		}
 		for _, obj := range o.destinations(c) {
@@ -67,8 +68,7 @@ func (o *outer) destinations(c inspector.Cursor) (objects []types.Object) {
 			return []types.Object{fields.Field(i)}
 		}
 	case edge.CallExpr_Args:
-		_, isLiteral := c.Node().(*ast.FuncLit)
-		if sig := signatureOf(o.info.TypeOf(parent.(*ast.CallExpr).Fun)); isLiteral && sig != nil && i < sig.Params().Len() {
+		if sig := signatureOf(o.info.TypeOf(parent.(*ast.CallExpr).Fun)); sig != nil && i < sig.Params().Len() {
 			return []types.Object{sig.Params().At(i)}
 		}
 	}

@@ -38,6 +38,7 @@ type Subject struct {
 	Holder   *types.Var // the variable that holds a Literal, if there is one
 	Captures []Capture  // of a Literal; for a Value, the operand
 	Operand  ast.Expr   // of a Value that has a capture
+	Source   *types.Var // the variable or field that the operand is, if it is one
 	Operator string     // "&" or "*", where the operand needs that to be the receiver
 
 	// A Factory's result with this index is the function, and each return
@@ -169,6 +170,7 @@ func (o *outer) subject(s slot, name string) (*Subject, error) {
 	}
 	if sub.Operand != nil {
 		sub.Captures = []Capture{{callee.(*types.Var), true}}
+		sub.Source, _ = o.object(sub.Operand).(*types.Var)
 	}
 	var err error
 	if sub.Func, err = o.forwarder(s.label, x.Pos(), sig, callee, method); err != nil {

@@ -46,12 +46,12 @@ func Values(p *source.Program, pkg *packages.Package, sig *types.Signature) (fou
 			return n != literal && line(literal.Pos()) <= line(n.Pos()) && line(n.Pos()) <= line(literal.End()) ||
 				n != literal && line(n.End()) == line(literal.Pos())
 		}
-		if o == nil || isCalled(c) || o.isOnlyCalled(literal) || slices.ContainsFunc(literals, sharesLines) {
+		if o == nil || isCalled(c) || o.isOnlyCalled(literal) || slices.ContainsFunc(literals, sharesLines) || len(o.newLifter(literal).captures) > 0 {
 			continue
 		}
 		sub := &Subject{}
-		sub.Func, sub.Captures = o.lift(literal, "literal")
-		if len(sub.Captures) == 0 && o.checkLifted(sub) == nil {
+		sub.Func, _ = o.lift(literal, "literal")
+		if o.checkLifted(sub) == nil {
 			found = append(found, sub.Obj)
 		}
 	}

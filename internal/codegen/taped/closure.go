@@ -1,6 +1,7 @@
 package taped
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/types"
@@ -33,6 +34,7 @@ func (f *file) binder(r *activity.Root, outside *activity.Shape) {
 			s, list = activity.ShapeOf(types.NewPointer(c.Type())), append(list, "&"+c.Name())
 			star = map[bool]string{true: "*"}[c.ByValue]
 		}
+		f.refuseBound(cmp.Or(r.Subject.Source, c.Var), r.Sig.Params()[i])
 		params = append(params, name+" "+typeFor(s))
 		if !f.IsOriginal(s) {
 			view := f.free(name + "View")

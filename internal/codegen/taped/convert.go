@@ -111,6 +111,9 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 			f.fail("%s would have to be copied to hold values that depend on the inputs, but its field %s must not be copied; "+
 				"keep those values in local variables", describe(to), field.Name())
 		}
+		if to.Changed() && !from.Parts[i].Changed() {
+			f.refuseBound(field, part)
+		}
 		lines = append(lines, f.field("dst", to, i, true)+" = "+f.convert(f.field("src", from, i, true), from.Parts[i], part))
 	}
 	return strings.Join(lines, "\n")

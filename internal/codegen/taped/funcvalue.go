@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/closure"
 )
 
 // funcConverter returns the body of a converter that exchanges a function value
@@ -48,6 +49,19 @@ func (f *file) funcConverter(from, to *activity.Shape) string {
 		})
 	}
 	return code + "}\n" + literal("panic("+inspect+".Unknown(src))")
+}
+
+// refuseBound reports a variable or a field, whose shape is s, that is sure to hold a
+// function that has no translation. Under Strict it need only be possible.
+func (f *file) refuseBound(v *types.Var, s *activity.Shape) {
+	s = s.Pointee()
+	if v == nil || s.Kind != activity.Function || !s.Parts[0].Changed() {
+		return
+	}
+	if o := closure.OriginsOf(f.Prog, v); len(o.Bound) > 0 && (!o.Other || f.Strict) {
+		f.fail("%s is called with values that depend on the inputs, and holds the function of %s, whose receiver or captured variables cannot be read from there; "+
+			"pass those as arguments, keep them in a struct behind an interface, or generate code for that closure where it is made", v.Name(), f.Prog.Where(o.Bound[0]))
+	}
 }
 
 // identity returns the test of whether the function value src is fn.
@@ -89,16 +103,19 @@ func panicking(what string, why error) string {
 // directories matches a position. Only its file's name and its line are the same wherever the tool is run.
 var directories = regexp.MustCompile(`(?:\S*[/\\])?([^\s/\\]+\.go:\d+):\d+`)
 
-// refuseIfAllRefused reports why the cases are refused, unless one that the user's code mentions is left.
+// refuseIfAllRefused reports why cases are refused, if that leaves none that the
+// user's code mentions. Under Strict, it does so for any type that is mentioned.
 func (f *file) refuseIfAllRefused(cases []*activity.Site) {
-	mentioned := slices.DeleteFunc(slices.Clone(cases), func(c *activity.Site) bool { return c.Dynamic != nil && !f.isMentioned(c) })
-	if len(mentioned) == 0 {
-		mentioned = cases
+	mentioned := slices.DeleteFunc(slices.Clone(cases), func(c *activity.Site) bool { return c.Dynamic == nil || !f.isMentioned(c) })
+	strict := f.Strict && len(mentioned) > 0
+	if len(mentioned) > 0 {
+		cases = mentioned
 	}
-	if slices.ContainsFunc(mentioned, func(c *activity.Site) bool { return c.Refusal == nil }) {
+	refused := slices.DeleteFunc(slices.Clone(cases), func(c *activity.Site) bool { return c.Refusal == nil })
+	if len(refused) < len(cases) && !strict {
 		return
 	}
-	for _, c := range mentioned {
+	for _, c := range refused {
 		f.report(c.Refusal)
 	}
 }

@@ -30,6 +30,10 @@ type Options struct {
 	Funcs  []string // functions, as Cost, and methods, as Model.Cost
 	Wrt    []string // the parameters that are inputs; empty for the default
 	Output string   // the file's name; by default it follows the first function
+
+	// Strict refuses what would otherwise be an error only in some runs: a closure
+	// or a type of the user's that may reach a call, and has no translation.
+	Strict bool
 }
 
 // command returns the command line that asks for o.

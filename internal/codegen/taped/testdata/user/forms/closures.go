@@ -13,7 +13,7 @@ import (
 )
 
 //go:generate go tool tapefold gen --func local.cost,inLiteral.Func,inLiteral.Func.2,byAssignment.Func,positional.Func,asArgument.f
-//go:generate go tool tapefold gen --func changedLater.cost,stores.cost,nested.cost,recursive.cost,localTypes.cost,hidden.cost,fitter.fit.cost,changedMeanwhile.cost
+//go:generate go tool tapefold gen --func changedLater.cost,stores.cost,nested.cost,recursive.cost,localTypes.cost,hidden.cost,fitter.fit.cost,changedMeanwhile.cost,remade.cost,totals.cost
 //go:generate go tool tapefold gen --func global,otherFunction.Func,otherMethod.Func,interfaceMethod.Func,addressedMethod.Func,unexportedType.cost,residuals.f
 //go:generate go tool tapefold gen --func makeCost,choose,fitter.objective,otherFactory.Func
 
@@ -140,6 +140,32 @@ func nested() pair {
 		return misfit(0) + misfit(1) + square(decay)
 	}
 	return pair{cost, nestedCostTape(cost, &x, &params, &decay)}
+}
+
+func gaussian(width float64, weights []float64) func(float64) float64 {
+	scale := 1 / math.Sqrt(2*width)
+	return func(v float64) float64 { return weights[0] * scale * math.Exp(-v*v/width) }
+}
+
+// remade captures closures that it did not write itself.
+func remade() pair {
+	width, weights, valley, f := 2.0, []float64{1}, objectives.Valley{Depth: 3}, fitter{data: []float64{2}}
+	bell, depth, product := gaussian(width+1, weights), valley.Func, f.cost
+	cost := func(x []float64) float64 { return bell(x[0]) + depth(x)*product(x) }
+	weights[0], f.data = 4, []float64{5}
+	return pair{cost, remadeCostTape(cost, &width, &weights, &valley, &f)}
+}
+
+// totals adds up over all its calls, for a report.
+func totals() pair {
+	var report struct{ total, last, change float64 }
+	cost := func(x []float64) float64 {
+		value := x[0] * math.Sin(x[1])
+		report.total += value
+		report.change, report.last = value-report.last, value
+		return value
+	}
+	return pair{cost, totalsCostTape(cost, &report)}
 }
 
 func recursive() pair {

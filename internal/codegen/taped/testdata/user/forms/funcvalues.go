@@ -94,7 +94,8 @@ func functionParameter() pair {
 
 // forced may call any function at all, since that gets no active argument.
 func forced() pair {
-	forcing := scaling(3)
+	forcing := scaling(2)
+	defer func() { forcing = scaling(3) }()
 	cost := func(x []float64) (sum float64) {
 		for _, f := range []func(float64) float64{forcing, func(t float64) float64 { return x[0] * t }} {
 			sum = sum*x[1] + f(2)

@@ -266,3 +266,15 @@ func Twice(x []float64) float64 {
 }
 
 var TwiceTape = 0 // TwiceTape is declared already
+
+type hooked struct{ transform func(v, by float64) float64 }
+
+func newHooked(k float64) hooked {
+	return hooked{func(v, by float64) float64 { return k * v * by }}
+}
+
+var _ = math.Max
+
+func Bound(x []float64, h hooked) float64 { // transform is called with values that depend on the inputs, and holds the function of
+	return h.transform(x[0], x[1])
+}
