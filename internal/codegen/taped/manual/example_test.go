@@ -33,3 +33,12 @@ func ExampleAnomaly() {
 	fmt.Printf("%.6f by differences %.6f\n", g[0], (Anomaly([]float64{1 + h})-Anomaly([]float64{1 - h}))/(2*h))
 	// Output: 2.811464 by differences 2.811464
 }
+
+func ExampleFit() {
+	result, err := Fit(context.Background(), []float64{8, 4, 2, 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.4f\n", result.X)
+	// Output: [8.0000 0.6931]
+}
