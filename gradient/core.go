@@ -39,6 +39,7 @@ type core struct {
 	engines [kinds]keptEngine
 	running kind
 	call    job.Call
+	doubts  doubts
 	careful atomic.Bool // the function runs balanced
 
 	statistics
@@ -75,7 +76,7 @@ func newCore(f tape.VectorFunc, m int, s *Settings) (*core, error) {
 		return nil, err
 	}
 	c := &core{Settings: settings, m: m, budget: mem.NewBudget(settings.Memory)}
-	c.f = c.guarded(f)
+	c.f = c.guarded(c.doubting(f))
 	c.budget.Reclaim = c.reclaim
 	if c.Spill != nil {
 		c.disk = store.NewDisk(*c.Spill)
@@ -208,7 +209,7 @@ func (c *core) evaluate(ctx context.Context, y, x, v []float64, compute func() (
 	c.budget.TakePeak()
 
 	var stats Stats
-	derivatives, err := c.carefully(compute)
+	derivatives, err := c.soundly(compute)
 	returned = true
 	if err == nil {
 		stats = statsOf(&c.call.Report)

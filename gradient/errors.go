@@ -23,6 +23,11 @@ var (
 	// from another evaluator.
 	ErrStaleVar = record.ErrStale
 
+	// ErrNoDerivative means that the result depends on something that has no
+	// derivative at this point, such as eigenvectors whose values are tied, or a
+	// solver's result that is not a simple root. The error's text has the line.
+	ErrNoDerivative = record.ErrNoDerivative
+
 	// ErrPanic means that the function panicked. The error's text has the stack,
 	// and it wraps the panic's value if that is an error.
 	ErrPanic = job.ErrPanic

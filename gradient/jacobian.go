@@ -84,6 +84,7 @@ func (j *Jacobian) MulVecContext(ctx context.Context, dst, x, v []float64) error
 	}
 	c := j.core
 	return c.evaluate(ctx, nil, apart(x, dst), apart(v, dst), func() ([]float64, error) {
+		c.doubts.dst = dst
 		return dst, c.finish(c.engine(product).Product(&c.call, dst))
 	})
 }
@@ -102,6 +103,7 @@ func (j *Jacobian) MulVecTransContext(ctx context.Context, dst, x, w []float64) 
 	}
 	c := j.core
 	return c.evaluate(ctx, nil, apart(x, dst), apart(w, dst), func() ([]float64, error) {
+		c.doubts.dst = dst
 		return dst, c.finish(c.engine(transposedProduct).Gradient(&c.call, dst))
 	})
 }

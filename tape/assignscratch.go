@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/tapefold/tapefold/internal/record"
 )
 
 // Scratch runs body, and panics if that used a value which an earlier call may
@@ -52,7 +55,7 @@ type scratch struct {
 
 type scratchCell struct {
 	place    *Var
-	reader   [1]uintptr // where its first value was first read
+	reader   []uintptr // the stack where its first value was first read
 	field    int32
 	survives bool // that value is still in some cell
 }
@@ -90,21 +93,22 @@ func (s *scratch) leave(v *Var, field string, optional, singly bool) {
 
 func noteRead(mark uint64) {
 	if s, ok := scratches.Load(uint32(mark >> 32)); ok {
-		if c := &s.(*scratch).cells[uint32(mark)-1]; c.reader[0] == 0 {
-			runtime.Callers(3, c.reader[:]) // the caller of Read
+		if c := &s.(*scratch).cells[uint32(mark)-1]; c.reader == nil {
+			var pcs [12]uintptr
+			c.reader = slices.Clone(pcs[:runtime.Callers(3, pcs[:])]) // from the caller of Read
 		}
 	}
 }
 
 func (s *scratch) check() {
 	for i, c := range s.cells {
-		if c.reader[0] == 0 {
+		if c.reader == nil {
 			continue
 		}
 		f := s.fields[c.field]
 		replaced := f.stored && !c.survives && c.place.vertex == s.mark(i) // along with its slice, or in a map
 		if c.place.tape != nil || replaced || f.optional && (f.singly || !f.stored) {
-			at, _ := runtime.CallersFrames([]uintptr{c.reader[0]}).Next()
+			_, at, _ := record.Locate(c.reader)
 			panic(fmt.Sprintf("%s:%d: %s is read before this call has set it, and what an earlier call left there has no derivative; "+
 				"compute it on every call, with no cache or warm start, or keep given values in a field that is only read",
 				filepath.Base(at.File), at.Line, f.name))

@@ -19,7 +19,7 @@ func Custom(value float64, x []Var, partials []float64) Var {
 	}
 	r := custom(x, partials)
 	if t := r.tape; t != nil && t.Detail == record.SecondOrder {
-		_, at, _ := caller()
+		_, at, _ := record.Caller()
 		t.Abort(fmt.Errorf("tape.Custom at %v has no second partials; supply them with tape.Custom2", at))
 	}
 	return r.end(value)

@@ -3,10 +3,7 @@ package tape
 import (
 	"fmt"
 	"math"
-	"path"
 	"runtime"
-	"slices"
-	"strings"
 
 	"github.com/tapefold/tapefold/internal/elemental"
 	"github.com/tapefold/tapefold/internal/record"
@@ -52,7 +49,7 @@ func diagnosed(v, w Var) *record.Tape {
 // zero partial is a feature of this point, and not of a whole region.
 func diagnose(t *record.Tape, value float64, operands []Var, partials []float64, smooth bool) Var {
 	if fault := faultOf(t, value, operands, partials); fault != "" {
-		op, at, inside := caller()
+		op, at, inside := record.Caller()
 		t.Found = fmt.Sprintf("%s at %v %s%s", op, at, fault, inside)
 	}
 	result := Var{value: value, tape: t}
@@ -120,42 +117,6 @@ func note(t *record.Tape, kind record.NoticeKind, describe func(op string) strin
 	if t.Notices.Repeat(key) {
 		return
 	}
-	op, at, inside := caller()
+	op, at, inside := record.Caller()
 	t.Notices.Add(key, record.Notice{Kind: kind, Position: at, What: describe(op) + inside})
-}
-
-// caller returns the function of this module that the user's code called, and the
-// position of the call. The generator gives the user's code its own lines, and leaves
-// those of a library that it translates in the generated file. If the call is there,
-// at is the user's line that led to it, and inside says where it is.
-func caller() (op string, at record.Position, inside string) {
-	var pcs [64]uintptr
-	var stack []runtime.Frame
-	for frames, more := runtime.CallersFrames(pcs[:runtime.Callers(1, pcs[:])]), true; more; {
-		var frame runtime.Frame
-		frame, more = frames.Next()
-		stack = append(stack, frame)
-	}
-	module := strings.TrimSuffix(stack[0].Function, "tape.caller")
-	for i, frame := range stack {
-		name, ours := strings.CutPrefix(frame.Function, module)
-		in := func(packages ...string) bool {
-			return ours && slices.ContainsFunc(packages, func(p string) bool { return strings.HasPrefix(name, p) })
-		}
-		here := record.Position{File: frame.File, Line: frame.Line}
-		switch {
-		case i+1 < len(stack) && stack[i+1].Function == module+"tape.inlineVar": // whose argument takes the user's name
-		case in("tape.Run", "gradient."):
-			return op, at, ""
-		case in("tape.", "solve.", "support/"):
-			if at.File == "" {
-				op = strings.TrimPrefix(name, "support/")
-			}
-		case !strings.HasSuffix(frame.File, "_tape.go"):
-			return op, here, inside
-		case at.File == "":
-			at, inside = here, fmt.Sprintf(", inside %s at %s:%d", path.Base(frame.Function), path.Base(frame.File), frame.Line)
-		}
-	}
-	return op, at, ""
 }

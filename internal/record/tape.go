@@ -91,6 +91,8 @@ type Tape struct {
 
 	Found   string  // the first NaN or Inf that a Diagnosis pass found
 	Notices Notices // and what else it saw
+
+	Doubts
 }
 
 // PollEvery is about a third of a millisecond of passive operations.

@@ -85,7 +85,7 @@ const (
 	Translated              // an instance
 	Replaced                // a function of package tape, or a registered derivative
 	Retyped                 // the function itself, which moves values without looking at them
-	Emulated                // the prelude's stand-in for package mat
+	Emulated                // its namesake in package tapemat
 	Dispatched              // a type switch over an interface's implementations
 	Opaque                  // the function itself, which must not be given anything active
 )

@@ -4,6 +4,8 @@ import (
 	"go/types"
 	"slices"
 	"strings"
+
+	"golang.org/x/tools/go/packages"
 )
 
 // needsDispatch reports whether s calls an interface's method in a way that the
@@ -104,8 +106,9 @@ func (a *Analysis) hiddenTypes(declarer *types.Package) (found []types.Type) {
 // candidates returns the types, outside the standard library, that a type
 // switch in the generated file can name.
 func (a *Analysis) candidates() (found []types.Type) {
+	imported := slices.Collect(packages.Postorder([]*packages.Package{a.Prog.Root})) // and not just loaded
 	for _, pkg := range a.Prog.Packages() {
-		if Standard(pkg.PkgPath) || pkg.Types == nil {
+		if Standard(pkg.PkgPath) || pkg.Types == nil || !slices.Contains(imported, pkg) {
 			continue
 		}
 		for _, name := range pkg.Types.Scope().Names() {

@@ -77,7 +77,7 @@ func flow(dst, src *Shape) {
 	case dst.Kind == Matrix && (m.Kind == Matrix || m.Kind == Dense):
 		dst.Asserted.implies(&m.Asserted)
 		dst.Asserted.implies(&m.Active)
-		dst.Written.implies(&m.Written)
+		dst.Mutated.implies(m.contents())
 		dst.Optional.implies(&m.Optional)
 		m.Active.implies(&dst.Active)
 		m.Inherited.implies(&dst.Inherited)

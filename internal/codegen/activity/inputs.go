@@ -90,7 +90,7 @@ func OnlyFloats(s *Shape) bool {
 
 func canBeInput(s *Shape) bool {
 	return s.Kind != Function && s.Has(isFloat64) &&
-		!s.Has(func(s *Shape) bool { return s.Kind == Dense })
+		!s.Has(func(s *Shape) bool { return s.Kind == Dense && s.isSignal() })
 }
 
 func isFloat64(s *Shape) bool { return s.Kind == Float && !s.IsFloat32() }

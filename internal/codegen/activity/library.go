@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tapefold/tapefold/internal/codegen/taped/prelude"
 	_ "github.com/tapefold/tapefold/support/inspect"
+	_ "github.com/tapefold/tapefold/support/scratch"
 	_ "github.com/tapefold/tapefold/support/special" // so that go mod tidy and go mod vendor keep what Runtime lists
 )
 
@@ -16,16 +16,14 @@ const TapePath = "github.com/tapefold/tapefold/tape"
 // InspectPath is that of the package with which generated code checks the program around it.
 const InspectPath = "github.com/tapefold/tapefold/support/inspect"
 
+// ScratchPath is that of the package with which it guards its caller's memory.
+const ScratchPath = "github.com/tapefold/tapefold/support/scratch"
+
 const specialPath = "github.com/tapefold/tapefold/support/special"
 
 // Runtime lists the packages that generated code may call though the user's does
 // not. They must be loaded along with the package to translate.
-var Runtime = []string{TapePath, InspectPath, specialPath}
-
-const (
-	MatPath  = "gonum.org/v1/gonum/mat"
-	BLASPath = "gonum.org/v1/gonum/blas/blas64"
-)
+var Runtime = []string{TapePath, InspectPath, specialPath, ScratchPath, TapeMatPath}
 
 // chooseRoute decides what stands for the function at s, now that it is needed.
 func (a *Analysis) chooseRoute(s *Site) {
@@ -39,7 +37,7 @@ func (a *Analysis) chooseRoute(s *Site) {
 	switch decl := a.Prog.Decl(s.Fn); {
 	case PathOf(s.Fn) == MatPath:
 		s.Route = Opaque
-		if emulate(s) {
+		if a.emulate(s) {
 			s.Route = Emulated
 		}
 	case isParametric(s.Fn):
@@ -77,41 +75,6 @@ func (a *Analysis) demand(s *Site) {
 			p.Elem().each((*Shape).store)
 		}
 	}
-}
-
-// emulate makes a call into package mat active throughout, if the prelude has
-// a stand-in for it.
-func emulate(s *Site) bool {
-	params := s.Sig.Params()
-	isMethod := s.Fn.Signature().Recv() != nil
-	if !prelude.Has(EmulatedName(s.Fn), isMethod) || isMethod && !params[0].Pointee().IsNumeric() {
-		return false
-	}
-	s.Sig.activate()
-	// The storage is the receiver's, or else the slice that a function is given.
-	storage := params[0].Pointee()
-	if i := slices.IndexFunc(params, func(p *Shape) bool { return p.Kind == Slice }); !isMethod && i >= 0 {
-		storage = params[i].Elem()
-	}
-	if name := s.Fn.Name(); len(s.Sig.Results()) == 0 || strings.HasPrefix(name, "Copy") || name == "Col" || name == "Row" {
-		storage.store()
-	}
-	if !strings.HasSuffix(s.Fn.Name(), "CopyOf") { // the results are views
-		s.Sig.Parts[1].each(func(result *Shape) {
-			result.Written.implies(&storage.Written)
-			result.Optional.implies(&storage.Optional)
-			storage.Inherited.implies(&result.Inherited)
-		})
-	}
-	return true
-}
-
-// EmulatedName returns the prelude's name for a function or method of package mat.
-func EmulatedName(fn *types.Func) string {
-	if fn.Signature().Recv() != nil {
-		return fn.Name()
-	}
-	return "mat" + fn.Name()
 }
 
 // isParametric reports whether fn is one of the generic functions of packages
@@ -176,7 +139,7 @@ func (a *Analysis) ReadsValues(fn *types.Func) bool {
 	case "log", "log/slog", "testing":
 		return true
 	}
-	return isConstant(fn)
+	return isConstant(fn) || readsMatrixValues(fn)
 }
 
 // ScansText reports whether fn can make a float64 of text.

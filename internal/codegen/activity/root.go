@@ -155,9 +155,9 @@ func (a *Analysis) analyse(r *Root, inputs []int) (*Site, error) {
 	s := a.newSite(r.Obj, args, sig)
 	s.Route = Translated
 	for _, i := range inputs {
-		s.Sig.Params()[i].activate()
+		s.Sig.Params()[i].activateSignals()
 	}
-	s.Sig.Parts[1].activate()
+	s.Sig.Parts[1].activateSignals()
 	for i, p := range s.Sig.Params() {
 		if p.Kind == Function && i >= r.Captured {
 			expectDependence(p)
@@ -177,7 +177,7 @@ func expectDependence(fn *Shape) {
 	outputs := slices.DeleteFunc(slices.Clone(fn.Params()), func(p *Shape) bool { return !p.Has((*Shape).IsReference) })
 	for _, out := range append(outputs, fn.Parts[1]) {
 		out.each(func(s *Shape) {
-			if s.isSeed() {
+			if s.isSignal() {
 				given.implies(&s.Active)
 			}
 		})

@@ -45,8 +45,8 @@ const (
 	Struct               // parts: the fields of a struct
 	Tuple                // parts: the values
 	Function             // parts: the tuples of parameters and of results
-	Dense                // a mat.Dense or mat.VecDense
-	Matrix               // a mat.Matrix or mat.Vector
+	Dense                // one of package mat's matrices or factorisations
+	Matrix               // one of package mat's interfaces
 )
 
 // A Shape is the type of one variable or expression, with a flag at every float
@@ -63,14 +63,15 @@ type Shape struct {
 	Written   Flag // something stores here, directly or through an alias
 	Addressed Flag // something takes the address, and may store through it unseen
 	Asserted  Flag // a matrix or an interface must hold an active value, so its source must be active
+	Mutated   Flag // the matrix in an interface is written, and not just replaced by another
 	Optional  Flag // a run can decide to leave out a store here
 	Inherited Flag // it may hold what an earlier call left in the caller's scratch space
 
 	Scratch bool // it is that scratch space, in a root's parameter
 }
 
-func (s *Shape) flags() [6]*Flag {
-	return [...]*Flag{&s.Active, &s.Written, &s.Addressed, &s.Asserted, &s.Optional, &s.Inherited}
+func (s *Shape) flags() [7]*Flag {
+	return [...]*Flag{&s.Active, &s.Written, &s.Addressed, &s.Asserted, &s.Mutated, &s.Optional, &s.Inherited}
 }
 
 func (s *Shape) Elem() *Shape      { return s.Parts[0] }
@@ -260,13 +261,7 @@ func libraryKind(t *types.Named) (Kind, bool) {
 		return Inert, true
 	}
 	if pkg.Path() == MatPath {
-		switch t.Obj().Name() {
-		case "Dense", "VecDense":
-			return Dense, true
-		case "Matrix", "Vector":
-			return Matrix, true
-		}
-		return Inert, true
+		return matKinds[t.Obj().Name()], true
 	}
 	_, isStruct := t.Underlying().(*types.Struct)
 	return Inert, isStruct && (pkg.Path() == TapePath || Standard(pkg.Path()))

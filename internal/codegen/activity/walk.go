@@ -48,6 +48,7 @@ func (w walker) visit(n ast.Node) bool {
 			}
 		}
 		w.typeSwitch(n)
+		w.matrixSwitch(n)
 	case *ast.TypeSpec, *ast.BranchStmt:
 	case ast.Expr:
 		w.expr(n)
@@ -271,6 +272,7 @@ func (w walker) assertion(x *ast.TypeAssertExpr) *Shape {
 	}
 	share(m, boxed)
 	m.Active.implies(&boxed.Asserted)
+	m.contents().implies(boxed.contents())
 	return s
 }
 

@@ -135,10 +135,10 @@ func (e *emitter) original(x ast.Expr, s *activity.Site) string {
 	switch {
 	case s.Route == activity.Opaque:
 		e.refuseOpaque(s)
-	case s.Route == activity.Emulated && isMethod:
-		e.preludeMethod(name)
 	case s.Route == activity.Emulated:
-		return e.Helper(activity.EmulatedName(s.Fn))
+		if code := e.emulation(s); code != "" {
+			return code
+		}
 	}
 	if sel := e.MethodValue(x); sel != nil {
 		_, path := e.Method(sel)

@@ -28,12 +28,8 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 		return operand(code) + ".Value()"
 	case to.Kind == activity.Float:
 		return f.typeName(to) + "(" + operand(code) + ".Value())"
-	case to.Kind == activity.Matrix && to.Asserted.Set:
-		return f.Helper("copyMatrix") + "(" + code + ")"
-	case to.Kind == activity.Matrix && to.Active.Set:
-		return f.Helper("constantMatrix") + "(" + code + ")"
 	case to.Kind == activity.Matrix:
-		return operand(code) + "." + f.preludeMethod(valuesMethod(to)) + "()"
+		return f.convertMatrix(code, to)
 	case to.IsActiveInterface() && !isReboxed(to):
 		return "any(" + code + ")"
 	case to.Kind == activity.Function && !to.Changed():
@@ -80,10 +76,7 @@ func (f *file) copying(from, to *activity.Shape) string {
 	const unlessNil = "if src == nil {\nreturn nil\n}\n"
 	switch to.Kind {
 	case activity.Dense:
-		if to.Active.Set {
-			return "dst = *" + f.Helper("copyMatrix") + "(&src)"
-		}
-		return "dst = *src." + f.preludeMethod(valuesMethod(to)) + "()"
+		return "dst = *" + f.convertMatrix("&src", to)
 	case activity.Pointer:
 		return unlessNil + "dst = new(" + f.typeName(to.Elem()) + ")\n*dst = " + f.convert("*src", from.Elem(), to.Elem())
 	case activity.Struct:
@@ -122,20 +115,6 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 func isLock(s *activity.Shape) bool {
 	named, ok := s.Type.(*types.Named)
 	return ok && strings.HasPrefix(activity.PathOf(named.Obj())+"/", "sync/")
-}
-
-// preludeMethod returns the name of a method of the prelude, and includes it.
-func (f *file) preludeMethod(name string) string {
-	f.prelude.Add(name)
-	return name
-}
-
-// valuesMethod returns the prelude's method that makes an s of an active matrix.
-func valuesMethod(s *activity.Shape) string {
-	if activity.IsNamed(s.Type, activity.MatPath, "Vector", "VecDense") {
-		return "vecDenseValues"
-	}
-	return "denseValues"
 }
 
 // noun returns a word for the type of s.

@@ -224,15 +224,13 @@ func (e *emitter) assertion(x *ast.TypeAssertExpr) string {
 	e.refuseLocalType(x.Type)
 	code, s := e.expr(x.X), e.Exprs[x]
 	e.fromError = e.fromError || e.Exprs[x.X].IsError() && e.hasNumbers(x)
-	switch _, fixed := e.Fixed[x]; {
+	switch {
 	case e.Exprs[x.X].IsActiveInterface():
 		return e.unbox(code, s.Values()[0], s.Kind == activity.Tuple)
-	case !e.Exprs[x.X].Changed():
-		return code + ".(" + e.expr(x.Type) + ")"
-	case fixed || s.Kind == activity.Tuple:
-		e.fail("a matrix that depends on the inputs is tested for its type; assert that it is a *mat.Dense or a *mat.VecDense, or use At")
+	case e.Exprs[x.X].Changed():
+		return e.matrixAssertion(code, x)
 	}
-	return code
+	return code + ".(" + e.expr(x.Type) + ")"
 }
 
 // literal returns the code of x in the shape s.

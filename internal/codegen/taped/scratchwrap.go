@@ -91,10 +91,10 @@ func (w *wrapping) cells(code, name string, s *activity.Shape, hasTags bool) []s
 		}
 		singly := s.Optional.Set && (at.isIn(activity.Map) || hasTags)
 		visit := func(code string) []string {
-			return []string{fmt.Sprintf("%s(&%s, %q, %t, %t)", w.free("visit"), code, at.name, s.Optional.Set, singly)}
+			return []string{fmt.Sprintf("%s(%s, %q, %t, %t)", w.free("visit"), addressOf(code), at.name, s.Optional.Set, singly)}
 		}
 		if s.Kind == activity.Dense {
-			return w.loop(code+".data", func(index string) []string { return visit(code + ".data" + index) })
+			return enclose("for "+w.free("cell")+" := range "+w.tapemat("Cells")+"("+addressOf(code)+")", visit("*"+w.free("cell")))
 		}
 		return visit(code)
 	})
@@ -122,16 +122,17 @@ func (w *wrapping) reads(code string, s *activity.Shape) []string {
 // hide returns the statements that hide the caller's own scratch space, in code.
 func (w *wrapping) hide(code string, s *activity.Shape) []string {
 	return w.numbers(code, s, place{plain: true}, func(code string, s *activity.Shape, at place) []string {
-		hidden := w.free("hidden")
+		hidden, row := w.free("hidden"), w.free("row")
 		switch {
 		case !s.Scratch || s.IsFloat32() || !s.Written.Set || !at.isIn(activity.Pointer, activity.Slice) || at.isIn(activity.Map):
 			return nil
 		case s.Kind == activity.Dense:
-			return []string{hidden + "." + w.preludeMethod("hide"+noun(s)) + "(&" + code + ")"}
+			return enclose("for "+row+" := range "+w.tapemat("Floats")+"("+addressOf(code)+")",
+				w.loop(row, func(index string) []string { return []string{hidden + ".Hide(&" + row + index + ")"} }))
 		case !isFloat64(s):
-			return []string{hidden + "." + w.preludeMethod("hide") + "((*float64)(&" + code + "))"}
+			return []string{hidden + ".Hide((*float64)(&" + code + "))"}
 		}
-		return []string{hidden + "." + w.preludeMethod("hide") + "(&" + code + ")"}
+		return []string{hidden + ".Hide(&" + code + ")"}
 	})
 }
 
@@ -162,7 +163,7 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 	output := func(code string, s *activity.Shape) {
 		uses = append(uses, w.reads(code, s)...)
 		checks = append(checks, w.numbers(code, s, place{}, func(code string, s *activity.Shape, at place) []string {
-			return []string{w.free("hidden") + ".checkUnseen(" + code + ".Value())"}
+			return []string{w.free("hidden") + ".CheckUnseen(" + code + ".Value())"}
 		})...)
 	}
 	for i, inside := range r.Sig.Params() {
@@ -186,10 +187,9 @@ func (w *wrapping) guarded(r *activity.Root, outside *activity.Shape, names, arg
 	if len(hides) > 0 && looksElsewhere(r) {
 		at, hidden := w.Prog.Fset.Position(r.Obj.Pos()), w.free("hidden")
 		where := fmt.Sprintf("%s:%d: %s", filepath.Base(at.Filename), at.Line, r.Obj.Name())
-		lines = append(lines, fmt.Sprintf("%s := %s{where: %q}", hidden, w.Helper("hiding"), where), "defer "+hidden+"."+w.preludeMethod("reveal")+"()")
+		lines = append(lines, fmt.Sprintf("%s := %s{Where: %q}", hidden, w.scratch("Hiding"), where), "defer "+hidden+".Reveal()")
 		lines = append(lines, hides...)
-		w.preludeMethod("checkUnseen")
-		uses = slices.Concat(uses, checks, []string{hidden + "." + w.preludeMethod("checkUnwritten") + "()"})
+		uses = slices.Concat(uses, checks, []string{hidden + ".CheckUnwritten()"})
 	}
 	if rest, returns := strings.CutPrefix(call, "return "); returns {
 		call = strings.Join(results, ", ") + " = " + rest

@@ -379,7 +379,9 @@ func (e *emitter) typeSwitch(s *ast.TypeSwitchStmt) {
 			changed = true
 		}
 	}
-	if changed {
+	if changed && e.Exprs[boxed].Kind == activity.Matrix {
+		e.matrixCases(s)
+	} else if changed {
 		e.fail("the variable of a type switch holds a value that depends on the inputs; copy it to another variable first")
 	}
 	e.Statement(header + e.expr(boxed) + ".(type) {")

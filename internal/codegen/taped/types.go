@@ -35,12 +35,8 @@ func (f *file) spell(s *activity.Shape, export bool) string {
 		return "any"
 	case s.Kind == activity.Float && s.Active.Set:
 		return f.Tape() + ".Var"
-	case s.Kind == activity.Dense:
-		return f.Helper("matrix")
-	case s.Kind == activity.Matrix:
-		return "*" + f.Helper("matrix")
-	case activity.IsNamed(s.Type, activity.BLASPath, "Vector", "General"):
-		return f.Helper("rawMatrix")
+	case activity.Namesake(s.Type) != "":
+		return f.matrixType(s)
 	case !isNamedType || s.Changed() && s.Kind != activity.Struct && !containsItself(s):
 		return f.structure(s, export)
 	}

@@ -42,11 +42,11 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 	}
 	if w.copied && w.written && len(regions) > 1 {
 		memory := w.free("memory")
-		body = append(body, "var "+memory+" "+f.Helper("regions"))
+		body = append(body, "var "+memory+" "+f.scratch("Regions"))
 		for _, line := range regions {
-			body = append(body, strings.NewReplacer(addSlice, f.Helper("addSlice")+"(&"+memory, addPointer, f.Helper("addPointer")+"(&"+memory).Replace(line))
+			body = append(body, strings.NewReplacer(addSlice, f.scratch("AddSlice")+"(&"+memory, addPointer, f.scratch("AddPointer")+"(&"+memory).Replace(line))
 		}
-		body = append(body, memory+"."+f.preludeMethod("checkApart")+"()")
+		body = append(body, memory+".CheckApart()")
 	}
 	body = append(body, copies...)
 	if len(stores) > 0 {
@@ -68,8 +68,11 @@ func (f *file) paramNames(r *activity.Root) []string {
 	return names
 }
 
-// These stand for the starts of calls of the prelude, until those prove to be needed.
+// These stand for the starts of calls of package scratch, until those prove to be needed.
 const addSlice, addPointer = "\x00slice", "\x00pointer"
+
+// scratch returns the code that names something in package scratch.
+func (f *file) scratch(name string) string { return f.Import(activity.ScratchPath) + "." + name }
 
 // A wrapping is a wrapper while it is being written.
 type wrapping struct {
@@ -132,13 +135,13 @@ func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shap
 		return nil
 	}
 	open = append(open, s)
-	add := func(start, code string, content *activity.Shape) {
+	add := func(start, memory string, content *activity.Shape) {
 		if !content.HasInline(func(s *activity.Shape) bool { return s.Kind == activity.Float || s.Kind == activity.Dense }) {
 			return
 		}
 		copied, written := content.Changed(), content.HasInline(mayChange)
 		w.copied, w.written = w.copied || copied, w.written || written
-		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, w.asWritten(code), code, copied, written))
+		lines = append(lines, fmt.Sprintf("%s, %q, %s, %t, %t)", start, w.asWritten(code), memory, copied, written))
 	}
 	if isReboxed(s) {
 		return w.descend(s, "(held any)", "", func(name string) string { return name + "(" + code + ")" }, func(b *activity.Box) []string {
@@ -147,8 +150,12 @@ func (w *wrapping) regions(code string, s *activity.Shape, open []*activity.Shap
 	}
 	switch s.Kind {
 	case activity.Dense:
-		raw := map[string]string{"denseValues": ".RawMatrix().Data", "vecDenseValues": ".RawVector().Data"}
-		add(addSlice, code+raw[valuesMethod(s)], s)
+		matrix, row := "&"+code, w.free("row")
+		if len(open) > 1 && open[len(open)-2].Kind == activity.Pointer {
+			matrix = code
+		}
+		add(addSlice, row, s)
+		lines = enclose("for "+row+" := range "+w.tapemat("Floats")+"("+matrix+")", lines)
 	case activity.Pointer:
 		add(addPointer, code, s.Elem())
 		lines = append(lines, enclose("if "+code+" != nil", w.regions(w.through(code, s.Elem()), s.Elem(), open))...)
@@ -175,7 +182,7 @@ func (w *wrapping) storeBack(dst, src string, s *activity.Shape) (lines []string
 	case !s.Changed() && !s.HasInline(mayChange):
 	case s.Kind == activity.Dense && s.Changed():
 		if s.Written.Set {
-			lines = append(lines, src+"."+w.preludeMethod("store"+noun(s))+"(&"+dst+")")
+			lines = append(lines, w.tapemat("Store")+"(&"+dst+", &"+src+")")
 		}
 	case s.Kind == activity.Struct && s.Changed():
 		for i, part := range s.Parts {
@@ -212,7 +219,7 @@ func (w *wrapping) storeBehind(dst, src string, s *activity.Shape) (lines []stri
 		}
 	case activity.Pointer:
 		if s.Elem().Kind == activity.Dense && s.Elem().Written.Set {
-			return []string{src + "." + w.preludeMethod("store"+noun(s.Elem())) + "(" + dst + ")"}
+			return []string{w.tapemat("Store") + "(" + dst + ", " + src + ")"}
 		}
 		return enclose("if "+dst+" != nil", w.storeBack(w.through(dst, s.Elem()), w.through(src, s.Elem()), s.Elem()))
 	case activity.Struct:

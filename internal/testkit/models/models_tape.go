@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/support/tapemat"
 	"github.com/tapefold/tapefold/tape"
 	"gonum.org/v1/gonum/mat"
 )
@@ -318,17 +319,17 @@ func NetworkTape(x []tape.Var, in *mat.Dense) tape.Var {
 	heatTapeSource.Check()
 //line models.go:146
 	_, n := in.Dims()
-	var hidden, out heatTapeMatrix
-	hidden.Mul(heatTapeConstantMatrix(in), heatTapeMatNewDense(n, n, x[:n*n]))
+	var hidden, out tapemat.Dense
+	hidden.Mul(tapemat.Const[tapemat.Matrix](in), tapemat.NewDense(n, n, x[:n*n]))
 	hidden.Apply(func(_, _ int, v tape.Var) tape.Var {
 //line models.go:149
 		return tape.Tanh(v)
 	}, &hidden)
 //line models.go:150
-	out.Mul(&hidden, heatTapeMatNewDense(n, n, x[n*n:]))
-	out.Sub(&out, heatTapeConstantMatrix(in))
+	out.Mul(&hidden, tapemat.NewDense(n, n, x[n*n:]))
+	out.Sub(&out, tapemat.Const[tapemat.Matrix](in))
 	out.MulElem(&out, &out)
-	return heatTapeMatSum(&out)
+	return tapemat.Sum(&out)
 }
 
 // heatTapeMinmod is minmod on tape.Var.
@@ -395,7 +396,7 @@ func heatTapeDecays(dy, y, rate []tape.Var) {
 
 // heatTapeFloatsAddScaledTo is floats.AddScaledTo on tape.Var.
 //
-//line models_tape.go:399
+//line models_tape.go:400
 func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) []tape.Var {
 	if len(s) != len(y) {
 		panic("floats: slice lengths do not match")
@@ -409,7 +410,7 @@ func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) [
 
 // heatTapeFloatsDot is floats.Dot on tape.Var.
 //
-//line models_tape.go:413
+//line models_tape.go:414
 func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -419,7 +420,7 @@ func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 
 // heatTapeFloatsDot2 is floats.Dot on tape.Var.
 //
-//line models_tape.go:423
+//line models_tape.go:424
 func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -429,7 +430,7 @@ func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 
 // heatTapeModelAxpyUnitaryTo is model.AxpyUnitaryTo on tape.Var.
 //
-//line models_tape.go:433
+//line models_tape.go:434
 func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) {
 	for i := range x {
 		dst[i] = x[i].Scale(alpha).Add(y[i])
@@ -438,7 +439,7 @@ func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) 
 
 // heatTapeModelDotUnitary is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:442
+//line models_tape.go:443
 func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		t1 := x[i].Value()
@@ -454,161 +455,12 @@ func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 
 // heatTapeModelDotUnitary2 is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:458
+//line models_tape.go:459
 func heatTapeModelDotUnitary2(x []float64, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		sum = sum.Add(y[i].Scale(x[i]))
 	}
 	return sum
-}
-
-// combine sets m to op of the elements of a and b.
-func (m *heatTapeMatrix) combine(a, b *heatTapeMatrix, op func(a, b tape.Var) tape.Var) {
-	if a.rows != b.rows || a.cols != b.cols {
-		panic(mat.ErrShape)
-	}
-	m.fill(a.rows, a.cols, func(i, j int) tape.Var { return op(a.At(i, j), b.At(i, j)) })
-}
-
-// elements returns a copy of the elements of m, row by row.
-func (m *heatTapeMatrix) elements() []tape.Var { return heatTapeMatDenseCopyOf(m).data }
-
-func (m *heatTapeMatrix) Sub(a, b *heatTapeMatrix) { m.combine(a, b, tape.Var.Sub) }
-
-func (m *heatTapeMatrix) MulElem(a, b *heatTapeMatrix) { m.combine(a, b, tape.Var.Mul) }
-
-func (m *heatTapeMatrix) Apply(fn func(i, j int, v tape.Var) tape.Var, a *heatTapeMatrix) {
-	m.fill(a.rows, a.cols, func(i, j int) tape.Var { return fn(i, j, a.At(i, j)) })
-}
-
-func (m *heatTapeMatrix) Mul(a, b *heatTapeMatrix) {
-	if a.cols != b.rows {
-		panic(mat.ErrShape)
-	}
-	n, row, columns := a.cols, make([]tape.Var, a.cols), b.T().elements()
-	m.fill(a.rows, b.cols, func(i, j int) tape.Var {
-		if j == 0 {
-			heatTapeMatRow(row, i, a)
-		}
-		return tape.Dot(row, columns[j*n:][:n])
-	})
-}
-
-func heatTapeMatSum(a *heatTapeMatrix) tape.Var { return tape.Sum(a.elements()) }
-
-// heatTapeMatrix stands for the matrices and vectors of package mat, where they depend
-// on the inputs. Its exported methods do what theirs do.
-type heatTapeMatrix struct {
-	rows, cols int
-	down, over int // the strides from row to row, and from column to column
-	data       []tape.Var
-	constant   mat.Matrix // if not nil, read in place of data
-}
-
-// heatTapeConstantMatrix returns a view of a, which does not depend on the inputs.
-func heatTapeConstantMatrix(a mat.Matrix) *heatTapeMatrix {
-	if a == nil {
-		return nil
-	}
-	r, c := a.Dims()
-	return &heatTapeMatrix{rows: r, cols: c, constant: a}
-}
-
-func heatTapeMatNewDense(r, c int, data []tape.Var) *heatTapeMatrix {
-	switch {
-	case r < 0 || c < 0:
-		panic(mat.ErrNegativeDimension)
-	case r == 0 || c == 0:
-		panic(mat.ErrZeroLength)
-	case data == nil:
-		data = make([]tape.Var, r*c)
-	case len(data) != r*c:
-		panic(mat.ErrShape)
-	}
-	return &heatTapeMatrix{rows: r, cols: c, down: c, over: 1, data: data}
-}
-
-func heatTapeMatDenseCopyOf(a *heatTapeMatrix) *heatTapeMatrix {
-	if a.IsEmpty() {
-		return new(heatTapeMatrix)
-	}
-	return heatTapeTabulate(a.rows, a.cols, a.At)
-}
-
-func heatTapeMatRow(dst []tape.Var, i int, a *heatTapeMatrix) []tape.Var {
-	if dst == nil {
-		dst = make([]tape.Var, a.cols)
-	}
-	if len(dst) != a.cols {
-		panic(mat.ErrRowLength)
-	}
-	for j := range dst {
-		dst[j] = a.At(i, j)
-	}
-	return dst
-}
-
-// heatTapeTabulate returns a new r×c matrix.
-func heatTapeTabulate(r, c int, element func(i, j int) tape.Var) *heatTapeMatrix {
-	m := heatTapeMatNewDense(r, c, nil)
-	for i := range r {
-		for j := range c {
-			m.data[i*c+j] = element(i, j)
-		}
-	}
-	return m
-}
-
-// fill sets every element of m, which must be empty or r×c. It does so only
-// once all are computed, so that element may read m.
-func (m *heatTapeMatrix) fill(r, c int, element func(i, j int) tape.Var) {
-	result := heatTapeTabulate(r, c, element)
-	if m.IsEmpty() {
-		m.ReuseAs(r, c)
-	}
-	if m.rows != r || m.cols != c {
-		panic(mat.ErrShape)
-	}
-	for k, v := range result.data {
-		m.Set(k/c, k%c, v)
-	}
-}
-
-func (m *heatTapeMatrix) offset(i, j int) int {
-	if i < 0 || i >= m.rows {
-		panic(mat.ErrRowAccess)
-	}
-	if j < 0 || j >= m.cols {
-		panic(mat.ErrColAccess)
-	}
-	return i*m.down + j*m.over
-}
-
-func (m *heatTapeMatrix) At(i, j int) tape.Var {
-	if m.constant != nil {
-		return tape.Const(m.constant.At(i, j))
-	}
-	return tape.Read(m.data[m.offset(i, j)])
-}
-
-func (m *heatTapeMatrix) Set(i, j int, v tape.Var) { m.data[m.offset(i, j)] = v }
-
-func (m *heatTapeMatrix) Dims() (r, c int) { return m.rows, m.cols }
-
-func (m *heatTapeMatrix) IsEmpty() bool { return m.rows == 0 }
-
-func (m *heatTapeMatrix) ReuseAs(r, c int) {
-	if !m.IsEmpty() {
-		panic(mat.ErrReuseNonEmpty)
-	}
-	*m = *heatTapeMatNewDense(r, c, append(m.data[:0], make([]tape.Var, r*c)...))
-}
-
-func (m *heatTapeMatrix) T() *heatTapeMatrix {
-	if m.constant != nil {
-		return heatTapeConstantMatrix(m.constant.T())
-	}
-	return &heatTapeMatrix{rows: m.cols, cols: m.rows, down: m.over, over: m.down, data: m.data}
 }
 
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

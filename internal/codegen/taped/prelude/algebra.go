@@ -42,11 +42,27 @@ func (m *matrix) AddScaledVec(a *matrix, alpha tape.Var, b *matrix) {
 }
 
 func (m *matrix) Apply(fn func(i, j int, v tape.Var) tape.Var, a *matrix) {
-	m.fill(a.rows, a.cols, func(i, j int) tape.Var { return fn(i, j, a.At(i, j)) })
+	if a == m || a == m.twin {
+		m.fill(a.rows, a.cols, func(i, j int) tape.Var { return fn(i, j, a.At(i, j)) })
+		return
+	}
+	if m.IsEmpty() {
+		m.ReuseAs(a.rows, a.cols)
+	}
+	if m.rows != a.rows || m.cols != a.cols {
+		panic(mat.ErrShape)
+	}
+	for k := range m.Len() { // in the order of a's memory, since fn may read m
+		i, j := k/a.cols, k%a.cols
+		if a.down < a.over {
+			i, j = k%a.rows, k/a.rows
+		}
+		m.Set(i, j, fn(i, j, a.At(i, j)))
+	}
 }
 
 func (m *matrix) Scale(alpha tape.Var, a *matrix) {
-	m.Apply(func(_, _ int, v tape.Var) tape.Var { return alpha.Mul(v) }, a)
+	m.fill(a.rows, a.cols, func(i, j int) tape.Var { return alpha.Mul(a.At(i, j)) })
 }
 
 func (m *matrix) ScaleVec(alpha tape.Var, a *matrix) { m.Scale(alpha, a.column()) }
@@ -163,7 +179,11 @@ func matMin(a *matrix) tape.Var { return a.reduce(tape.Min) }
 func (m *matrix) reduce(op func(a, b tape.Var) tape.Var) tape.Var {
 	result := m.At(0, 0)
 	for _, v := range m.elements()[1:] {
-		result = op(result, v)
+		if math.IsNaN(result.Value()) {
+			result = v
+		} else if !math.IsNaN(v.Value()) {
+			result = op(result, v)
+		}
 	}
 	return result
 }

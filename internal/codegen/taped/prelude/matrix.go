@@ -9,12 +9,13 @@ import (
 )
 
 // matrix stands for the matrices and vectors of package mat, where they depend
-// on the inputs. Its exported methods do what theirs do.
+// on the inputs in sparsity code. Its exported methods do what theirs do.
 type matrix struct {
 	rows, cols int
 	down, over int // the strides from row to row, and from column to column
 	data       []tape.Var
 	constant   mat.Matrix // if not nil, read in place of data
+	twin       *matrix    // the transpose, once it is taken
 }
 
 // rawMatrix stands for blas64.General and blas64.Vector.
@@ -155,7 +156,15 @@ func (m *matrix) Len() int { return m.rows * m.cols }
 
 func (m *matrix) IsEmpty() bool { return m.rows == 0 }
 
-func (m *matrix) Reset() { *m = matrix{data: m.data[:0]} }
+func (m *matrix) Reset() { m.become(&matrix{data: m.data[:0]}) }
+
+// become gives m the layout of another matrix, and keeps its transpose in step.
+func (m *matrix) become(other *matrix) {
+	m.rows, m.cols, m.down, m.over, m.data = other.rows, other.cols, other.down, other.over, other.data
+	if t := m.twin; t != nil {
+		t.rows, t.cols, t.down, t.over, t.data = m.cols, m.rows, m.over, m.down, m.data
+	}
+}
 
 func (m *matrix) Zero() {
 	for k := range m.Len() {
@@ -167,7 +176,7 @@ func (m *matrix) ReuseAs(r, c int) {
 	if !m.IsEmpty() {
 		panic(mat.ErrReuseNonEmpty)
 	}
-	*m = *matNewDense(r, c, append(m.data[:0], make([]tape.Var, r*c)...))
+	m.become(matNewDense(r, c, append(m.data[:0], make([]tape.Var, r*c)...)))
 }
 
 func (m *matrix) ReuseAsVec(n int) { m.ReuseAs(n, 1) }
@@ -176,16 +185,20 @@ func (m *matrix) T() *matrix {
 	if m.constant != nil {
 		return constantMatrix(m.constant.T())
 	}
-	return &matrix{rows: m.cols, cols: m.rows, down: m.over, over: m.down, data: m.data}
+	if m.twin == nil || m.twin.twin != m {
+		m.twin = &matrix{twin: m}
+	}
+	m.become(m)
+	return m.twin
 }
 
 func (m *matrix) TVec() *matrix { return m.T() }
 
 func (m *matrix) Slice(i, k, j, l int) *matrix {
-	if k <= i || l <= j {
+	if i < 0 || j < 0 || k <= i || l <= j {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	return &matrix{rows: k - i, cols: l - j, down: m.down, over: m.over, data: m.data[m.offset(i, j) : m.offset(k-1, l-1)+1]}
+	return &matrix{rows: k - i, cols: l - j, down: m.down, over: m.over, data: m.data[i*m.down+j*m.over : (k-1)*m.down+(l-1)*m.over+1]}
 }
 
 func (m *matrix) SliceVec(i, k int) *matrix { return m.Slice(i, k, 0, 1) }
@@ -220,7 +233,7 @@ func (m *matrix) CopyVec(a *matrix) int {
 	return n
 }
 
-func (m *matrix) CloneFrom(a *matrix) { *m = *matDenseCopyOf(a) }
+func (m *matrix) CloneFrom(a *matrix) { m.become(matDenseCopyOf(a)) }
 
 func (m *matrix) CloneFromVec(a *matrix) {
 	clone := matVecDenseCopyOf(a)
@@ -246,28 +259,4 @@ func (m *matrix) vecDenseValues() *mat.VecDense {
 		return new(mat.VecDense)
 	}
 	return mat.NewVecDense(m.Len(), m.denseValues().RawMatrix().Data)
-}
-
-// storeDense stores the values of m in dst, in place if they fit.
-func (m *matrix) storeDense(dst *mat.Dense) {
-	if dst == nil {
-		return
-	}
-	if r, c := dst.Dims(); r == m.rows && c == m.cols {
-		dst.Copy(m.denseValues())
-	} else {
-		*dst = *m.denseValues()
-	}
-}
-
-// storeVecDense stores the values of m in dst, in place if they fit.
-func (m *matrix) storeVecDense(dst *mat.VecDense) {
-	if dst == nil {
-		return
-	}
-	if dst.Len() == m.Len() {
-		dst.CopyVec(m.vecDenseValues())
-	} else {
-		*dst = *m.vecDenseValues()
-	}
 }

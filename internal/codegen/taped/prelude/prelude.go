@@ -1,7 +1,6 @@
-// Package prelude holds the support code that is copied into generated files.
-//
-// It is copied rather than imported so that it is no part of the library's API:
-// a generated file depends on package tape alone. A file gets only what it uses.
+// Package prelude holds the little support code that is copied into generated
+// files, and not imported: that which sparsity code needs with its own number
+// type in place of tape.Var. A file gets only what it uses.
 // Top-level names are changed on the way, so no field, method or local variable
 // may have one of them.
 package prelude
@@ -13,7 +12,7 @@ import (
 	"github.com/tapefold/tapefold/internal/elemental/formula"
 )
 
-//go:embed scalar.go regions.go hiding.go matrix.go algebra.go
+//go:embed scalar.go matrix.go algebra.go
 var files embed.FS
 
 // library has the helpers of package elemental too.

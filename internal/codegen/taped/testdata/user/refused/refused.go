@@ -129,9 +129,9 @@ func InError(x []float64) float64 {
 	return err.(tooLarge).by
 }
 
-func Raw(x []float64, s *mat.SymDense) float64 {
-	rows := [][]float64{x, s.RawSymmetric().Data} // shares a variable
-	s.SetSym(0, 0, 5)
+func Raw(x []float64, s *mat.TriBandDense) float64 {
+	rows := [][]float64{x, s.RawTriBand().Data} // shares a variable
+	s.SetTriBand(0, 0, 5)
 	return rows[0][0] * rows[1][0]
 }
 
@@ -212,10 +212,10 @@ func Several(x []float64) float64 {
 	return real(complex(x[0], 1)) + lib.Secret(x[0]) + lib.Adjusted(x[0]) // reaches complex
 }
 
-func Solve(x []float64) float64 {
-	var v mat.VecDense
-	_ = v.SolveVec(mat.NewDense(1, 1, x), mat.NewVecDense(1, nil)) // mat.VecDense.SolveVec, which has no known derivative
-	return v.AtVec(0)
+func Eigen(x []float64) float64 {
+	var e mat.Eigen
+	e.Factorize(mat.NewDense(1, 1, x), mat.EigenNone) // mat.Eigen.Factorize, which has no known derivative
+	return real(e.Values(nil)[0])
 }
 
 func scaled(v, c float64) float64 { return c * v }
