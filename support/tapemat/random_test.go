@@ -12,6 +12,7 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/internal/linalg"
+	"github.com/tapefold/tapefold/internal/testkit/differences"
 	"github.com/tapefold/tapefold/internal/testkit/matprog"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -130,7 +131,7 @@ func compare(seed uint64, p matprog.Program, x []float64) (checked bool, err err
 		return true, err
 	}
 	defer e.Close()
-	checked, err = matprog.Compare(rand.New(rand.NewPCG(seed, 0)), e, func(x []float64) float64 {
+	checked, err = differences.Compare(rand.New(rand.NewPCG(seed, 0)), e, func(x []float64) float64 {
 		if _, failure := p.Try(x); failure != nil {
 			return math.NaN()
 		}

@@ -15,6 +15,7 @@ import (
 type Analysis struct {
 	Prog       *source.Program
 	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
+	equations  map[*types.Func]*Equation   // by their solvers
 	models     map[string]model
 	values     *typeutil.Map // the functions that are used as values, by their type
 
@@ -45,7 +46,7 @@ func New(p *source.Program) (*Analysis, error) {
 		return nil, err
 	}
 	a := &Analysis{Prog: p, models: models, values: new(typeutil.Map)}
-	a.registered, err = Derivatives(p)
+	err = a.register()
 	return a.fork(), err
 }
 
@@ -61,7 +62,8 @@ type Site struct {
 	Route       Route
 	Target      *Instance   // where Route is Translated
 	Replacement *types.Func // where Route is Replaced
-	Cases       []*Site     // where Route is Dispatched
+	Equation    *Equation   // where Route is Implicit
+	Cases       []*Site     // where Route is Dispatched; where it is Implicit, the residual
 	boxes       int         // how many of the analysis's boxes those have taken in
 	HasPlain    bool        // and those include the plain types, so the interface's own method is never called
 
@@ -87,6 +89,7 @@ const (
 	Retyped                 // the function itself, which moves values without looking at them
 	Emulated                // its namesake in package tapemat
 	Dispatched              // a type switch over an interface's implementations
+	Implicit                // the function itself on plain copies, and then its residual
 	Opaque                  // the function itself, which must not be given anything active
 )
 

@@ -23,10 +23,14 @@ const specialPath = "github.com/tapefold/tapefold/support/special"
 
 // Runtime lists the packages that generated code may call though the user's does
 // not. They must be loaded along with the package to translate.
-var Runtime = []string{TapePath, InspectPath, specialPath, ScratchPath, TapeMatPath}
+var Runtime = []string{TapePath, InspectPath, specialPath, ScratchPath, TapeMatPath, SolvePath, ImplicitPath}
 
 // chooseRoute decides what stands for the function at s, now that it is needed.
 func (a *Analysis) chooseRoute(s *Site) {
+	if e := a.equations[s.Fn]; e != nil {
+		a.imply(s, e)
+		return
+	}
 	s.Replacement = a.replacement(s.Fn)
 	if s.Replacement != nil {
 		s.Route = Replaced

@@ -23,17 +23,25 @@ const NoWarn = "//tapefold:nowarn"
 // function that each stands for. Those of the root package win, and any wins
 // over the library's own.
 func Derivatives(p *source.Program) (map[*types.Func]*types.Func, error) {
-	a := &Analysis{Prog: p, registered: map[*types.Func]*types.Func{}}
+	a := &Analysis{Prog: p}
+	err := a.register()
+	return a.registered, err
+}
+
+// register reads the directives of the loaded packages.
+func (a *Analysis) register() error {
+	p := a.Prog
+	a.registered, a.equations = map[*types.Func]*types.Func{}, map[*types.Func]*Equation{}
 	others := slices.DeleteFunc(p.Packages(), func(pkg *packages.Package) bool { return pkg == p.Root || Standard(pkg.PkgPath) })
 	if i := slices.Index(others, p.Package(specialPath)); i > 0 {
 		others[0], others[i] = others[i], others[0]
 	}
 	for _, pkg := range append(others, p.Root) {
 		if err := a.registerIn(pkg); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return a.registered, nil
+	return nil
 }
 
 func (a *Analysis) registerIn(pkg *packages.Package) error {
@@ -60,6 +68,9 @@ func (a *Analysis) registerIn(pkg *packages.Package) error {
 
 func (a *Analysis) registerOne(pkg *packages.Package, c *ast.Comment, decl *ast.FuncDecl) error {
 	words := strings.Fields(c.Text)
+	if words[0] == ResidualDirective || words[0] == FixedPointDirective {
+		return a.registerEquation(pkg, c, words, decl)
+	}
 	if len(words) != 2 || words[0] != Directive || decl == nil || decl.Recv != nil || decl.Type.TypeParams != nil {
 		return a.Prog.Errorf(c.Pos(), "want %s Name, directly above a function that is neither a method nor generic", Directive)
 	}
@@ -80,7 +91,11 @@ func (a *Analysis) registerOne(pkg *packages.Package, c *ast.Comment, decl *ast.
 	if old := a.registered[fn]; old != nil && old.Pkg() == pkg.Types {
 		return a.Prog.Errorf(c.Pos(), "%s already has the derivative %s", words[1], old.Name())
 	}
+	if old := a.equations[fn]; old != nil && old.Residual.Pkg() == pkg.Types {
+		return a.Prog.Errorf(c.Pos(), "%s already has the residual %s", words[1], old.Residual.Name())
+	}
 	if a.Visible(derivative) {
+		delete(a.equations, fn)
 		a.registered[fn] = derivative
 	}
 	return nil

@@ -94,7 +94,7 @@ func (e *emitter) arguments(x *ast.CallExpr) string {
 
 // takesReceiver reports whether a method at s has become a function.
 func takesReceiver(s *activity.Site) bool {
-	return s.Route == activity.Translated || s.Route == activity.Replaced || s.Route == activity.Dispatched
+	return s.Route == activity.Translated || s.Route == activity.Replaced || s.Route == activity.Dispatched || s.Route == activity.Implicit
 }
 
 // funcValue returns the code of x, which names the function at s.
@@ -167,6 +167,8 @@ func (f *file) target(s *activity.Site) string {
 		return f.funcName(s.Target)
 	case activity.Dispatched:
 		return f.dispatcher(s)
+	case activity.Implicit:
+		return f.solver(s)
 	}
 	activity.Pairs(s.Sig, activity.ShapeOf(s.Replacement.Signature()), func(have, want *activity.Shape) bool {
 		if have.IsNumeric() && have.Active.Set && !activity.IsVar(want.Type) || have.Kind == activity.Struct && have.Changed() {

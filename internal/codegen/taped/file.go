@@ -48,6 +48,7 @@ type file struct {
 	accessors   []accessor
 	unboxers    []unboxer
 	tables      map[*types.Var]string
+	solvers     map[string]string // names, by code
 	prelude     prelude.Selection
 	preludeName map[string]string
 
@@ -81,7 +82,7 @@ func newFile(a *activity.Analysis, o Options, roots []*activity.Root) *file {
 		Analysis: a, Options: o, prefix: stem(roots[0]),
 		boxNames: map[*activity.Box]string{}, refused: map[string]error{},
 		taken: map[string]bool{}, imports: map[string]string{},
-		funcNames: map[*activity.Instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{},
+		funcNames: map[*activity.Instance]string{}, preludeName: map[string]string{}, tables: map[*types.Var]string{}, solvers: map[string]string{},
 		hazards: hazards{copied: map[*types.Var]token.Pos{}, assigned: map[*types.Var]bool{}},
 	}
 	for _, name := range slices.Concat(a.Prog.Root.Types.Scope().Names(), types.Universe.Names()) {

@@ -166,9 +166,11 @@ func TestBadDirectives(t *testing.T) {
 	const head = "package bad\n\nimport \"github.com/tapefold/tapefold/tape\"\n\nfunc F(x []float64) float64 { return x[0] }\n\n"
 	m.must(os.Mkdir(filepath.Join(m.dir, "bad"), 0o755))
 	for declaration, want := range map[string]string{
-		"//tapefold:derivative F\n\nfunc d(x []tape.Var) tape.Var": "bad.go:7:1: want //tapefold:derivative Name, directly above",
-		"//tapefold:derivative G\nfunc d(x []tape.Var) tape.Var":   "bad.go:7:1: there is no function G",
-		"//tapefold:derivative F\nfunc d(x tape.Var) tape.Var":     "bad.go:8:6: d cannot stand for F",
+		"//tapefold:derivative F\n\nfunc d(x []tape.Var) tape.Var":     "bad.go:7:1: want //tapefold:derivative Name, directly above",
+		"//tapefold:derivative G\nfunc d(x []tape.Var) tape.Var":       "bad.go:7:1: there is no function G",
+		"//tapefold:derivative F\nfunc d(x tape.Var) tape.Var":         "bad.go:8:6: d cannot stand for F",
+		"//tapefold:residual F\nfunc r(root float64, y []int) float64": "bad.go:8:6: r does not fit the solver F: the solver has no parameter y",
+		"//tapefold:fixedpoint F\nfunc r(n int) tape.Var":              "bad.go:8:6: r does not fit the solver F: want func(x, …) r",
 	} {
 		m.write("bad/bad.go", head+declaration)
 		if _, err := taped.Generate(m.load("bad"), taped.Options{Funcs: []string{"F"}}); err == nil || !strings.Contains(err.Error(), want) {

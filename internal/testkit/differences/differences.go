@@ -1,4 +1,6 @@
-package matprog
+// Package differences checks first and second derivatives against finite
+// differences of the plain function, which share no code with them.
+package differences
 
 import (
 	"fmt"
@@ -10,10 +12,10 @@ import (
 	"github.com/tapefold/tapefold/gradient"
 )
 
-// Differences returns the first and second derivatives of f at x along v, by
+// Along returns the first and second derivatives of f at x along v, by
 // extrapolated central differences, and bounds on their errors. Where f is not
 // smooth the bounds are large.
-func Differences(f func(x []float64) float64, x, v []float64) (derivatives, errors [2]float64) {
+func Along(f func(x []float64) float64, x, v []float64) (derivatives, errors [2]float64) {
 	moved, centre := make([]float64, len(x)), f(x)
 	at := func(t float64) float64 { return f(floats.AddScaledTo(moved, x, t, v)) }
 	const h = 1e-3
@@ -38,7 +40,7 @@ func Compare(rng *rand.Rand, e *gradient.Evaluator, f func(x []float64) float64,
 	for i := range v {
 		v[i] = rng.NormFloat64()
 	}
-	want, errors := Differences(f, x, v)
+	want, errors := Along(f, x, v)
 	if !(errors[0] < 1e-6*(1+math.Abs(want[0])) && errors[1] < 1e-3*(1+math.Abs(want[1]))) {
 		return false, nil
 	}
