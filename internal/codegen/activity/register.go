@@ -110,9 +110,10 @@ func (a *Analysis) lookup(pkg *packages.Package, pos token.Pos, name string) *ty
 	if imported, ok := obj.(*types.PkgName); ok {
 		qualifier = imported.Imported()
 	}
-	for _, p := range append(append([]*types.Package{pkg.Types}, pkg.Types.Imports()...), a.loadedTypes()...) {
-		if obj == nil && qualifier == nil && p.Name() == parts[0] {
-			qualifier = p
+	for _, p := range slices.Concat([]*packages.Package{pkg}, a.Prog.Packages()) {
+		isNearer := qualifier == nil || qualifier != pkg.Types && pkg.Imports[p.PkgPath] != nil
+		if obj == nil && isNearer && p.Name == parts[0] {
+			qualifier = p.Types
 		}
 	}
 	if qualifier != nil && len(parts) > 1 {
@@ -126,15 +127,6 @@ func (a *Analysis) lookup(pkg *packages.Package, pos token.Pos, name string) *ty
 		return fn.Origin()
 	}
 	return nil
-}
-
-func (a *Analysis) loadedTypes() (pkgs []*types.Package) {
-	for _, p := range a.Prog.Packages() {
-		if p.Types != nil {
-			pkgs = append(pkgs, p.Types)
-		}
-	}
-	return pkgs
 }
 
 // standsFor reports whether the type of s is that of t, but for some tape.Var

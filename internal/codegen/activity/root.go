@@ -110,11 +110,8 @@ func (a *Analysis) newRoot(sub *closure.Subject, suffix string, wrt []string) (r
 func (a *Analysis) checkRoot(r *Root) error {
 	sig, pos := r.Obj.Signature(), r.Obj.Pos()
 	clash := a.Prog.Root.Types.Scope().Lookup(r.Name)
-	if r.IsMethod() && r.Pkg == a.Prog.Root {
-		clash, _, _ = types.LookupFieldOrMethod(sig.Recv().Type(), true, r.Obj.Pkg(), r.Name)
-		if method, ok := clash.(*types.Func); ok && ReceiverName(method) != ReceiverName(r.Obj) {
-			clash = nil // an embedded type's
-		}
+	if r.Pkg == a.Prog.Root {
+		clash = r.Sibling(r.Name)
 	}
 	switch {
 	case clash != nil:

@@ -1,6 +1,9 @@
 package activity
 
-import "go/types"
+import (
+	"go/types"
+	"slices"
+)
 
 // A binding gives the type parameters of a generic function their arguments.
 type binding map[*types.TypeParam]types.Type
@@ -82,8 +85,6 @@ func flatten(recv types.Type, sig *types.Signature) *types.Signature {
 	if recv != nil {
 		params = append(params, types.NewParam(0, nil, "", recv))
 	}
-	for p := range sig.Params().Variables() {
-		params = append(params, p)
-	}
+	params = slices.AppendSeq(params, sig.Params().Variables())
 	return types.NewSignatureType(nil, nil, nil, types.NewTuple(params...), sig.Results(), sig.Variadic())
 }

@@ -45,6 +45,18 @@ func (p *Program) Edited(files map[string][]byte) (*Program, error) {
 	return edited, nil
 }
 
+// With returns the program with one more file in the root package, that file's
+// syntax, and its type errors.
+func (p *Program) With(name string, src []byte) (*Program, *ast.File, []types.Error, error) {
+	path := filepath.Join(p.Root.Dir, name)
+	with, err := p.Edited(map[string][]byte{path: src})
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	file := with.Root.Syntax[slices.IndexFunc(with.Root.Syntax, func(f *ast.File) bool { return p.Fset.File(f.Pos()).Name() == path })]
+	return with, file, slices.DeleteFunc(with.Root.TypeErrors, func(e types.Error) bool { return e.Pos < file.FileStart || file.FileEnd < e.Pos }), nil
+}
+
 // ReadFile returns the content of one of the program's files.
 func (p *Program) ReadFile(path string) ([]byte, error) {
 	if src, ok := p.edited[path]; ok {

@@ -45,6 +45,18 @@ type Func struct {
 	Sources []ast.Node // the user's syntax that it is made of
 }
 
+// Sibling returns what has the given name beside fn, in its package or on its receiver, or nil.
+func (fn *Func) Sibling(name string) types.Object {
+	recv := fn.Obj.Signature().Recv()
+	if recv == nil {
+		return fn.Obj.Pkg().Scope().Lookup(name)
+	}
+	if obj, path, _ := types.LookupFieldOrMethod(recv.Type(), true, fn.Obj.Pkg(), name); len(path) == 1 {
+		return obj
+	}
+	return nil
+}
+
 // readable lists the standard packages whose function bodies are loaded.
 // Leaving out the others saves most of the loading time.
 var readable = []string{"cmp", "maps", "slices"}

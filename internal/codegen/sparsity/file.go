@@ -7,7 +7,6 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
@@ -109,31 +108,15 @@ func (r *rewriter) source(o Options, entries []entry) (string, error) {
 	body.WriteString(regexp.MustCompile(`\bbit([A-Z])`).ReplaceAllString(support, r.prefix+"$1"))
 
 	_, head, _ := strings.Cut(r.between(r.file.FileStart, r.file.Name.End()), "\n\n")
-	head = source.Header(o.command()) + head + "\n\nimport (\n"
-	for _, path := range slices.Sorted(maps.Keys(r.imports)) {
-		if name := r.imports[path]; !strings.HasSuffix("/"+path, "/"+name) {
-			head += name + " "
-		}
-		head += strconv.Quote(path) + "\n"
-	}
-	return finish(head + ")\n" + body.String()), nil
+	return finish(o.header() + head + "\n\n" + r.imports.Decl() + body.String()), nil
 }
 
 // use imports a package, and returns its name in the file.
 func (r *rewriter) use(path, name string) string {
-	if r.imports[path] == "" {
-		taken := slices.Collect(maps.Values(r.imports))
-		for id := range r.info.Defs {
-			if r.contains(id.Pos()) {
-				taken = append(taken, id.Name)
-			}
-		}
-		for slices.Contains(taken, name) || r.pkg.Scope().Lookup(name) != nil {
-			name += "_"
-		}
-		r.imports[path] = name
-	}
-	return r.imports[path]
+	return r.imports.Use(path, name, func(name string) bool {
+		isNamed := func(id *ast.Ident) bool { return id.Name == name && r.contains(id.Pos()) }
+		return r.pkg.Scope().Lookup(name) != nil || slices.ContainsFunc(slices.Collect(maps.Keys(r.info.Defs)), isNamed)
+	})
 }
 
 // qualifier is a types.Qualifier.

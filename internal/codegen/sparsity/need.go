@@ -147,11 +147,7 @@ func (n *needs) body(body *ast.BlockStmt, sig *types.Signature) {
 		case *ast.IncDecStmt:
 			n.sinks[s] = n.place(s.X)
 		case *ast.ValueSpec:
-			var names []ast.Expr
-			for _, name := range s.Names {
-				names = append(names, name)
-			}
-			n.assign(names, s.Values)
+			n.assign(activity.Declared(s), s.Values)
 		case *ast.ReturnStmt:
 			n.values(s.Results, n.classes(sig.Results()))
 		case *ast.ExprStmt:

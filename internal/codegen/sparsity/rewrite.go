@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
 // A rewriter turns code on tape.Var into code on bit vectors.
@@ -16,8 +17,8 @@ type rewriter struct {
 	*needs
 	prefix   string // of every name that it declares
 	renamed  map[types.Object]string
-	imports  map[string]string // names, by path
-	reserved []string          // the names of the entries' parameters
+	imports  source.Imports
+	reserved []string // the names of the entries' parameters
 }
 
 func (r *rewriter) bitVar() string { return r.prefix + "Var" }

@@ -15,7 +15,6 @@ import (
 	"go/format"
 	"go/types"
 	"slices"
-	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
@@ -32,16 +31,9 @@ type Options struct {
 	Reverse bool     // bits stand for outputs and go backward
 }
 
-// command returns the command line that asks for o.
-func (o Options) command() string {
-	command := "gen --sparsity --func " + strings.Join(o.Funcs, ",")
-	if len(o.Wrt) > 0 {
-		command += " --wrt " + strings.Join(o.Wrt, ",")
-	}
-	if o.Reverse {
-		command += " --order reverse"
-	}
-	return command
+// header returns the file's first line, with the command that asks for o.
+func (o Options) header() string {
+	return source.Header("--sparsity", o.Funcs, o.Wrt, map[bool][]string{true: {"--order", "reverse"}}[o.Reverse]...)
 }
 
 // Generate returns the source of the file that holds the sparsity code. The

@@ -2,7 +2,6 @@ package sparsity
 
 import (
 	"go/ast"
-	"go/parser"
 	"go/token"
 	"go/types"
 	"slices"
@@ -22,36 +21,15 @@ type unit struct {
 	pkg     *types.Package
 	info    *types.Info
 	errs    []types.Error // those in this file
-
-	decls  map[*types.Func]*ast.FuncDecl // of the root package
-	purity map[*types.Func]bool
+	purity  map[*types.Func]bool
 }
 
 func check(p *source.Program, src string) (*unit, error) {
-	file, err := parser.ParseFile(p.Fset, "generated code", src, parser.ParseComments|parser.SkipObjectResolution)
+	p, file, errs, err := p.With("tapefold_operations.go", []byte(src))
 	if err != nil {
 		return nil, err
 	}
-	u := &unit{program: p, src: src, file: file, decls: map[*types.Func]*ast.FuncDecl{}, purity: map[*types.Func]bool{}}
-	u.info = &types.Info{
-		Types: map[ast.Expr]types.TypeAndValue{}, Defs: map[*ast.Ident]types.Object{}, Uses: map[*ast.Ident]types.Object{},
-		Implicits: map[ast.Node]types.Object{}, Selections: map[*ast.SelectorExpr]*types.Selection{},
-	}
-	config := types.Config{Importer: p, Error: func(err error) {
-		if e := err.(types.Error); u.contains(e.Pos) {
-			u.errs = append(u.errs, e)
-		}
-	}}
-	files := append(slices.Clip(p.Root.Syntax), file)
-	u.pkg, _ = config.Check(p.Root.PkgPath, p.Fset, files, u.info) // config.Error has seen the errors
-	for _, f := range files {
-		for _, d := range f.Decls {
-			if fn, ok := d.(*ast.FuncDecl); ok && u.info.Defs[fn.Name] != nil {
-				u.decls[u.info.Defs[fn.Name].(*types.Func)] = fn
-			}
-		}
-	}
-	return u, nil
+	return &unit{program: p, src: src, file: file, pkg: p.Root.Types, info: p.Root.TypesInfo, errs: errs, purity: map[*types.Func]bool{}}, nil
 }
 
 func (u *unit) contains(pos token.Pos) bool { return u.file.FileStart <= pos && pos <= u.file.FileEnd }
@@ -207,10 +185,8 @@ func (u *unit) pureFunc(callee types.Object) bool {
 		return pure
 	}
 	u.purity[fn] = false // for a recursive call
-	if decl := u.decls[fn]; decl != nil {
-		u.purity[fn] = decl.Body != nil && !u.contains(decl.Pos()) && u.effectless(decl.Body, u.info, decl)
-	} else if other := u.program.Decl(fn); other != nil && other.Decl.Body != nil {
-		u.purity[fn] = u.effectless(other.Decl.Body, other.Pkg.TypesInfo, other.Decl)
+	if d := u.program.Decl(fn); d != nil && d.Decl.Body != nil && !u.contains(fn.Pos()) {
+		u.purity[fn] = u.effectless(d.Decl.Body, d.Pkg.TypesInfo, d.Decl)
 	}
 	return u.purity[fn]
 }

@@ -3,10 +3,8 @@ package straight
 import (
 	"fmt"
 	"go/types"
-	"maps"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/elemental/formula"
@@ -17,8 +15,8 @@ type file struct {
 	program *source.Program
 	body    strings.Builder
 	build   *source.Constraint
-	prefix  string            // of the helpers' names, which no other file may share
-	imports map[string]string // names by path
+	prefix  string // of the helpers' names, which no other file may share
+	imports source.Imports
 	helpers formula.Selection // copied, so that the code imports only the standard library
 }
 
@@ -31,12 +29,12 @@ func newFile(p *source.Program) *file {
 func (f *file) add(k *kernel, o Options) error {
 	name := k.kernel.Obj.Name() + Suffix
 	if f.prefix == "" {
-		f.prefix = unexported(strings.NewReplacer(".", "", "(", "", "*", "", ")", "").Replace(o.Funcs[0])) + Suffix
+		f.prefix = source.Uncapitalized(strings.NewReplacer(".", "", "(", "", "*", "", ")", "").Replace(o.Funcs[0])) + Suffix
 	}
 	for _, fn := range k.reached {
 		f.build.Func(fn)
 	}
-	if taken := k.sibling(name); taken != nil {
+	if taken := k.kernel.Sibling(name); taken != nil {
 		return f.program.Errorf(taken.Pos(), "%s is declared already: rename it, or remove the file if it is old generated code", name)
 	}
 
@@ -45,7 +43,7 @@ func (f *file) add(k *kernel, o Options) error {
 	entries := slices.DeleteFunc(slices.Clone(w.entries), func(n *node) bool { return n == nil })
 	w.sentinels, w.limits = append(sentinels(k.outputValues(), entries, fast.risky), fast.limits...), fast.limits
 	if len(w.sentinels) > 0 {
-		w.fallback = unexported(name) + "Careful"
+		w.fallback = source.Uncapitalized(name) + "Careful"
 	}
 	f.comment(k.describe(name))
 	w.write()
@@ -55,24 +53,6 @@ func (f *file) add(k *kernel, o Options) error {
 		careful.write()
 	}
 	return nil
-}
-
-func unexported(name string) string {
-	letters := []rune(name)
-	letters[0] = unicode.ToLower(letters[0])
-	return string(letters)
-}
-
-// sibling returns what has the given name beside the kernel, or nil.
-func (k *kernel) sibling(name string) types.Object {
-	fn := k.kernel.Obj
-	if recv := fn.Signature().Recv(); recv != nil {
-		if obj, path, _ := types.LookupFieldOrMethod(recv.Type(), true, fn.Pkg(), name); len(path) == 1 {
-			return obj
-		}
-		return nil
-	}
-	return fn.Pkg().Scope().Lookup(name)
 }
 
 // describe returns the doc comment of the Jacobian code.
@@ -122,13 +102,7 @@ func (f *file) comment(text string) {
 
 // use imports a package, and returns its name in the file.
 func (f *file) use(path, name string) string {
-	if f.imports[path] == "" {
-		for f.program.Root.Types.Scope().Lookup(name) != nil || slices.Contains(slices.Collect(maps.Values(f.imports)), name) {
-			name += "_"
-		}
-		f.imports[path] = name
-	}
-	return f.imports[path]
+	return f.imports.Use(path, name, func(name string) bool { return f.program.Root.Types.Scope().Lookup(name) != nil })
 }
 
 // qualifier is a types.Qualifier.
@@ -142,26 +116,10 @@ func (f *file) qualifier(pkg *types.Package) string {
 // helper returns the name of the file's copy of a helper of package elemental.
 func (f *file) helper(name string) string {
 	f.helpers.Add(name)
-	return f.prefix + strings.ToUpper(name[:1]) + name[1:]
+	return f.prefix + source.Capitalized(name)
 }
 
-func (f *file) source(command string) []byte {
+func (f *file) source(header string) []byte {
 	f.body.WriteString("\n" + formula.NewLibrary().Source(&f.helpers, f.helper, func(path string) string { return f.use(path, path) }))
-	var imports []string
-	for _, path := range slices.Sorted(maps.Keys(f.imports)) {
-		spec := fmt.Sprintf("%q", path)
-		if name := f.imports[path]; !strings.HasSuffix("/"+path, "/"+name) {
-			spec = name + " " + spec
-		}
-		imports = append(imports, spec)
-	}
-	head := source.Header(command) + f.build.Line() + "package " + f.program.Root.Name + "\n"
-	switch len(imports) {
-	case 0:
-	case 1:
-		head += "\nimport " + imports[0] + "\n"
-	default:
-		head += "\nimport (\n" + strings.Join(imports, "\n") + "\n)\n"
-	}
-	return []byte(head + f.body.String())
+	return []byte(header + f.build.Line() + "package " + f.program.Root.Name + "\n\n" + f.imports.Decl() + f.body.String())
 }

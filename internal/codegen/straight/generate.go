@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/planner"
 	"github.com/tapefold/tapefold/internal/codegen/source"
@@ -48,12 +47,9 @@ type Options struct {
 	InOrder bool
 }
 
-// command returns the command line that asks for o.
-func (o Options) command() string {
-	words := []string{"gen --jacobian --func", strings.Join(o.Funcs, ",")}
-	if len(o.Wrt) > 0 {
-		words = append(words, "--wrt", strings.Join(o.Wrt, ","))
-	}
+// header returns the file's first line, with the command that asks for o.
+func (o Options) header() string {
+	var words []string
 	if o.Order != Cheapest {
 		words = append(words, "--order", o.Order.String())
 	}
@@ -66,7 +62,7 @@ func (o Options) command() string {
 	if o.Search.Seed != 0 {
 		words = append(words, "--seed", strconv.FormatUint(o.Search.Seed, 10))
 	}
-	return strings.Join(words, " ")
+	return source.Header("--jacobian", o.Funcs, o.Wrt, words...)
 }
 
 // Generate returns the source of the file that holds the Jacobian code.
@@ -91,7 +87,7 @@ func Generate(p *source.Program, o Options) (src []byte, err error) {
 			return nil, err
 		}
 	}
-	return f.source(o.command()), nil
+	return f.source(o.header()), nil
 }
 
 // Graph returns the linearised graph of a kernel. The arms of its branches

@@ -136,7 +136,7 @@ func TestBenchmarkKernels(t *testing.T) {
 }
 
 func TestCommandFlags(t *testing.T) {
-	got := commandFlags(`//go:generate go tool tapefold gen -jacobian --func="A, M.B" --wrt x --wrt p --depth-first=false`)
+	got := source.Flags(`//go:generate go tool tapefold gen -jacobian --func="A, M.B" --wrt x --wrt p --depth-first=false`)
 	want := map[string][]string{"jacobian": {"true"}, "func": {"A", "M.B"}, "wrt": {"x", "p"}, "depth-first": {"false"}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)

@@ -76,8 +76,7 @@ func request(p *source.Program, fn *source.Func) (wrt []string, found bool) {
 					if !strings.HasPrefix(comment.Text, prefix) {
 						continue
 					}
-					command, _, _ := strings.Cut(comment.Text, "; DO NOT EDIT")
-					flags := commandFlags(command)
+					flags := source.Flags(comment.Text)
 					if on, ok := flags["jacobian"]; !ok || slices.Contains(on, "false") {
 						continue
 					}
@@ -91,20 +90,6 @@ func request(p *source.Program, fn *source.Func) (wrt []string, found bool) {
 		}
 	}
 	return nil, false
-}
-
-// commandFlags returns the comma-separated values of each flag that follows
-// "gen" in a command line.
-func commandFlags(command string) map[string][]string {
-	_, rest, _ := strings.Cut(strings.Join(strings.Fields(strings.ReplaceAll(command, `"`, "")), " "), " gen ")
-	flags := map[string][]string{}
-	for flag := range strings.SplitSeq(" "+strings.ReplaceAll(rest, ", ", ","), " -") {
-		words := strings.Fields(strings.Replace(strings.TrimLeft(flag, "-"), "=", " ", 1) + " true")
-		if len(words) > 1 {
-			flags[words[0]] = append(flags[words[0]], strings.Split(words[1], ",")...)
-		}
-	}
-	return flags
 }
 
 // pattern returns the inputs that each output depends on, by either arm of

@@ -6,14 +6,14 @@ import (
 	"go/types"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
 // stem returns the start of the names of a root's helpers.
 func stem(r *activity.Root) string {
-	return recase(activity.ReceiverName(r.Obj)+recase(cmp.Or(r.Binder, r.Name), unicode.ToUpper), unicode.ToLower)
+	return source.Uncapitalized(activity.ReceiverName(r.Obj) + source.Capitalized(cmp.Or(r.Binder, r.Name)))
 }
 
 // root writes the tape function.

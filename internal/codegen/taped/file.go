@@ -15,8 +15,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/source"
@@ -32,8 +30,8 @@ type file struct {
 	// Every declaration but the tape functions starts with prefix, so that
 	// several generated files can share a package.
 	prefix  string
-	taken   map[string]bool   // names that a new declaration must avoid
-	imports map[string]string // names, by path
+	taken   map[string]bool // names that a new declaration must avoid
+	imports source.Imports
 
 	entries, funcs, types, helpers strings.Builder
 
@@ -153,18 +151,9 @@ func (f *file) reserve(name string) string {
 func (f *file) declare(words ...string) string {
 	name := f.prefix
 	for _, word := range words {
-		name += recase(word, unicode.ToUpper)
+		name += source.Capitalized(word)
 	}
 	return f.reserve(name)
-}
-
-// recase changes the case of the first letter.
-func recase(word string, to func(rune) rune) string {
-	if word == "" {
-		return ""
-	}
-	r, size := utf8.DecodeRuneInString(word)
-	return string(to(r)) + word[size:]
 }
 
 // Import returns the name of a package, and imports it.
@@ -210,7 +199,7 @@ func (f *file) funcName(inst *activity.Instance) string {
 			}
 		}
 		recv := activity.ReceiverName(inst.Obj)
-		if strings.HasPrefix(f.prefix, recase(recv, unicode.ToLower)) {
+		if strings.HasPrefix(f.prefix, source.Uncapitalized(recv)) {
 			recv = "" // said already
 		}
 		f.funcNames[inst] = f.declare(pkg, recv, inst.Obj.Name())
@@ -243,9 +232,9 @@ func (f *file) finish(constraint string) ([]byte, error) {
 		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(sources + f.entries.String() + f.funcs.String() + support)
 	})
 	var b bytes.Buffer
-	b.WriteString(source.Header(f.command()))
+	b.WriteString(source.Header("", f.Funcs, f.Wrt))
 	b.WriteString(constraint)
-	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.importDecl()+"\n"+sources, &f.entries, &f.funcs)
+	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.imports.Decl()+"\n"+sources, &f.entries, &f.funcs)
 	if support != "" {
 		b.WriteString(f.ownLine() + "\n" + support)
 	}
@@ -254,24 +243,4 @@ func (f *file) finish(constraint string) ([]byte, error) {
 		return nil, fmt.Errorf("internal error: the generated code does not parse: %w", err)
 	}
 	return thinLineDirectives(src, f.Output), nil
-}
-
-// importDecl returns the imports, those of the standard library first.
-func (f *file) importDecl() string {
-	var std, others string
-	for _, importPath := range slices.Sorted(maps.Keys(f.imports)) {
-		spec := strconv.Quote(importPath) + "\n"
-		if name := f.imports[importPath]; name != path.Base(importPath) {
-			spec = name + " " + spec
-		}
-		if activity.Standard(importPath) {
-			std += spec
-		} else {
-			others += spec
-		}
-	}
-	if len(f.imports) == 1 {
-		return "import " + std + others
-	}
-	return "import (\n" + std + "\n" + others + ")\n"
 }

@@ -14,10 +14,8 @@ package taped
 import (
 	"cmp"
 	"errors"
-	"go/parser"
 	"go/types"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -34,15 +32,6 @@ type Options struct {
 	// Strict refuses what would otherwise be an error only in some runs: a closure
 	// or a type of the user's that may reach a call, and has no translation.
 	Strict bool
-}
-
-// command returns the command line that asks for o.
-func (o Options) command() string {
-	command := "gen --func " + strings.Join(o.Funcs, ",")
-	if len(o.Wrt) > 0 {
-		command += " --wrt " + strings.Join(o.Wrt, ",")
-	}
-	return command
 }
 
 // Generate returns the source of the file that holds the tape functions. The
@@ -74,7 +63,7 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 // generator to build on: one call for each operation, no line directives, and no
 // values stored back in the caller's memory.
 func Operations(a *activity.Analysis, roots []*activity.Root) ([]byte, error) {
-	f := newFile(a, Options{Output: "operations.go"}, roots)
+	f := newFile(a, Options{Output: "tapefold_operations.go"}, roots)
 	f.Operations = true
 	return f.write(roots)
 }
@@ -120,19 +109,11 @@ func (f *file) constraint(first *activity.Root) string {
 
 // typeCheck reports the errors that src has as a file of the root package.
 func (f *file) typeCheck(src []byte) error {
-	p := f.Prog
-	file, err := parser.ParseFile(p.Fset, filepath.Join(p.Root.Dir, f.Output), src, parser.SkipObjectResolution)
-	if err != nil {
-		return err
-	}
-	var errs []error
-	config := types.Config{Importer: p, Error: func(err error) {
-		e := err.(types.Error)
-		awaited := slices.ContainsFunc(f.awaited, func(name string) bool { return strings.Contains(e.Msg, name) })
-		if file.FileStart <= e.Pos && e.Pos <= file.FileEnd && !awaited {
-			errs = append(errs, p.Errorf(e.Pos, "cannot translate this (%s); simplify it, or %s", e.Msg, registerIt))
+	_, _, problems, err := f.Prog.With(f.Output, src)
+	for _, e := range problems {
+		if !slices.ContainsFunc(f.awaited, func(name string) bool { return strings.Contains(e.Msg, name) }) {
+			err = errors.Join(err, f.Prog.Errorf(e.Pos, "cannot translate this (%s); simplify it, or %s", e.Msg, registerIt))
 		}
-	}}
-	_, _ = config.Check(p.Root.PkgPath, p.Fset, append(slices.Clip(p.Root.Syntax), file), nil) // config.Error has seen the errors
-	return errors.Join(errs...)
+	}
+	return err
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/source"
 )
 
 // A variant is a type declared in the generated file: a struct with tape.Var for
@@ -47,7 +47,7 @@ func (f *file) spell(s *activity.Shape, export bool) string {
 	}
 	name := f.declare(named.Obj().Name())
 	if export {
-		name = f.reserve(recase(name, unicode.ToUpper))
+		name = f.reserve(source.Capitalized(name))
 	}
 	f.variants = append(f.variants, variant{s, name})
 	purpose := "is a copy of %s, which cannot be named here"
