@@ -36,7 +36,9 @@ func (t testedFunction) evaluate(x []float64, eval func() (float64, error)) (flo
 
 // Refit goes about it unlike any method's start, so as not to fail where that has.
 func (t testedFunction) Refit(x []float64, bounds box.Box) (float64, error) {
-	r := &refit{testedFunction: t, left: min(max(20, t.spent.GradEvaluations/2), 100), x: x, f: math.Inf(1)}
+	// A large problem is a costly one, and should not pay much more for this than for its run.
+	left := min(max(20, 1000/len(x), t.spent.GradEvaluations/2), 100)
+	r := &refit{testedFunction: t, left: left, x: x, f: math.Inf(1)}
 	_, _ = descent.Minimize(r, x, descent.Settings{Box: bounds, Newton: true, MaxProducts: 10, Relative: true}) // Only how low it gets matters.
 	return r.f, r.err
 }

@@ -153,6 +153,7 @@ func TestSaysWhyItIsNoMinimum(t *testing.T) {
 			})
 		}, []float64{0, 0}, "has run off"},
 		{"plateau", func(x []tape.Var) tape.Var { return fall(1, sq(x[0].AddConst(-777)).Add(sq(x[1].AddConst(555)))).Neg() }, []float64{3, 5}, "on a plateau"},
+		{"tail", func(x []tape.Var) tape.Var { return sq(x[0]).Add(fall(1, sq(x[1]))).AddConst(1) }, []float64{3, 500}, "b = 500 is too far off"},
 		{"slanted wall", func(x []tape.Var) tape.Var {
 			if x[0].Value()+x[1].Value() > 1 {
 				return tape.Const(math.Inf(1))
@@ -289,6 +290,47 @@ func TestFitGoesOnOrSaysWhy(t *testing.T) {
 		mustMention(t, err, want)
 		if !errors.Is(err, optadapter.ErrNotConverged) || fit.Status != optimize.Failure {
 			t.Errorf("got %v, %v", fit.Status, err)
+		}
+	}
+}
+
+// Two terms that start alike stay alike, unless something pulls them apart.
+func TestSymmetricStart(t *testing.T) {
+	residuals := func(r, x []tape.Var) {
+		for i := range r {
+			u := float64(i) / 4
+			r[i] = x[0].Mul(fall(u, x[1])).Add(x[2].Mul(fall(u, x[3]))).AddConst(-3*math.Exp(-2*u) - math.Exp(-0.2*u))
+		}
+	}
+	if fit := mustFit(t, residuals, 30, repeat(4, 1), nil); fit.Cost > 1e-20 {
+		t.Errorf("two decays: %v", fit)
+	}
+	rng := rand.New(rand.NewPCG(1, 2))
+	y := tabulate(100, func(j float64) float64 { return 1 + 6*math.Mod(j, 2) + rng.NormFloat64() })
+	mixture := func(x []tape.Var) tape.Var {
+		return sumOver(len(y), func(i int) tape.Var {
+			density := func(mean, logSigma tape.Var) tape.Var {
+				return fall(1, sq(mean.AddConst(-y[i]).Mul(fall(1, logSigma))).Scale(0.5).Add(logSigma))
+			}
+			return tape.Log(density(x[0], x[1]).Add(density(x[2], x[3]))).Neg()
+		})
+	}
+	r, err := optadapter.Minimize(t.Context(), mixture, repeat(4, 0), nil)
+	if err != nil || math.Abs(math.Abs(r.X[0]-r.X[2])-6) > 0.5 {
+		t.Errorf("two bells: got %v, %v", r.X, err)
+	}
+}
+
+// The minimum lies where several kinks meet: neighbours that are close become equal.
+func TestSeveralKinks(t *testing.T) {
+	y, want := []float64{1, 1.2, 0.8, 5, 5.3, 4.7, 0}, []float64{4.0 / 3, 4.0 / 3, 4.0 / 3, 13.0 / 3, 13.0 / 3, 13.0 / 3, 1}
+	f := func(x []tape.Var) tape.Var {
+		return sumOver(len(y), func(j int) tape.Var { return sq(x[j].AddConst(-y[j])).Add(tape.Abs(x[j].Sub(x[max(j-1, 0)])).Scale(2)) })
+	}
+	for _, method := range []optimize.Method{nil, &optadapter.TruncatedNewton{}, &optimize.NelderMead{}} {
+		r, err := optadapter.Minimize(t.Context(), f, repeat(len(y), 0), &optadapter.Settings{Method: method})
+		if err != nil || !floats.EqualApprox(r.X, want, 1e-3) {
+			t.Errorf("%T: got %v, %v", method, r.X, err)
 		}
 	}
 }

@@ -132,8 +132,7 @@ func TestCoverage(t *testing.T) {
 func TestRowsWithNaNAreLeftOut(t *testing.T) {
 	nan := math.NaN()
 	type row struct {
-		dose  []float64
-		label string
+		dose []float64
 	}
 	model := func(r row, p []tape.Var) tape.Var {
 		p[0] = p[0].Scale(r.dose[0]) // The next row must not see this.

@@ -81,6 +81,16 @@ func TestMoreGarbowHillstrom(t *testing.T) {
 	}
 }
 
+// One variable falls by many orders of magnitude, and its former size once made the rest look settled.
+func TestMeyerFromAfar(t *testing.T) {
+	p := findMGH("Meyer")
+	r, err := optadapter.Minimize(t.Context(), p.cost, []float64{0.4, 80000, 5000}, nil)
+	t.Logf("f = %g after %d evaluations: %v", r.F, r.FuncEvaluations, err)
+	if !errors.Is(err, optadapter.ErrNotConverged) && (err != nil || math.Abs(r.F/p.least-1) > 1e-5) {
+		t.Error("want the minimum, or ErrNotConverged")
+	}
+}
+
 func TestLargeResidualsTakeFewRuns(t *testing.T) {
 	p := findMGH("BrownDennis")
 	for _, factor := range []float64{1, 10, 100} {

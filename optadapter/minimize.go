@@ -105,7 +105,7 @@ func MinimizeEvaluator(ctx context.Context, e *gradient.Evaluator, x0 []float64,
 
 // newRun checks the settings. The run has its start even if there is an error.
 func newRun(x0 []float64, s *Settings) (r *run, err error) {
-	r = &run{method: s.Method, start: slices.Clone(x0), began: time.Now(), saving: saving{path: s.StateFile}}
+	r = &run{method: s.Method, start: slices.Clone(x0), began: time.Now(), passed: math.Inf(1), saving: saving{path: s.StateFile}}
 	if s.Optimize != nil {
 		r.settings = *s.Optimize
 	}

@@ -36,8 +36,9 @@ type run struct {
 	spent      optimize.Stats // by all but the leg under way
 	legs       int
 	stagnation stop.Stagnation
-	endedBy    rule // which Converger ended the last leg, if any
-	recorded   int  // the last iteration that the Recorder has seen
+	endedBy    rule    // which Converger ended the last leg, if any
+	passed     float64 // the value at the last claim that passed its test, or +Inf
+	recorded   int     // the last iteration that the Recorder has seen
 }
 
 // A rule is a kind of Converger.
@@ -77,7 +78,12 @@ func (r *run) minimize(x []float64) (*optimize.Result, error) {
 		if testErr != nil && testErr != errLimit {
 			return result, testErr
 		}
-		if lower == nil {
+		distance := 0.0
+		if lower != nil {
+			distance = floats.Distance(lower, result.X, math.Inf(1))
+		} else if m, ok := r.method.(*optimize.NelderMead); ok && err == nil && r.mayHaveCollapsed(result.F) {
+			lower, distance = result.X, m.SimplexSize
+		} else {
 			return result, err
 		}
 		if limit := r.limitReached(); limit != optimize.NotTerminated {
@@ -87,8 +93,18 @@ func (r *run) minimize(x []float64) (*optimize.Result, error) {
 		if err := r.recordLast(result); err != nil {
 			return result, err
 		}
-		x, method = lower, restarted(method, floats.Distance(lower, result.X, math.Inf(1)), len(x))
+		x, method = lower, restarted(method, distance, len(x))
 	}
+}
+
+// mayHaveCollapsed reports whether to start NelderMead afresh at a claim that has passed its
+// test. Its simplex can flatten at a kink, where the test's few lines see no way down either.
+// So its result stands only when a new simplex has gained nothing.
+func (r *run) mayHaveCollapsed(f float64) bool {
+	const mostLegs = 50
+	gained := r.passed-f > 10*r.stagnation.Least(f)
+	r.passed = f
+	return gained && r.legs < mostLegs && r.limitReached() == optimize.NotTerminated
 }
 
 // isClaim reports whether a leg has ended in a way that is to be tested: in a stall, or

@@ -77,11 +77,12 @@ func (d *descent) sampleGradients(p []float64, radius float64) (stop.Reason, err
 	}
 	var h hull
 	sample, longest := scaled(d.at.g), 0.0
-	for range min(4*n+10, max(10000/n, 10)) {
+	for range min(10*n+20, max(30000/n, 10)) {
 		shortest := h.add(sample)
 		longest = max(longest, vec.Norm(sample))
 		norm := vec.Norm(shortest)
-		if norm <= 1e-9*longest || d.negligible(norm) {
+		// What is left to gain along the kink goes as the square of the norm.
+		if norm <= max(1e-9*longest, 3e-6*min(longest, math.Abs(d.at.f))) || d.negligible(norm) {
 			return stop.Rounding, nil
 		}
 		for i, v := range shortest {

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tapefold/tapefold/optadapter/internal/box"
 	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
@@ -22,6 +21,9 @@ const (
 
 // farthest is how many times its size a variable is moved before f is taken to be level.
 const farthest = 1000
+
+// flatFor is the least share of its size over which a variable on a plateau has no effect.
+const flatFor = 0.02
 
 // searchLines walks along each line in turn, and keeps what it gains on the way.
 func (t *test) searchLines() {
@@ -123,6 +125,43 @@ func (t *test) single(d []float64, i int) {
 	d[i] = math.Copysign(size, t.x[i])
 	ahead, behind := t.outward(d, i, firstStep*max(1, start/size/100), far)
 	t.visible[i], t.flat[i] = cmp.Or(behind.step, ahead.step)*size, ahead.endless
+	for _, s := range [...]side{ahead, behind} {
+		const mostTails = 4
+		d[i] = s.sign * math.Copysign(size, t.x[i])
+		if s.step > flatFor && t.runaway < 0 && t.stranded < 0 && t.tails < mostTails && min(ahead.level(), behind.level()) > flatFor && t.isTail(d, s) {
+			t.stranded = i
+		}
+	}
+}
+
+// isTail reports whether f, which is level along d at first, then rises as the tail of an
+// exponential does. It does not if it rises as a power of the distance, as from an ordinary
+// minimum or at the end of a flat floor. The steps at which it passes three heights that
+// are in equal ratios tell which: those of a power spread out.
+func (t *test) isTail(d []float64, s side) bool {
+	const bits = 20
+	t.tails++
+	top := s.step
+	for growth := 1.01; t.rise(d, top) <= 1e4*t.least; growth *= growth {
+		if growth > 10 {
+			return false
+		}
+		top *= growth
+	}
+	var steps [3]float64
+	for k, height := range [...]float64{1, 1e2, 1e4} {
+		lo, hi := 0.0, top
+		for range bits {
+			if mid := (lo + hi) / 2; t.rise(d, mid) <= height*t.least {
+				lo = mid
+			} else {
+				hi = mid
+			}
+		}
+		steps[k] = lo
+	}
+	first, second := steps[1]-steps[0], steps[2]-steps[1]
+	return steps[0] > flatFor && first > top*8/(1<<bits) && second < 2*first && second > first/4
 }
 
 // outward looks along a direction in which variable i grows. It
@@ -137,7 +176,7 @@ func (t *test) outward(d []float64, i int, step, far float64) (ahead, behind sid
 	ahead, behind = t.line(d, step, far)
 	if outward && sloped && ahead.endless && t.runaway < 0 {
 		floats.Scale(-1, d)
-		if behind.step > 0 && t.rise(d, 0.02) <= t.least || behind.step == 0 && t.growth(i) > 100 {
+		if behind.step > 0 && t.rise(d, flatFor) <= t.least || behind.step == 0 && t.growth(i) > 100 {
 			t.runaway = i
 		}
 	}
@@ -188,55 +227,4 @@ func (t *test) group(d []float64, group []int) {
 		}
 	}
 	t.single(d, group[0])
-}
-
-// followValley looks for a curved valley that runs off to infinity, which no straight
-// line can follow. If a variable has grown greatly, it holds that further out and refits
-// the others. At a minimum f then rises. In a valley of equally good points it does not,
-// but neither does it further in.
-func (t *test) followValley() {
-	var free []int
-	for i, x := range t.x {
-		if math.IsInf(t.Box.Ahead(i, x), 0) {
-			free = append(free, i)
-		}
-	}
-	if len(free) == 0 || len(t.x) == 1 || t.claim.Gradient == nil || t.runaway >= 0 {
-		return
-	}
-	i := t.mostGrown(free)
-	if t.growth(i) < 100 || t.flat[i] {
-		return
-	}
-	x := slices.Clone(t.x)
-	hold := func(factor float64) (rise float64) {
-		x[i] = t.Box.Clamp(i, factor*x[i])
-		return t.refit(x, t.Box.With(i, x[i], x[i]))
-	}
-	further := hold(2)
-	if further < -band*t.least {
-		t.x, t.f = x, t.f+further
-		return
-	}
-	runaway := further < -t.least
-	copy(x, t.x)
-	for back := 0; back < 3 && further <= t.least && !runaway; back++ {
-		runaway = hold(0.25) > t.least
-	}
-	if runaway && t.err == nil {
-		t.runaway = i
-	}
-}
-
-// refit lowers f from x, and returns how much higher than at the lowest point it ends.
-func (t *test) refit(x []float64, bounds box.Box) (rise float64) {
-	if t.err != nil {
-		return math.Inf(1)
-	}
-	f, err := t.Problem.Refit(x, bounds)
-	t.err = err
-	if err != nil {
-		return math.Inf(1)
-	}
-	return f - t.f
 }

@@ -6,7 +6,8 @@
 // success, a [Verifier] looks along a few lines through the point (lines.go). On each
 // it finds the shortest step that changes the value visibly, which does not depend on
 // any units, and sees whether that change is up or down (walk.go). The gradient only
-// helps to choose the lines.
+// helps to choose the lines. Where the way down may be curved, a few iterations of a refit
+// take the place of a line (curves.go).
 package verify
 
 import (
@@ -76,10 +77,10 @@ func (v *Verifier) Test(c Claim) (lower []float64, err error) {
 	}
 	t.searchLines()
 	if t.gain() == 0 && c.Crawled && c.Gradient != nil {
-		x := slices.Clone(t.x)
-		if rise := t.refit(x, t.Box); rise < -t.least {
-			t.x, t.f = x, t.f+rise
-		}
+		t.descendByRefit(slices.Clone(t.x))
+	}
+	if t.gain() == 0 && !c.Stalled {
+		t.breakTies()
 	}
 	if t.gain() == 0 {
 		t.followValley()
@@ -112,11 +113,13 @@ type test struct {
 	least    float64 // the least change of f that counts
 	measured bool    // whether least allows for the function's noise
 
-	visible map[int]float64 // the move of a variable that raises f visibly, or 0
-	flat    map[int]bool    // whether f stays level as a variable grows
-	changed bool            // whether any move has changed f
-	lines   int
-	runaway int // a variable that may grow for ever, or -1
+	visible  map[int]float64 // the move of a variable that raises f visibly, or 0
+	flat     map[int]bool    // whether f stays level as a variable grows
+	changed  bool            // whether any move has changed f
+	lines    int
+	runaway  int // a variable that may grow for ever, or -1
+	stranded int // a variable that is far out in a tail, or -1
+	tails    int // that have been looked at
 }
 
 func newTest(v *Verifier, c Claim) *test {
@@ -126,7 +129,7 @@ func newTest(v *Verifier, c Claim) *test {
 	}
 	return &test{
 		Verifier: v, claim: c, x: slices.Clone(c.X), trial: make([]float64, len(c.X)), f: c.F,
-		least: least, visible: map[int]float64{}, flat: map[int]bool{}, runaway: -1,
+		least: least, visible: map[int]float64{}, flat: map[int]bool{}, runaway: -1, stranded: -1,
 	}
 }
 
@@ -175,6 +178,8 @@ func (t *test) verdict() error {
 	case i >= 0:
 		t.refuse("%s has run off to %.4g, onto a plateau: the function is no higher further out, so it has no minimum "+
 			"this way; bound or fix %[1]s, or start elsewhere", t.Box.Name(i), t.x[i])
+	case t.stranded >= 0:
+		t.refuse("the run is on a plateau, where %s = %.4g is too far off to have any effect; start nearer", t.Box.Name(t.stranded), t.x[t.stranded])
 	case t.f == 0 && !math.Signbit(t.f): // A misfit or a penalty can be no lower.
 	case t.lines > 0 && !t.changed && !t.Problem.Constant(t.x):
 		t.refuse("the run is on a plateau, where no variable changes the function; start elsewhere")

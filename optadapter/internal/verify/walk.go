@@ -21,8 +21,17 @@ const (
 // A side is what a walk found on one side of the point.
 type side struct {
 	step, rise float64 // a visible rise, or the least that there is; zero if there is none
+	sign       float64 // of the direction, beside the one that line was given
 	fell       bool
 	endless    bool // f is level as far as the walk went, and no bound is in the way
+}
+
+// level returns the step up to which f may be level.
+func (s side) level() float64 {
+	if s.step == 0 {
+		return math.Inf(1)
+	}
+	return s.step
 }
 
 // rise returns the change of f over the move step·d, which bends at the bounds.
@@ -43,6 +52,7 @@ func (t *test) line(d []float64, step, far float64) (ahead, behind side) {
 	floats.Scale(-1, d)
 	behind = t.walk(d, step, far)
 	floats.Scale(-1, d)
+	ahead.sign, behind.sign = 1, -1
 	if ahead.step == 0 || behind.step == 0 {
 		return ahead, behind
 	}
