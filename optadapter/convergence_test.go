@@ -164,9 +164,9 @@ func TestSaysWhyItIsNoMinimum(t *testing.T) {
 	withBothMethods(t, func(t *testing.T, method boxMethod) {
 		for _, test := range tests {
 			t.Run(test.name, func(t *testing.T) {
-				names := make([]optadapter.Parameter, len(test.start))
+				names := make(optadapter.Parameters, len(test.start))
 				names[1].Name = "b"
-				r, err := optadapter.Minimize(t.Context(), test.f, test.start, &optadapter.Settings{Method: method(nil, nil), Parameters: names})
+				r, err := optadapter.Minimize(t.Context(), test.f, test.start, &optadapter.Settings{Method: method(nil, nil), Parameters: &names})
 				mustMention(t, err, test.want)
 				if !errors.Is(err, optadapter.ErrNotConverged) || r.Status != optimize.Failure {
 					t.Errorf("got %v, %v", r.Status, err)

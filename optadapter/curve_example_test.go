@@ -21,7 +21,7 @@ func ExampleCurveFit() {
 	times := []float64{0, 1, 2, 3, 4, 5, 6, 7}
 	readings := []float64{6.02, 4.01, 2.86, math.NaN(), 1.70, 1.39, 1.27, 1.13}
 	fit, err := optadapter.CurveFit(ctx, decay, times, readings, []float64{1, 1, 0}, &optadapter.FitSettings{
-		Parameters: []optadapter.Parameter{{Name: "a"}, {Name: "k", Lower: new(0.0)}, {Name: "c"}},
+		Parameters: &optadapter.Parameters{{Name: "a"}, {Name: "k", Lower: new(0.0)}, {Name: "c"}},
 	})
 	if err != nil {
 		log.Fatal(err)

@@ -170,7 +170,7 @@ func awkwardFit(t *testing.T) *optadapter.Curve[float64] {
 		return p[0].Mul(p[1]).Scale(t).Add(p[2].Scale(t * t)).Add(p[3].Scale(t * t * t)).Add(p[4])
 	}
 	return must(optadapter.CurveFit(t.Context(), model, []float64{0, 1, 2, 3, 4}, []float64{1.1, 2.9, 5.2, 6.8, 9.1}, []float64{1, 1, -1, 0, 0}, &optadapter.FitSettings{
-		Parameters: []optadapter.Parameter{{Name: "a"}, {Name: "b"}, {Name: "c", Upper: new(0.0)}, {Name: "d", Fixed: true}, {}},
+		Parameters: &optadapter.Parameters{{Name: "a"}, {Name: "b"}, {Name: "c", Upper: new(0.0)}, {Name: "d", Fixed: true}, {}},
 	}))
 }
 

@@ -86,7 +86,7 @@ func ExampleMinimize_resume() {
 func ExampleMinimize_parameters() {
 	ctx := context.Background()
 	result, err := optadapter.Minimize(ctx, banana, []float64{0.2, 1}, &optadapter.Settings{
-		Parameters: []optadapter.Parameter{
+		Parameters: &optadapter.Parameters{
 			{Name: "width", Lower: new(0.0), Upper: new(0.5)},
 			{Name: "height", Fixed: true},
 		},

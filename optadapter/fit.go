@@ -19,9 +19,9 @@ type FitSettings struct {
 	// of the Jacobian, and its factors, are outside the budget.
 	Gradient *gradient.Settings
 
-	// Parameters names, bounds or fixes the parameters. It is empty, or has an
+	// Parameters names, bounds or fixes the parameters. It is nil, or has an
 	// entry for each.
-	Parameters []Parameter
+	Parameters *Parameters
 
 	// Lower and Upper bound the parameters. Each is nil, for no bounds on that
 	// side, or has one entry per parameter. An infinite entry is no bound, and

@@ -59,7 +59,7 @@ func fitRows(ctx context.Context, residuals tape.VectorFunc, rows rows, x0 []flo
 	case len(omitted) == m:
 		return nil, fmt.Errorf("optadapter: each of the %d rows has a NaN, so there is nothing to fit", m)
 	}
-	bounds, err := newBox(s.Parameters, s.Lower, s.Upper, x0)
+	bounds, err := newBox(s.Parameters.list(), s.Lower, s.Upper, x0)
 	if err != nil {
 		return nil, err
 	}
@@ -220,7 +220,7 @@ func (r *fitRun) warnings(fit *Fit, result *leastsq.Result) (list []string) {
 	if len(fit.Undetermined) > 0 {
 		list = append(list, "The fit is rank-deficient: the data do not determine "+entries(r.box.Name, fit.Undetermined))
 	}
-	parameters := r.settings.Parameters
+	parameters := r.settings.Parameters.list()
 	onBound := slices.DeleteFunc(slices.Clone(fit.AtBound), func(j int) bool { return len(parameters) > 0 && parameters[j].Fixed })
 	if len(onBound) > 0 {
 		list = append(list, "On a bound: "+entries(r.box.Name, onBound))

@@ -39,9 +39,9 @@ type Settings struct {
 	// all but stopped gaining.
 	Optimize *optimize.Settings
 
-	// Parameters names, bounds or fixes the variables. It is empty, or has an entry
+	// Parameters names, bounds or fixes the variables. It is nil, or has an entry
 	// for each. Bounds need [LBFGSB] or [TruncatedNewton].
-	Parameters []Parameter
+	Parameters *Parameters
 
 	// StateFile, if not empty, names a file in which the run is saved at each
 	// iteration. If the file exists, the run goes on from it, so a program that was
@@ -123,7 +123,7 @@ func newRun(x0 []float64, s *Settings) (r *run, err error) {
 	if m, ok := r.method.(ownMethod); ok { // which a method that embeds one is too
 		given = m.settings().Box
 	}
-	r.box, err = newBox(s.Parameters, given.Lower, given.Upper, x0)
+	r.box, err = newBox(s.Parameters.list(), given.Lower, given.Upper, x0)
 	if err != nil {
 		return r, err
 	}
@@ -142,7 +142,7 @@ func newRun(x0 []float64, s *Settings) (r *run, err error) {
 	if r.traits.own {
 		return r, nil
 	}
-	for i, p := range s.Parameters {
+	for i, p := range s.Parameters.list() {
 		switch lo, hi := r.box.Bounds(i); {
 		case lo == hi:
 			r.function.pinned = append(r.function.pinned, pin{i, lo})

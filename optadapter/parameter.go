@@ -6,13 +6,23 @@ import (
 	"github.com/tapefold/tapefold/optadapter/internal/box"
 )
 
-// A Parameter names one entry of x, and may bound or fix it. The zero value does nothing.
+// Parameters describes each entry of x, in order. Settings take a pointer to it:
 //
-//	[]optadapter.Parameter{
+//	&optadapter.Parameters{
 //		{Name: "amplitude"},
 //		{Name: "rate", Lower: new(0.0)},
 //		{Name: "offset", Fixed: true},
 //	}
+type Parameters []Parameter
+
+func (p *Parameters) list() []Parameter {
+	if p == nil {
+		return nil
+	}
+	return *p
+}
+
+// A Parameter names one entry of x, and may bound or fix it. The zero value does nothing.
 type Parameter struct {
 	// Name is what reports and errors call it. If it is empty they say x[0], x[1] and so on.
 	Name string

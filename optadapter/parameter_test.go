@@ -29,7 +29,7 @@ func TestEveryMethodKeepsFixedParameter(t *testing.T) {
 			return nil
 		}}
 		r, err := optadapter.Minimize(t.Context(), f, []float64{0, 4, 0}, &optadapter.Settings{
-			Method: method, Parameters: []optadapter.Parameter{{}, {Fixed: true}, {}}, Optimize: &optimize.Settings{Recorder: recorder},
+			Method: method, Parameters: &optadapter.Parameters{{}, {Fixed: true}, {}}, Optimize: &optimize.Settings{Recorder: recorder},
 		})
 		if err != nil || r.X[1] != 4 || !floats.EqualApprox(r.X, []float64{4, 4, 8}, 1e-4) {
 			t.Errorf("%s: got %v, %v", name, r.X, err)
@@ -40,7 +40,7 @@ func TestEveryMethodKeepsFixedParameter(t *testing.T) {
 func TestTighterBoundApplies(t *testing.T) {
 	withBothMethods(t, func(t *testing.T, method boxMethod) {
 		r, err := optadapter.Minimize(t.Context(), distanceFromOnes, repeat(3, 9), &optadapter.Settings{
-			Method: method([]float64{2, 2, math.Inf(-1)}, nil), Parameters: []optadapter.Parameter{{Lower: new(3.0)}, {Lower: new(0.0)}, {Upper: new(0.0)}},
+			Method: method([]float64{2, 2, math.Inf(-1)}, nil), Parameters: &optadapter.Parameters{{Lower: new(3.0)}, {Lower: new(0.0)}, {Upper: new(0.0)}},
 		})
 		if err != nil || !floats.Equal(r.X, []float64{3, 2, 0}) {
 			t.Errorf("got %v, %v", r.X, err)
@@ -49,7 +49,7 @@ func TestTighterBoundApplies(t *testing.T) {
 }
 
 func TestErrorsUseNames(t *testing.T) {
-	type list = []optadapter.Parameter
+	type list = optadapter.Parameters
 	for want, parameters := range map[string]list{
 		"has 1 entries":                      {{}},
 		`two parameters have the name "k"`:   {{Name: "k"}, {Name: "k"}},
@@ -57,21 +57,24 @@ func TestErrorsUseNames(t *testing.T) {
 		"a bound on k is NaN":                {{}, {Name: "k", Upper: new(math.NaN())}},
 		"k is fixed at 1, outside its bound": {{}, {Name: "k", Lower: new(2.0), Fixed: true}},
 	} {
-		_, err := optadapter.Minimize(t.Context(), testfunc.Rosenbrock, valleyStart(), &optadapter.Settings{Parameters: parameters})
+		_, err := optadapter.Minimize(t.Context(), testfunc.Rosenbrock, valleyStart(), &optadapter.Settings{Parameters: &parameters})
 		mustMention(t, err, want)
-		_, err = optadapter.LeastSquares(t.Context(), findMGH("Rosenbrock").residuals, 2, valleyStart(), &optadapter.FitSettings{Parameters: parameters})
+		_, err = optadapter.LeastSquares(t.Context(), findMGH("Rosenbrock").residuals, 2, valleyStart(), &optadapter.FitSettings{Parameters: &parameters})
 		mustMention(t, err, want)
 	}
 	named := list{{Name: "a"}, {Name: "k"}}
 	root := func(x []tape.Var) tape.Var { return x[0].Add(tape.Sqrt(x[1])) }
 	for want, x0 := range map[string][]float64{"k": {1, math.NaN()}, "(k)": {1, 0}} {
-		_, err := optadapter.Minimize(t.Context(), root, x0, &optadapter.Settings{Parameters: named})
+		_, err := optadapter.Minimize(t.Context(), root, x0, &optadapter.Settings{Parameters: &named})
 		mustMention(t, err, want)
 	}
 	for want, x0 := range map[string][]float64{"k is NaN": {1, math.NaN()}, "respect to k is +Inf": {1, 0}} {
-		_, err := optadapter.LeastSquares(t.Context(), func(r, x []tape.Var) { r[0] = root(x) }, 1, x0, &optadapter.FitSettings{Parameters: named})
+		_, err := optadapter.LeastSquares(t.Context(), func(r, x []tape.Var) { r[0] = root(x) }, 1, x0, &optadapter.FitSettings{Parameters: &named})
 		mustMention(t, err, want)
 	}
-	_, err := optadapter.Minimize(t.Context(), root, valleyStart(), &optadapter.Settings{Method: &optimize.BFGS{}, Parameters: list{{}, {Name: "k", Lower: new(0.0)}}})
+	_, err := optadapter.Minimize(t.Context(), root, valleyStart(), &optadapter.Settings{Method: &optimize.BFGS{}, Parameters: &list{{}, {Name: "k", Lower: new(0.0)}}})
 	mustMention(t, err, "k has a bound, which the method *optimize.BFGS cannot keep")
 }
+
+// Programs may compare Settings, so it can hold no slice.
+var _ = optadapter.Settings{} == optadapter.Settings{Parameters: nil}
