@@ -7,6 +7,9 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+
+	"github.com/tapefold/tapefold/internal/attach"
+	"github.com/tapefold/tapefold/tape"
 )
 
 // Same reports whether the function value f is the declared function g.
@@ -62,5 +65,11 @@ func Unknown(f any) string {
 		what = fmt.Sprintf("the function literal at %s:%d", path.Base(at.File), at.Line)
 		cure = "if it is new, run go generate; if it captures variables, make it a method of a struct that holds them, and keep that in an interface"
 	}
+	if reflect.TypeOf(f).ConvertibleTo(reflect.TypeFor[func([]float64) float64]()) {
+		cure += "; if it is the whole objective, wrap it in optadapter.WithTape where it is made"
+	}
 	return fmt.Sprintf("%s is called with values that depend on the inputs, but tapefold gen has not translated it; %s", what, cure)
 }
+
+// Attached returns the tape function that optadapter.WithTape has given to f, or nil.
+func Attached(f func([]float64) float64) tape.Func { return attach.Tape(f) }

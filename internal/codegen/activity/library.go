@@ -140,6 +140,8 @@ func (a *Analysis) ReadsValues(fn *types.Func) bool {
 		return slices.Contains([]string{"Ceil", "Floor", "Ilogb", "IsInf", "IsNaN", "Logb", "Round", "RoundToEven", "Signbit", "Trunc"}, fn.Name())
 	case "fmt":
 		return !ScansText(fn)
+	case "reflect":
+		return fn.FullName() == "reflect.TypeOf"
 	case "log", "log/slog", "testing":
 		return true
 	}

@@ -146,7 +146,7 @@ func (w walker) part(x, whole ast.Expr, get func(whole *Shape) *Shape) *Shape {
 	if o, ok := w.Fixed[ast.Unparen(whole)]; ok && !isAsserted {
 		return w.from(x, o)
 	}
-	if s.Pointee().Kind == Inert {
+	if s.Pointee().Kind == Inert && !s.Pointee().IsInterface() {
 		return w.from(x, Origin{What: "a " + types.TypeString(s.Type, (*types.Package).Name)})
 	}
 	return get(s)

@@ -2,7 +2,6 @@ package closure
 
 import (
 	"go/ast"
-	"go/token"
 	"go/types"
 	"slices"
 
@@ -16,8 +15,10 @@ import (
 type Origins struct {
 	// Bound has the method values and the literals that capture something. A
 	// function value does not tell what they are bound to, so they have no translation.
-	Bound []token.Pos
-	Other bool // any other function may be there
+	// Each is given where it leaves the function that makes it, or where a factory is called.
+	Bound    []ast.Expr
+	Attached []ast.Expr // the calls of optadapter.WithTape
+	Other    bool       // any other function may be there
 }
 
 // OriginsOf follows the functions that are given to v back to where they are made.
@@ -55,18 +56,28 @@ func (t *tracer) variable(v *types.Var) {
 }
 
 func (t *tracer) value(o *outer, x ast.Expr) {
+	if o.isWithTape(x) {
+		t.Attached = append(t.Attached, x)
+		return
+	}
+	given, origin := x, o.origin(slot{value: x}).value
 	x = o.bare(x)
 	selector, _ := x.(*ast.SelectorExpr)
-	literal, _ := x.(*ast.FuncLit)
+	literal, _ := o.bare(origin).(*ast.FuncLit)
 	v, _ := o.object(x).(*types.Var)
 	switch sel, fn := o.info.Selections[selector], o.factoryIn(x); {
 	case o.info.Types[x].IsNil():
+	case sel != nil && sel.Kind() == types.MethodVal, literal != nil && !o.isWithTape(origin) && len(o.newLifter(literal).captures) > 0:
+		t.Bound = append(t.Bound, given)
 	case v != nil:
 		t.variable(v)
 	case fn != nil:
-		t.results(fn)
-	case sel != nil && sel.Kind() == types.MethodVal, literal != nil && len(o.newLifter(literal).captures) > 0:
-		t.Bound = append(t.Bound, x.Pos())
+		made := &tracer{prog: t.prog, seen: slices.Clip(t.seen)}
+		made.results(fn)
+		t.Attached, t.Other = append(t.Attached, made.Attached...), t.Other || made.Other
+		if made.Bound != nil {
+			t.Bound = append(t.Bound, given)
+		}
 	default:
 		t.Other = true
 	}

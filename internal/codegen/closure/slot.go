@@ -25,17 +25,16 @@ func (o *outer) slots(label string) []slot {
 func (o *outer) allSlots() (found []slot) {
 	for c := range o.root.Preorder() {
 		x, ok := c.Node().(ast.Expr)
-		_, isLiteral := x.(*ast.FuncLit)
-		if !ok || o.info.Types[x].IsNil() || c.ParentEdgeKind() == edge.CallExpr_Args && !isLiteral {
+		if !ok || o.info.Types[x].IsNil() || c.ParentEdgeKind() == edge.CallExpr_Args && o.isPassedOn(c) {
 			continue
 		}
 		for _, obj := range o.destinations(c) {
 			v, ok := obj.(*types.Var)
-			if !ok || signatureOf(v.Type()) == nil || v.Name() == "" || v.Name() == "_" {
+			if !ok || signatureOf(v.Type()) == nil || mentions(v.Type().Underlying(), isTapeVar) || v.Name() == "" || v.Name() == "_" {
 				continue
 			}
 			s := slot{label: v.Name(), value: x}
-			if isLocal(v) && c.ParentEdgeKind() != edge.CallExpr_Args {
+			if isLocal(v) && c.ParentEdgeKind() != edge.CallExpr_Args && !o.isWithTape(x) {
 				s.holder = v
 			}
 			found = append(found, s)
@@ -43,6 +42,26 @@ func (o *outer) allSlots() (found []slot) {
 	}
 	return found
 }
+
+// isPassedOn reports whether the argument at c has a name already, or is on its way to one.
+func (o *outer) isPassedOn(c inspector.Cursor) bool {
+	_, isName := c.Node().(*ast.Ident)
+	return isName || o.isWithTape(c.Parent().Node().(ast.Expr))
+}
+
+// isWithTape reports whether x gives a function its tape function.
+func (o *outer) isWithTape(x ast.Expr) bool {
+	call, ok := ast.Unparen(x).(*ast.CallExpr)
+	if !ok {
+		return false
+	}
+	fn, ok := o.object(call.Fun).(*types.Func)
+	return ok && fn.FullName() == library+"optadapter.WithTape" && len(call.Args) > 0
+}
+
+const library = "github.com/tapefold/tapefold/"
+
+func isTapeVar(t types.Type) bool { return t.String() == library+"tape.Var" }
 
 // destinations returns the variables, fields or parameter that the expression at c is given to.
 func (o *outer) destinations(c inspector.Cursor) (objects []types.Object) {
@@ -107,14 +126,17 @@ func (o *outer) origin(s slot) slot {
 			break
 		}
 		s = slot{label: v.Name(), value: d.value, holder: v}
+		if o.isWithTape(d.value) { // its tape function is made before the variable is
+			s.holder = nil
+		}
 	}
 	return s
 }
 
-// bare returns x without parentheses and conversions.
+// bare returns x without parentheses, conversions and calls of optadapter.WithTape.
 func (o *outer) bare(x ast.Expr) ast.Expr {
 	call, ok := ast.Unparen(x).(*ast.CallExpr)
-	if ok && o.info.Types[call.Fun].IsType() && len(call.Args) == 1 {
+	if ok && o.info.Types[call.Fun].IsType() && len(call.Args) == 1 || o.isWithTape(x) {
 		return o.bare(call.Args[0])
 	}
 	return ast.Unparen(x)

@@ -289,3 +289,15 @@ func (s *Subject) Arguments(pos token.Pos) (args []string, err error) {
 	}
 	return args, err
 }
+
+// IsLookedUp reports whether s is an objective that only a run can identify, and
+// that may come from optadapter.WithTape.
+func (s *Subject) IsLookedUp() bool {
+	if s.Kind != Value || s.Operand == nil {
+		return false
+	}
+	sig := signatureOf(s.Captures[0].Type())
+	floats := types.NewTuple(types.NewParam(token.NoPos, nil, "", types.NewSlice(types.Typ[types.Float64])))
+	float := types.NewTuple(types.NewParam(token.NoPos, nil, "", types.Typ[types.Float64]))
+	return sig != nil && s.Captures[0].Type() == types.Type(sig) && types.Identical(sig, types.NewSignatureType(nil, nil, nil, floats, float, false))
+}

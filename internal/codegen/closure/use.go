@@ -20,6 +20,10 @@ type Use struct {
 	// value, or the call of a factory.
 	Operand ast.Expr
 
+	// Source is the variable or field that the function is in, if only a run can
+	// tell which function that is.
+	Source *types.Var
+
 	// Factory is the call that made the function, or nil. If Both takes its place,
 	// the factory runs once, and the tape function follows its other results.
 	Factory *ast.CallExpr
@@ -29,17 +33,24 @@ type Use struct {
 
 // UseOf returns the use, at the position at, of the function x of the root
 // package. That must be given to a variable or a field.
-func UseOf(p *source.Program, x ast.Expr, at token.Pos) (*Use, error) {
+func UseOf(p *source.Program, x ast.Expr, at token.Pos) (*Use, error) { return useOf(p, x, at, false) }
+
+// HandOver is [UseOf] for the tape function in a call of optadapter.WithTape that is put around x.
+func HandOver(p *source.Program, x ast.Expr) (*Use, error) { return useOf(p, x, x.Pos(), true) }
+
+func useOf(p *source.Program, x ast.Expr, at token.Pos, around bool) (*Use, error) {
 	o := outerAt(p, p.Root, x.Pos())
 	if o == nil {
 		return nil, p.Errorf(x.Pos(), "this is not in a function or a variable's declaration")
 	}
-	slots := o.allSlots()
-	i := slices.IndexFunc(slots, func(s slot) bool { return s.value == x })
-	if i < 0 || outerNamed(p, o.name) == nil || outerNamed(p, o.name).root.Node() != o.root.Node() {
+	slots, s := o.allSlots(), slot{value: x}
+	if i := slices.IndexFunc(slots, func(s slot) bool { return s.value == x }); i >= 0 {
+		s = slots[i]
+	}
+	s = o.origin(s)
+	if named := outerNamed(p, o.name); s.label == "" || named == nil || named.root.Node() != o.root.Node() {
 		return nil, p.Errorf(x.Pos(), "this function has no name that --func could give; put it in a variable of a function with a name of its own")
 	}
-	s := o.origin(slots[i])
 	u := &Use{Func: o.nameOf(s)}
 	if o.useDeclared(u, o.bare(s.value)) {
 		return u, o.checkOperand(u.Operand, at)
@@ -48,11 +59,17 @@ func UseOf(p *source.Program, x ast.Expr, at token.Pos) (*Use, error) {
 	if err != nil {
 		return nil, err
 	}
+	if around && s.value == x {
+		sub.Holder = nil
+	}
 	var args []string
 	switch sub.Kind {
 	case Literal:
 		args, err = sub.Arguments(at)
 	case Value:
+		if sub.IsLookedUp() {
+			u.Source = sub.Source
+		}
 		if sub.Operand != nil {
 			u.Operand, args = sub.Operand, []string{sub.Operator + p.Text(sub.Operand)}
 		}

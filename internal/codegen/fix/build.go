@@ -22,6 +22,7 @@ func (t target) build(u *unit, plans []*plan, earlier map[string][]byte) (map[st
 	if len(plans) == 0 {
 		return files, nil
 	}
+	plans = withHandOvers(plans)
 	outputs, directives := map[string]string{}, map[*plan]string{}
 	byFile := map[*ast.File][]*plan{}
 	for _, pl := range plans {

@@ -26,6 +26,8 @@ type plan struct {
 	removed   []ast.Node // the finite differences
 	imports   []string
 	notes     []string
+
+	handedOver []*plan // for the closures that reach it from elsewhere
 }
 
 // An addition is a new line beside a statement.
@@ -57,7 +59,7 @@ func newPlan(p *problem, taken map[string]bool) (*plan, error) {
 		return nil, err
 	}
 	pl.name = use.Func
-	if err := pl.checkValue(use); err != nil {
+	if pl.handedOver, err = pl.handOvers(use); err != nil {
 		return nil, err
 	}
 	code, err := pl.tapeFunction(use, taken)
@@ -135,37 +137,6 @@ func beside(c, other inspector.Cursor) inspector.Cursor {
 		}
 	}
 	return c
-}
-
-// checkValue refuses a function value that generated code could not find when
-// the program runs: it knows the declared functions, and literals that capture nothing.
-func (pl *plan) checkValue(use *closure.Use) error {
-	if use.Operand == nil || use.Factory != nil {
-		return nil
-	}
-	v, ok := pl.object(use.Operand).(*types.Var)
-	if _, isFunction := pl.info.TypeOf(use.Operand).Underlying().(*types.Signature); !ok || !isFunction {
-		return nil
-	}
-	for _, fn := range pl.functionsOf(use.Operand, 0) {
-		if literal, ok := fn.(*ast.FuncLit); ok && pl.captures(literal) {
-			return pl.Errorf(pl.function.Pos(), "%s may be the closure at %s, and nothing here can reach what that captures; "+
-				"make the problem where the closure is, or turn the closure into a method", v.Name(), pl.Where(literal.Pos()))
-		}
-	}
-	pl.notes = append(pl.notes, fmt.Sprintf("%s: %s is looked up when the program runs; a closure, a method value or a function from an importer is an error then",
-		pl.Where(pl.function.Pos()), v.Name()))
-	return nil
-}
-
-func (u *unit) captures(literal *ast.FuncLit) bool {
-	for n := range ast.Preorder(literal) {
-		id, _ := n.(*ast.Ident)
-		if v, ok := u.info.Uses[id].(*types.Var); ok && !v.IsField() && !activity.IsPackageLevel(v) && !contains(literal, v.Pos()) {
-			return true
-		}
-	}
-	return false
 }
 
 // tapeFunction returns the code of the tape function, and sees that what it needs is evaluated once.

@@ -197,7 +197,7 @@ func (u *unit) try(p *problem, taken map[string]bool) (*plan, error) {
 		return nil, err
 	case u.usesCgo(u.fileOf(p)):
 		return nil, u.Errorf(p.pos(), "this file uses cgo, and fix does not edit those; move the problem to another file")
-	case u.isGenerated(pl.name):
+	case u.isGenerated(pl.name), pl.handedOver != nil: // which has code only once those are edited
 		return pl, nil
 	}
 	src, err := taped.Generate(u.Program, taped.Options{Funcs: []string{pl.name}})

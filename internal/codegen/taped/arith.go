@@ -163,7 +163,10 @@ func (e *emitter) value(x ast.Expr) string {
 		return e.expr(x)
 	}
 	if !e.IsArithmetic(x) {
-		return e.convert(e.read(e.expr(x), s), s, activity.PassiveLike(s))
+		code := e.read(e.expr(x), s)
+		e.printing = true
+		defer func() { e.printing = false }()
+		return e.convert(code, s, activity.PassiveLike(s))
 	}
 	switch x := x.(type) {
 	case *ast.ParenExpr:

@@ -34,13 +34,19 @@ func (f *file) binder(r *activity.Root, outside *activity.Shape) {
 			s, list = activity.ShapeOf(types.NewPointer(c.Type())), append(list, "&"+c.Name())
 			star = map[bool]string{true: "*"}[c.ByValue]
 		}
-		f.refuseBound(cmp.Or(r.Subject.Source, c.Var), r.Sig.Params()[i])
+		f.refuseBound(cmp.Or(r.Subject.Source, c.Var), r.Sig.Params()[i], r.Subject.IsLookedUp())
 		params = append(params, name+" "+typeFor(s))
 		if !f.IsOriginal(s) {
 			view := f.free(name + "View")
 			views, name = append(views, fmt.Sprintf("%s := %s.As[%s](%s)\n", view, f.Import(activity.InspectPath), f.viewType(s), name)), view
 		}
 		args = append(args, star+name)
+	}
+	if r.Subject.IsLookedUp() {
+		views = append(views, fmt.Sprintf("if %s := %s.Attached(%s); %[1]s != nil {\nreturn %[1]s\n}\n", f.free("taped"), f.Import(activity.InspectPath), args[0]))
+		if v := r.Subject.Source; v != nil && closure.OriginsOf(f.Prog, v).Attached != nil {
+			f.attached = r.Sig.Params()[0]
+		}
 	}
 	bound := withoutCaptures(r, outside)
 	names := f.paramNames(r)[r.Captured:]

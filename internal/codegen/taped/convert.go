@@ -13,6 +13,7 @@ import (
 type converter struct {
 	from, to *activity.Shape
 	name     string
+	printing bool // it makes functions that are good only during this run
 }
 
 // convert returns code, whose shape is from, as a value of shape to. Floats
@@ -32,7 +33,7 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 		return f.convertMatrix(code, to)
 	case to.IsActiveInterface() && !isReboxed(to):
 		return "any(" + code + ")"
-	case to.Kind == activity.Function && !to.Changed():
+	case to.Kind == activity.Function && !to.Changed() && (!f.printing || from.Parts[0].Has(isChangedReference)):
 		f.fail("a %s that takes values which depend on the inputs leaves the differentiated code; keep it in a local variable", describe(to))
 		return code
 	case to.Kind == activity.Function:
@@ -42,7 +43,7 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 		return code
 	}
 	for _, c := range f.converters {
-		if types.Identical(c.to.Type, to.Type) && activity.Alike(c.from, from) && activity.Alike(c.to, to) && c.to.IsWritten() == to.IsWritten() && sameReboxing(c.to, to) {
+		if c.printing == (f.printing && from.Has(isFunction)) && types.Identical(c.to.Type, to.Type) && activity.Alike(c.from, from) && activity.Alike(c.to, to) && c.to.IsWritten() == to.IsWritten() && sameReboxing(c.to, to) {
 			return c.name + "(" + code + ")"
 		}
 	}
@@ -54,7 +55,7 @@ func (f *file) convert(code string, from, to *activity.Shape) string {
 		purpose = "returns the translation of"
 	}
 	name := f.declare(verb, noun(to))
-	f.converters = append(f.converters, converter{from, to, name})
+	f.converters = append(f.converters, converter{from, to, name, f.printing && from.Has(isFunction)})
 	fmt.Fprintf(&f.helpers, "// %s %s a %s.\nfunc %[1]s(src %[4]s) (dst %[5]s) {\n%[6]s\n}\n\n",
 		name, purpose, strings.ReplaceAll(describe(to), "\n", " "), f.typeName(from), f.typeName(to), f.converterBody(from, to))
 	return name + "(" + code + ")"
@@ -105,7 +106,7 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 				"keep those values in local variables", describe(to), field.Name())
 		}
 		if to.Changed() && !from.Parts[i].Changed() {
-			f.refuseBound(field, part)
+			f.refuseBound(field, part, false)
 		}
 		lines = append(lines, f.field("dst", to, i, true)+" = "+f.convert(f.field("src", from, i, true), from.Parts[i], part))
 	}
@@ -149,3 +150,7 @@ func operand(code string) string {
 	}
 	return code
 }
+
+func isFunction(s *activity.Shape) bool { return s.Kind == activity.Function }
+
+func isChangedReference(s *activity.Shape) bool { return s.IsReference() && s.Changed() }

@@ -43,6 +43,7 @@ type file struct {
 	converters  []converter
 	dispatchers []dispatcher
 	boxNames    map[*activity.Box]string
+	attached    *activity.Shape // of a root's function that is known to bring its tape function, so that it needs no case
 	accessors   []accessor
 	unboxers    []unboxer
 	tables      map[*types.Var]string
@@ -50,9 +51,10 @@ type file struct {
 	prelude     prelude.Selection
 	preludeName map[string]string
 
-	isEntry bool   // the function that is being written is one that the user calls
-	source  string // the name of the variable that holds the fingerprints
-	parts   []part
+	printing bool   // values are being made plain for code that only looks at them
+	isEntry  bool   // the function that is being written is one that the user calls
+	source   string // the name of the variable that holds the fingerprints
+	parts    []part
 
 	awaited []string // Jacobian code that is called, and may not be generated yet
 

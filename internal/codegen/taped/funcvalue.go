@@ -24,16 +24,33 @@ func (f *file) funcConverter(from, to *activity.Shape) string {
 	literal := func(body string) string {
 		return "return func" + f.signature(to, names, nil, false) + " {\n" + body + "\n}"
 	}
+	if !to.Changed() { // a String method may call it
+		var args, results, values []string
+		for i, p := range from.Params() {
+			args = append(args, f.convert(names[i], to.Params()[i], p))
+		}
+		for i, r := range from.Results() {
+			results = append(results, f.free("r"+strconv.Itoa(i)))
+			values = append(values, f.convert(results[i], r, to.Results()[i]))
+		}
+		call := forward("src", to, args)
+		if results != nil {
+			call = strings.Join(results, ", ") + " := " + strings.TrimPrefix(call, "return ") + "\nreturn " + strings.Join(values, ", ")
+		}
+		return unlessNil + literal(call)
+	}
 	if !to.Parts[0].Changed() { // it only has to return constants
 		return unlessNil + literal(f.callPlain("src", to, names))
 	}
 
 	cases, inspect := f.FuncCases(to), f.Import(activity.InspectPath)
-	if len(cases) == 0 {
+	if len(cases) == 0 && to != f.attached {
 		f.fail("a %s that was made outside the differentiated code is called with values that depend on the inputs, and this module has no declared function, "+
 			"or literal that captures nothing, to put there; call the function by name, or make it a method and keep its receiver in an interface", describe(from))
 	}
-	f.refuseIfAllRefused(cases)
+	if to != f.attached {
+		f.refuseIfAllRefused(cases)
+	}
 	code := "switch {\ncase src == nil:\nreturn nil\n"
 	for _, c := range cases {
 		code += "case " + f.identity(c.Original) + ":\n"
@@ -53,14 +70,19 @@ func (f *file) funcConverter(from, to *activity.Shape) string {
 
 // refuseBound reports a variable or a field, whose shape is s, that is sure to hold a
 // function that has no translation. Under Strict it need only be possible.
-func (f *file) refuseBound(v *types.Var, s *activity.Shape) {
+// isObjective says that the function may bring its own.
+func (f *file) refuseBound(v *types.Var, s *activity.Shape, isObjective bool) {
 	s = s.Pointee()
 	if v == nil || s.Kind != activity.Function || !s.Parts[0].Changed() {
 		return
 	}
-	if o := closure.OriginsOf(f.Prog, v); len(o.Bound) > 0 && (!o.Other || f.Strict) {
-		f.fail("%s is called with values that depend on the inputs, and holds the function of %s, whose receiver or captured variables cannot be read from there; "+
-			"pass those as arguments, keep them in a struct behind an interface, or generate code for that closure where it is made", v.Name(), f.Prog.Where(o.Bound[0]))
+	o, cure := closure.OriginsOf(f.Prog, v), "pass those as arguments, or keep them in a struct behind an interface"
+	if isObjective {
+		o.Other, o.Attached, cure = o.Other || o.Attached != nil, nil, "generate code for that function, and wrap it in optadapter.WithTape there"
+	}
+	if bound := slices.Concat(o.Bound, o.Attached); len(bound) > 0 && (!o.Other || f.Strict) {
+		f.fail("%s is called with values that depend on the inputs, and holds the function of %s, whose receiver or captured variables cannot be read from here; %s",
+			v.Name(), f.Prog.Where(bound[0].Pos()), cure)
 	}
 }
 

@@ -3,10 +3,12 @@ package forms
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/optadapter"
+
 	"user/objectives"
 )
 
-//go:generate go tool tapefold gen --func network.cost,fromGlobal,replaceable,fitModel.cost,minimize.Func,forced.cost
+//go:generate go tool tapefold gen --func network.cost,fromGlobal,replaceable,fitModel.cost,minimize.Func,forced.cost,handedOver.cost
 
 type network struct {
 	layers []objectives.Layer
@@ -90,6 +92,12 @@ func minimize(f func([]float64) float64) pair {
 
 func functionParameter() pair {
 	return minimize(func(x []float64) float64 { return x[0] * x[0] * x[1] })
+}
+
+func handedOver() pair {
+	k := 3.0
+	cost := func(x []float64) float64 { return math.Sin(k * x[0] * x[1]) }
+	return minimize(optadapter.WithTape(cost, handedOverCostTape(cost, &k)))
 }
 
 // forced may call any function at all, since that gets no active argument.

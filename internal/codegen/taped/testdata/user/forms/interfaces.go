@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"reflect"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -11,7 +12,7 @@ import (
 )
 
 //go:generate go tool tapefold gen --func boxedValues,boxedPointer,asserted,switched,tree,distribution,hiddenCurves,adapted,logged,failing
-//go:generate go tool tapefold gen --func process.likelihood,process.replacing,process.caching,process.throughResult,capturedCurve.cost,capturedAny.cost
+//go:generate go tool tapefold gen --func process.likelihood,process.replacing,process.caching,process.throughResult,capturedCurve.cost,capturedAny.cost,keepsLast.cost,described
 
 type kernel interface{ cov(d float64) float64 }
 
@@ -285,3 +286,38 @@ func capturedAny() pair {
 	}
 	return pair{cost, capturedAnyCostTape(cost, &model)}
 }
+
+func keepsLast() pair {
+	makers := []func(p []float64) kernel{
+		func(p []float64) kernel { return rbf{1 + p[0]*p[0]} },
+		func(p []float64) kernel { return &periodic{period: p[1]} },
+	}
+	var last kernel
+	cost := func(x []float64) (sum float64) {
+		for _, make := range makers {
+			last = make(x)
+			sum += last.cov(x[0])
+		}
+		return sum
+	}
+	return pair{cost, keepsLastCostTape(cost, &makers, &last)}
+}
+
+type server struct {
+	rate  float64
+	delay func(load float64) float64
+}
+
+func (s *server) linear(load float64) float64 { return load * s.rate }
+func (s *server) String() string              { return fmt.Sprint(s.delay(2)) }
+
+func described(x []float64) float64 {
+	s := &server{rate: x[0]}
+	s.delay = s.linear
+	if fmt.Sprint(s) != fmt.Sprint(2*x[0]) || reflect.TypeOf([]any{x[0]}[0]).Kind() != reflect.Float64 {
+		return math.NaN()
+	}
+	return s.delay(x[1])
+}
+
+func printedAndReflected() pair { return pair{described, describedTape} }
