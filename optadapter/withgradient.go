@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
@@ -53,7 +54,7 @@ type dropIn struct {
 }
 
 func (d *dropIn) value(x []float64) float64 {
-	f := d.user.Func(x)
+	f := d.user.Func(slices.Clone(x)) // One that writes to x did no harm while Grad was not called with it.
 	d.valueBy(x, func() (float64, error) { return f, nil })
 	d.floor.sawValue(x, f)
 	if math.IsNaN(f) {

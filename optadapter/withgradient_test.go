@@ -4,8 +4,11 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"strings"
 	"testing"
+	"time"
+	"weak"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -110,5 +113,38 @@ func TestWithGradientBacksAwayFromNaN(t *testing.T) {
 	result, err := optimize.Minimize(optadapter.WithGradient(plainProblem(f), f, nil), []float64{5}, nil, nil)
 	if err != nil || math.Abs(result.X[0]-1) > 1e-7 {
 		t.Errorf("got %v, %v", result.X, err)
+	}
+}
+
+func TestWithGradientLetsFuncWriteToX(t *testing.T) {
+	f := func(x []tape.Var) tape.Var { return tape.Exp(x[0]).Sub(x[0].Scale(2)) }
+	p := optimize.Problem{Func: func(x []float64) float64 {
+		x[0] = math.Exp(x[0]) - 2*x[0]
+		return x[0]
+	}}
+	result, err := optimize.Minimize(optadapter.WithGradient(p, f, nil), []float64{0}, nil, &optimize.LBFGS{Linesearcher: &optimize.MoreThuente{}})
+	if err != nil || math.Abs(result.X[0]-math.Ln2) > 1e-7 {
+		t.Errorf("got %v, %v", result.X, err)
+	}
+}
+
+// The function reaches its own problem, as a method does whose receiver holds it.
+func TestWithGradientLeaksNothing(t *testing.T) {
+	type model struct{ problem optimize.Problem }
+	dropped := func() weak.Pointer[model] {
+		m := new(model)
+		f := func(x []tape.Var) tape.Var { runtime.KeepAlive(m); return x[0].Mul(x[0]) }
+		m.problem = optadapter.WithGradient(plainProblem(f), f, nil)
+		if _, err := optimize.Minimize(m.problem, []float64{1}, nil, nil); err != nil {
+			t.Fatal(err)
+		}
+		return weak.Make(m)
+	}()
+	for try := 0; dropped.Value() != nil; try++ {
+		if try == 200 {
+			t.Fatal("the model is never collected")
+		}
+		runtime.GC()
+		time.Sleep(5 * time.Millisecond)
 	}
 }

@@ -45,12 +45,7 @@ func argsort(dst []float64, inds []int, stable bool) {
 		inds[i] = i
 	}
 	old := slices.Clone(dst)
-	order := func(i, j int) int {
-		if old[i] < old[j] {
-			return -1
-		}
-		return 1 // the sorts ask only what is less
-	}
+	order := func(i, j int) int { return sign(old[i] < old[j]) }
 	if stable {
 		slices.SortStableFunc(inds, order)
 	} else {
@@ -59,4 +54,12 @@ func argsort(dst []float64, inds []int, stable bool) {
 	for i, j := range inds {
 		dst[i] = old[j]
 	}
+}
+
+// sign serves sorts that ask only what is less.
+func sign(less bool) int {
+	if less {
+		return -1
+	}
+	return 1
 }

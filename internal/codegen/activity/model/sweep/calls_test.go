@@ -159,6 +159,9 @@ func (w *callWriter) length(name string) int {
 func (w *callWriter) argument(name string, t types.Type) string {
 	switch spell(t) {
 	case "float64":
+		if name == "tol" { // a solver given a negative one never returns
+			return "1e-10"
+		}
 		return w.floats(1)
 	case "[]float64":
 		slice := func() string { return "[]float64{" + w.floats(w.length(name)) + "}" }

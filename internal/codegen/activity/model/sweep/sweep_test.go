@@ -61,7 +61,7 @@ func TestSweep(t *testing.T) {
 	}
 	m.Write("calls_tape.go", string(src))
 	m.Write("table_test.go", table+"}\n")
-	t.Log(m.Go("test", "-vet=off", "-gcflags=-N -l", "-v", fmt.Sprint("-long=", *long)))
+	t.Log(m.Go("test", "-vet=off", "-gcflags=-N -l", "-v", "-timeout=100s", fmt.Sprint("-long=", *long)))
 }
 
 func load(t *testing.T, m usermod.Module, code string) *source.Program {

@@ -74,6 +74,13 @@ func (c call) points(n int) func(yield func([]float64) bool) {
 			return
 		}
 		random := rand.New(rand.NewPCG(1, 1))
+		if strings.HasPrefix(c.name, "stat.WassersteinDistanceND") { // at round points its linear program has ties, which are kinks
+			for i := range x {
+				x[i] = 1 + 4*random.Float64()
+			}
+			yield(x)
+			return
+		}
 		for try := range n {
 			for i := range x {
 				x[i] = values[random.IntN([]int{len(values), len(values), 2, 3}[try%4])]
