@@ -71,7 +71,8 @@ func runGen(args []string, stdout, stderr io.Writer) error {
 		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
-		src, err := taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output})
+		src, err := taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output,
+			Fallback: func(f taped.Fallback) { fmt.Fprintln(stderr, f) }})
 		if err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -23,6 +24,9 @@ var _ = (*bar).residuals // is in use
 //line bar.go:42
 func (b *bar) costTape(initial []tape.Var) tape.Var {
 	barCostTapeSource.Check()
+	if result, compiled := barCostTapeCompiled(b, initial); compiled {
+		return result
+	}
 //line bar.go:43
 	r := make([]tape.Var, 2*len(initial))
 	barCostTapeResiduals(b, r, initial)
@@ -86,4 +90,275 @@ func barCostTapeSimulate(b *bar, initial []tape.Var) []tape.Var {
 		u, next = next, u
 	}
 	return u[1:n]
+}
+
+//line bar_tape.go:96
+
+// barCostTapeCompiled is bar.cost as a compiled adjoint. It returns false if the pass must record each operation.
+func barCostTapeCompiled(b *bar, initial []tape.Var) (result tape.Var, ok bool) {
+	if b == nil {
+		return result, false
+	}
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return barCostTapeValue(sweep, b, sweep.Input(0))
+		}
+		return barCostTapeForward(sweep, b, sweep.Input(0), sweep.InputAt(0))
+	}, initial)
+}
+
+// barCostTapeValue is bar.cost on float64, in a form that can be cancelled.
+func barCostTapeValue(sweep *adjoint.Sweep, b *bar, initial []float64) float64 {
+	t1 := len(initial)
+//line bar.go:43
+	r := make([]float64, 2*t1)
+	n := t1 + 1
+	t2 := n + 1
+//line bar.go:19
+	u := make([]float64, t2)
+//line bar.go:19
+	next := make([]float64, t2)
+	t3 := b.left
+//line bar.go:20
+	t4 := b.right
+//line bar.go:20
+	u[0] = t3
+//line bar.go:20
+	u[n] = t4
+	next[0] = t3
+//line bar.go:21
+	next[n] = t4
+	copy(u[1:], initial)
+	t5 := b.steps
+//line bar.go:25
+	t6 := b.rate
+	u2 := u
+	next2 := next
+//line bar.go:23
+	for i := 0; i < t5; i++ {
+		for j := 1; j < n; j++ {
+			t7 := u2[j]
+//line bar.go:25
+			next2[j] = t7 + t6*(u2[j+1]-2*t7+u2[j-1])
+		}
+		u2, next2 = next2, u2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+//line bar.go:29
+	t8 := u2[1:n]
+	t9 := len(t8)
+//line bar.go:36
+	t10 := b.measured
+	t11 := b.pull
+//line bar.go:37
+	t12 := b.guess
+//line bar.go:35
+	for j2 := 0; j2 < t9; j2++ {
+//line bar.go:35
+		u3 := t8[j2]
+		r[j2] = u3 - t10[j2]
+		r[t1+j2] = t11 * (initial[j2] - t12[j2])
+	}
+	t13 := len(r)
+	sum := 0.0
+//line bar.go:46
+	for i2 := 0; i2 < t13; i2++ {
+//line bar.go:46
+		v := r[i2]
+		sum += v * v
+	}
+	return sum
+//line bar_tape.go:174
+}
+
+// barCostTapeForward is the forward sweep of bar.cost.
+func barCostTapeForward(sweep *adjoint.Sweep, b *bar, initial []float64, initialAt adjoint.Ref) float64 {
+	top := sweep.Top
+	t1 := len(initial)
+	t2 := 2 * t1
+//line bar.go:43
+	r := make([]float64, t2)
+	rAt := sweep.Alloc(t2)
+	n := t1 + 1
+	t3 := n + 1
+//line bar.go:19
+	u := make([]float64, t3)
+	uAt := sweep.Alloc(t3)
+//line bar.go:19
+	next := make([]float64, t3)
+	nextAt := sweep.Alloc(t3)
+//line bar.go:20
+	t4 := b.left
+//line bar.go:20
+	t5 := b.right
+//line bar.go:20
+	u[0] = t4
+//line bar.go:20
+	u[n] = t5
+	next[0] = t4
+//line bar.go:21
+	next[n] = t5
+	t6 := u[1:]
+	t7 := uAt.Add(1)
+	copy(t6, initial)
+//line bar.go:22
+	t8 := min(len(t6), len(initial))
+	t9 := b.steps
+//line bar.go:25
+	t10 := b.rate
+	u2 := u
+	next2 := next
+	uAt2 := uAt
+	nextAt2 := nextAt
+//line bar.go:23
+	for i := 0; i < t9; i++ {
+		for j := 1; j < n; j++ {
+			t11 := u2[j]
+//line bar.go:25
+			next2[j] = t11 + t10*(u2[j+1]-2*t11+u2[j-1])
+		}
+		top.SetInt(0, int64(nextAt2))
+		top.SetInt(8, int64(uAt2))
+		top = top.Next(16)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		u2, next2, uAt2, nextAt2 = next2, u2, nextAt2, uAt2
+	}
+//line bar.go:29
+	t12 := u2[1:n]
+	t13 := uAt2.Add(1)
+	t14 := len(t12)
+//line bar.go:36
+	t15 := b.measured
+	t16 := b.pull
+//line bar.go:37
+	t17 := b.guess
+//line bar.go:35
+	for j2 := 0; j2 < t14; j2++ {
+//line bar.go:35
+		u3 := t12[j2]
+		r[j2] = u3 - t15[j2]
+		r[t1+j2] = t16 * (initial[j2] - t17[j2])
+	}
+	t18 := len(r)
+	sum := 0.0
+//line bar.go:46
+	for i2 := 0; i2 < t18; i2++ {
+//line bar.go:46
+		v := r[i2]
+		sum += v * v
+	}
+//line bar_tape.go:255
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			barCostTapeCareful(sweep, sweep.Top, r, rAt, t18, t1, t16, initialAt, t13, t14, t10, n, t9, t7, t8, nextAt, uAt)
+		} else {
+			barCostTapeReverse(sweep, sweep.Top, r, rAt, t18, t1, t16, initialAt, t13, t14, t10, n, t9, t7, t8, nextAt, uAt)
+		}
+	}
+	return sum
+}
+
+// barCostTapeReverse is the reverse sweep of bar.cost.
+func barCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, rAt adjoint.Ref, t1 int, t2 int, t3 float64, initialAt adjoint.Ref, t4 adjoint.Ref, t5 int, t6 float64, n int, t7 int, t8 adjoint.Ref, t9 int, nextAt2 adjoint.Ref, uAt2 adjoint.Ref) {
+	resultBar := 1.0
+	sumBar := resultBar
+	rBar := sweep.Shadow(rAt)
+	for i := t1 - 1; i >= 0; i-- {
+		v := r[i]
+		rBar[i] += 2 * sumBar * v
+	}
+	initialBar := sweep.Shadow(initialAt)
+	adjointsVar := sweep.Shadow(t4)
+	for j := t5 - 1; j >= 0; j-- {
+		barVar := rBar[t2+j]
+		rBar[t2+j] = 0
+		initialBar[j] += barVar * t3
+		barVar2 := rBar[j]
+		rBar[j] = 0
+		adjointsVar[j] += barVar2
+	}
+	for i2 := t7 - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(16)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt := adjoint.Ref(top.Int(8))
+		nextBar := sweep.Shadow(nextAt)
+		uBar := sweep.Shadow(uAt)
+		for j2 := n - 1; j2 >= 1; j2-- {
+			barVar3 := nextBar[j2]
+			nextBar[j2] = 0
+			barVar4 := barVar3 * t6
+			uBar[j2-1] += barVar4
+			uBar[j2+1] += barVar4
+			uBar[j2] += barVar3 - 2*barVar4
+		}
+	}
+	sweep.CopyReverse(t8, initialAt, t9)
+	nextBar2 := sweep.Shadow(nextAt2)
+	nextBar2[n] = 0
+	nextBar2[0] = 0
+	uBar2 := sweep.Shadow(uAt2)
+	uBar2[n] = 0
+	uBar2[0] = 0
+}
+
+// barCostTapeCareful is the reverse sweep of bar.cost, in which a zero factor wins over Inf and NaN.
+func barCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, rAt adjoint.Ref, t1 int, t2 int, t3 float64, initialAt adjoint.Ref, t4 adjoint.Ref, t5 int, t6 float64, n int, t7 int, t8 adjoint.Ref, t9 int, nextAt2 adjoint.Ref, uAt2 adjoint.Ref) {
+	resultBar := 1.0
+	sumBar := resultBar
+	rBar := sweep.Shadow(rAt)
+	for i := t1 - 1; i >= 0; i-- {
+		v := r[i]
+		rBar[i] += barCostTapeTimes(2*sumBar, v)
+	}
+	initialBar := sweep.Shadow(initialAt)
+	adjointsVar := sweep.Shadow(t4)
+	for j := t5 - 1; j >= 0; j-- {
+		barVar := rBar[t2+j]
+		rBar[t2+j] = 0
+		initialBar[j] += barCostTapeTimes(barVar, t3)
+		barVar2 := rBar[j]
+		rBar[j] = 0
+		adjointsVar[j] += barVar2
+	}
+	for i2 := t7 - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(16)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt := adjoint.Ref(top.Int(8))
+		nextBar := sweep.Shadow(nextAt)
+		uBar := sweep.Shadow(uAt)
+		for j2 := n - 1; j2 >= 1; j2-- {
+			barVar3 := nextBar[j2]
+			nextBar[j2] = 0
+			barVar4 := barCostTapeTimes(barVar3, t6)
+			uBar[j2-1] += barVar4
+			uBar[j2+1] += barVar4
+			uBar[j2] += barVar3 - 2*barVar4
+		}
+	}
+	sweep.CopyReverse(t8, initialAt, t9)
+	nextBar2 := sweep.Shadow(nextAt2)
+	nextBar2[n] = 0
+	nextBar2[0] = 0
+	uBar2 := sweep.Shadow(uAt2)
+	uBar2[n] = 0
+	uBar2[0] = 0
+}
+
+// barCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func barCostTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

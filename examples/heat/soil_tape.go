@@ -5,6 +5,7 @@ package main
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -14,6 +15,7 @@ var soilCostTapeSource = inspect.NewSource([]inspect.Part{
 	{Name: "soil.cost", File: "soil.go", First: 81, Last: 85, Tokens: 45, Hash: 0x8e0503580ee3a7bc},
 	{Name: "soil.misfits", File: "soil.go", First: 70, Last: 78, Tokens: 81, Hash: 0x29bb5ffc5c5dbe5f},
 	{Name: "soil.simulate", File: "soil.go", First: 29, Last: 67, Tokens: 541, Hash: 0xbb76556a78199424},
+	{Name: "soil.steps", File: "soil.go", First: 20, Last: 22, Tokens: 49, Hash: 0x63c8c282c438750c},
 	{Name: "soil.residuals", File: "soil.go", First: 88, Last: 90, Tokens: 40, Hash: 0xd986df67b49a6469},
 	{Name: "soil.spellCosts", File: "soil.go", First: 93, Last: 95, Tokens: 47, Hash: 0x35a52bb6ab94880c},
 })
@@ -29,6 +31,9 @@ var _ = (*soil).spellCosts // is in use
 //line soil.go:81
 func (s *soil) costTape(logKappa []tape.Var) tape.Var {
 	soilCostTapeSource.Check()
+	if result, compiled := soilCostTapeCompiled(s, logKappa); compiled {
+		return result
+	}
 //line soil.go:82
 	sum := tape.Const(0.0)
 	soilCostTapeMisfits(s, logKappa, func(_ int, misfit tape.Var) {
@@ -164,7 +169,601 @@ func soilCostTapeSimulate(s *soil, logKappa []tape.Var, visit func(int, int, tap
 	}
 }
 
-//line soil_tape.go:168
+//line soil_tape.go:173
+
+// soilCostTapeCompiled is soil.cost as a compiled adjoint. It returns false if the pass must record each operation.
+func soilCostTapeCompiled(s *soil, logKappa []tape.Var) (result tape.Var, ok bool) {
+	if s == nil {
+		return result, false
+	}
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return soilCostTapeValue(sweep, s, sweep.Input(0))
+		}
+		return soilCostTapeForward(sweep, s, sweep.Input(0), sweep.InputAt(0))
+	}, logKappa)
+}
+
+// soilCostTapeValue is soil.cost on float64, in a form that can be cancelled.
+func soilCostTapeValue(sweep *adjoint.Sweep, s *soil, logKappa []float64) float64 {
+//line soil.go:30
+	t1 := s.width
+	n := len(t1)
+//line soil.go:31
+	conductance := make([]float64, n)
+//line soil.go:33
+	t2 := s.layer
+//line soil.go:32
+	for i := 0; i < n; i++ {
+		conductance[i] = math.Exp(logKappa[t2[i]]) / t1[i]
+	}
+	t3 := n + 1
+//line soil.go:35
+	u := make([]float64, t3)
+//line soil.go:35
+	v := make([]float64, t3)
+	copy(u, s.initial)
+	own := make([]float64, n)
+//line soil.go:37
+	above := make([]float64, n)
+//line soil.go:37
+	below := make([]float64, n)
+	t4 := s.temp
+//line soil.go:38
+	top2 := t4[0]
+//line soil.go:38
+	bottom := t4[len(t4)-1]
+//line soil.go:41
+	t5 := s.seconds
+	t6 := len(t5)
+//line soil.go:21
+	t7 := s.maxStep
+	i2 := n - 1
+//line soil.go:63
+	t8 := s.node
+//line soil.go:63
+	t9 := len(t8) - 1
+	sum := 0.0
+	factored := 0.0
+//line soil.go:41
+	for row := 1; row < t6; row++ {
+//line soil.go:21
+		t10 := t5[row] - t5[row-1]
+//line soil.go:21
+		steps := max(4, int(math.Ceil(t10/t7)))
+		t11 := float64(steps)
+		dt := t10 / t11
+		var factored2 float64
+//line soil.go:43
+		if dt != factored {
+			for i3 := 1; i3 < n; i3++ {
+				capacity := (t1[i3-1] + t1[i3]) / dt
+				t12 := conductance[i3-1]
+//line soil.go:46
+				t13 := conductance[i3]
+//line soil.go:46
+				pivot := capacity + t12*(1-below[i3-1]) + t13
+				own[i3] = capacity / pivot
+//line soil.go:47
+				above[i3] = t12 / pivot
+//line soil.go:47
+				below[i3] = t13 / pivot
+			}
+			factored2 = dt
+		} else {
+			factored2 = factored
+		}
+//line soil.go:51
+		if 0 < steps {
+//line soil.go:53
+			t14 := top2[row-1]
+//line soil.go:53
+			t15 := top2[row] - t14
+			t16 := bottom[row-1]
+//line soil.go:54
+			t17 := bottom[row] - t16
+//line soil.go:51
+			for k := 0; k < steps; k++ {
+				share := (float64(k) + 0.5) / t11
+				v[0] = t14 + share*t15
+				v[n] = t16 + share*t17
+				for i4 := 1; i4 < n; i4++ {
+					v[i4] = own[i4]*u[i4] + above[i4]*v[i4-1]
+				}
+				for i5 := i2; i5 > 0; i5-- {
+					t18 := v[i5] + below[i5]*v[i5+1]
+//line soil.go:59
+					v[i5] = t18
+					u[i5] = 2*t18 - u[i5]
+				}
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+		}
+		sum2 := sum
+//line soil.go:63
+		for probeVar := 1; probeVar < t9; probeVar++ {
+			u2 := u[t8[probeVar]]
+//line soil.go:73
+			reading := t4[probeVar][row]
+			var sum3 float64
+//line soil.go:73
+			if !math.IsNaN(reading) {
+				misfit := u2 - reading
+//line soil.go:83
+				sum3 = sum2 + misfit*misfit
+			} else {
+				sum3 = sum2
+			}
+			sum2 = sum3
+		}
+		sum, factored = sum2, factored2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	return sum
+//line soil_tape.go:308
+}
+
+// soilCostTapeForward is the forward sweep of soil.cost.
+func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logKappaAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line soil.go:30
+	t1 := s.width
+	n := len(t1)
+//line soil.go:31
+	conductance := make([]float64, n)
+	conductanceAt := sweep.Alloc(n)
+	t2 := s.layer
+//line soil.go:32
+	for i := 0; i < n; i++ {
+		t3 := math.Exp(logKappa[t2[i]])
+//line soil.go:33
+		conductance[i] = t3 / t1[i]
+		top.SetFloat(0, t3)
+		top = top.Next(8)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+	}
+	t4 := n + 1
+//line soil.go:35
+	u := make([]float64, t4)
+	uAt := sweep.Alloc(t4)
+//line soil.go:35
+	v := make([]float64, t4)
+	vAt := sweep.Alloc(t4)
+//line soil.go:36
+	t5 := s.initial
+	copy(u, t5)
+//line soil.go:36
+	t6 := min(len(u), len(t5))
+	own := make([]float64, n)
+	ownAt := sweep.Alloc(n)
+//line soil.go:37
+	above := make([]float64, n)
+	aboveAt := sweep.Alloc(n)
+//line soil.go:37
+	below := make([]float64, n)
+	belowAt := sweep.Alloc(n)
+//line soil.go:38
+	t7 := s.temp
+//line soil.go:38
+	top2 := t7[0]
+//line soil.go:38
+	bottom := t7[len(t7)-1]
+//line soil.go:41
+	t8 := s.seconds
+	t9 := len(t8)
+//line soil.go:21
+	t10 := s.maxStep
+	i2 := n - 1
+//line soil.go:63
+	t11 := s.node
+//line soil.go:63
+	t12 := len(t11) - 1
+	sum := 0.0
+	factored := 0.0
+//line soil.go:41
+	for row := 1; row < t9; row++ {
+//line soil.go:21
+		t13 := t8[row] - t8[row-1]
+//line soil.go:21
+		steps := max(4, int(math.Ceil(t13/t10)))
+		t14 := float64(steps)
+		dt := t13 / t14
+//line soil.go:43
+		t15 := dt != factored
+		var factored2 float64
+//line soil.go:43
+		if t15 {
+			for i3 := 1; i3 < n; i3++ {
+				capacity := (t1[i3-1] + t1[i3]) / dt
+				t16 := conductance[i3-1]
+//line soil.go:46
+				t17 := 1 - below[i3-1]
+//line soil.go:46
+				t18 := conductance[i3]
+//line soil.go:46
+				pivot := capacity + t16*t17 + t18
+				own[i3] = capacity / pivot
+//line soil.go:47
+				above[i3] = t16 / pivot
+//line soil.go:47
+				below[i3] = t18 / pivot
+				top.SetFloat(0, t17)
+				top = top.Next(8)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+			}
+			factored2 = dt
+		} else {
+			factored2 = factored
+		}
+//line soil.go:51
+		if 0 < steps {
+//line soil.go:53
+			t19 := top2[row-1]
+//line soil.go:53
+			t20 := top2[row] - t19
+			t21 := bottom[row-1]
+//line soil.go:54
+			t22 := bottom[row] - t21
+//line soil.go:51
+			for k := 0; k < steps; k++ {
+				share := (float64(k) + 0.5) / t14
+				v[0] = t19 + share*t20
+				v[n] = t21 + share*t22
+				for i4 := 1; i4 < n; i4++ {
+					t23 := own[i4]
+//line soil.go:56
+					t24 := u[i4]
+//line soil.go:56
+					t25 := above[i4]
+//line soil.go:56
+					t26 := v[i4-1]
+//line soil.go:56
+					v[i4] = t23*t24 + t25*t26
+					top.SetFloat(0, t25)
+					top.SetFloat(8, t26)
+					top.SetFloat(16, t23)
+					top.SetFloat(24, t24)
+					top = top.Next(32)
+					if sweep.Full(top) {
+						top = sweep.Flush(top)
+					}
+				}
+//line soil.go:58
+				for i5 := i2; i5 > 0; i5-- {
+					t27 := below[i5]
+//line soil.go:59
+					t28 := v[i5+1]
+//line soil.go:59
+					t29 := v[i5] + t27*t28
+//line soil.go:59
+					v[i5] = t29
+					u[i5] = 2*t29 - u[i5]
+					top.SetFloat(0, t27)
+					top.SetFloat(8, t28)
+					top = top.Next(16)
+					if sweep.Full(top) {
+						top = sweep.Flush(top)
+					}
+				}
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+		}
+		sum2 := sum
+//line soil.go:63
+		for probeVar := 1; probeVar < t12; probeVar++ {
+			u2 := u[t11[probeVar]]
+//line soil.go:73
+			reading := t7[probeVar][row]
+//line soil.go:73
+			t30 := !math.IsNaN(reading)
+			var sum3 float64
+//line soil.go:73
+			if t30 {
+				misfit := u2 - reading
+				top.SetFloat(0, misfit)
+				top = top.Next(8)
+//line soil.go:83
+				sum3 = sum2 + misfit*misfit
+			} else {
+				sum3 = sum2
+			}
+			top.SetBool(0, t30)
+			top = top.Next(1)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+			sum2 = sum3
+		}
+		top.SetInt(0, int64(steps))
+		top.SetBool(8, t15)
+		top = top.Next(9)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		sum, factored = sum2, factored2
+	}
+//line soil_tape.go:496
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			soilCostTapeCareful(sweep, sweep.Top, uAt, t11, t12, vAt, belowAt, i2, aboveAt, ownAt, n, conductance, t1, t8, conductanceAt, t9, t6, logKappaAt, t2)
+		} else {
+			soilCostTapeReverse(sweep, sweep.Top, uAt, t11, t12, vAt, belowAt, i2, aboveAt, ownAt, n, conductance, t1, t8, conductanceAt, t9, t6, logKappaAt, t2)
+		}
+	}
+	return sum
+}
+
+// soilCostTapeReverse is the reverse sweep of soil.cost.
+func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t2 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
+	resultBar := 1.0
+	sumBar := resultBar
+	uBar2 := sweep.Shadow(uAt)
+	vBar := sweep.Shadow(vAt)
+	belowBar := sweep.Shadow(belowAt)
+	aboveBar := sweep.Shadow(aboveAt)
+	ownBar := sweep.Shadow(ownAt)
+	conductanceBar := sweep.Shadow(conductanceAt)
+	for row := t30 - 1; row >= 1; row-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(9)
+		steps := int(top.Int(0))
+		t29 := top.Bool(8)
+		sumBar2 := sumBar
+		for probeVar := t4 - 1; probeVar >= 1; probeVar-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(1)
+			t1 := top.Bool(0)
+			var uBar float64
+			if t1 {
+				top = top.Back(8)
+				misfit := top.Float(0)
+				uBar = 2 * sumBar2 * misfit
+			}
+			t3 := t2[probeVar]
+			uBar2[t3] += uBar
+		}
+		if 0 < steps {
+			for k := steps - 1; k >= 0; k-- {
+				for i := 1; i <= i2; i++ {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(16)
+					t5 := top.Float(0)
+					t6 := top.Float(8)
+					barVar := uBar2[i]
+					uBar2[i] = 0
+					uBar2[i] -= barVar
+					barVar2 := vBar[i]
+					barVar3 := 2 * barVar
+					barVar4 := barVar2 + barVar3
+					vBar[i+1] += barVar4 * t5
+					belowBar[i] += barVar4 * t6
+					vBar[i] += barVar3
+				}
+				for i3 := n - 1; i3 >= 1; i3-- {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(32)
+					t7 := top.Float(0)
+					t8 := top.Float(8)
+					t9 := top.Float(16)
+					t10 := top.Float(24)
+					barVar5 := vBar[i3]
+					vBar[i3] = 0
+					vBar[i3-1] += barVar5 * t7
+					aboveBar[i3] += barVar5 * t8
+					uBar2[i3] += barVar5 * t9
+					ownBar[i3] += barVar5 * t10
+				}
+				vBar[n] = 0
+				vBar[0] = 0
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+		}
+		t17 := t16[row]
+		t18 := row - 1
+		t19 := t16[t18]
+		t20 := t17 - t19
+		t21 := float64(steps)
+		dt := t20 / t21
+		if t29 {
+			for i4 := n - 1; i4 >= 1; i4-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t23 := top.Float(0)
+				barVar6 := belowBar[i4]
+				belowBar[i4] = 0
+				barVar7 := aboveBar[i4]
+				aboveBar[i4] = 0
+				barVar8 := ownBar[i4]
+				ownBar[i4] = 0
+				t11 := conductance[i4]
+				t13 := t12[i4-1]
+				t14 := t12[i4]
+				t15 := t13 + t14
+				capacity := t15 / dt
+				t22 := conductance[i4-1]
+				t24 := t22 * t23
+				t25 := capacity + t24
+				pivot := t25 + t11
+				t26 := t11 / pivot
+				t27 := t22 / pivot
+				t28 := capacity / pivot
+				pivotBar := -soilCostTapeOver(barVar6*t26, pivot) - soilCostTapeOver(barVar7*t27, pivot) - soilCostTapeOver(barVar8*t28, pivot)
+				conductanceBar[i4] += barVar6/pivot + pivotBar
+				belowBar[i4-1] -= pivotBar * t22
+				conductanceBar[i4-1] += barVar7/pivot + pivotBar*t23
+			}
+		}
+		sumBar = sumBar2
+	}
+	sweep.CopyReverse(uAt, 0, t31)
+	logKappaBar := sweep.Shadow(logKappaAt)
+	for i5 := n - 1; i5 >= 0; i5-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		t33 := top.Float(0)
+		barVar9 := conductanceBar[i5]
+		conductanceBar[i5] = 0
+		t32 := t12[i5]
+		barVar10 := barVar9 / t32
+		t35 := t34[i5]
+		logKappaBar[t35] += barVar10 * t33
+	}
+}
+
+// soilCostTapeCareful is the reverse sweep of soil.cost, in which a zero factor wins over Inf and NaN.
+func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t2 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
+	resultBar := 1.0
+	sumBar := resultBar
+	uBar2 := sweep.Shadow(uAt)
+	vBar := sweep.Shadow(vAt)
+	belowBar := sweep.Shadow(belowAt)
+	aboveBar := sweep.Shadow(aboveAt)
+	ownBar := sweep.Shadow(ownAt)
+	conductanceBar := sweep.Shadow(conductanceAt)
+	for row := t30 - 1; row >= 1; row-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(9)
+		steps := int(top.Int(0))
+		t29 := top.Bool(8)
+		sumBar2 := sumBar
+		for probeVar := t4 - 1; probeVar >= 1; probeVar-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(1)
+			t1 := top.Bool(0)
+			var uBar float64
+			if t1 {
+				top = top.Back(8)
+				misfit := top.Float(0)
+				uBar = soilCostTapeTimes(2*sumBar2, misfit)
+			}
+			t3 := t2[probeVar]
+			uBar2[t3] += uBar
+		}
+		if 0 < steps {
+			for k := steps - 1; k >= 0; k-- {
+				for i := 1; i <= i2; i++ {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(16)
+					t5 := top.Float(0)
+					t6 := top.Float(8)
+					barVar := uBar2[i]
+					uBar2[i] = 0
+					uBar2[i] -= barVar
+					barVar2 := vBar[i]
+					barVar3 := 2 * barVar
+					barVar4 := barVar2 + barVar3
+					vBar[i+1] += soilCostTapeTimes(barVar4, t5)
+					belowBar[i] += soilCostTapeTimes(barVar4, t6)
+					vBar[i] += barVar3
+				}
+				for i3 := n - 1; i3 >= 1; i3-- {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(32)
+					t7 := top.Float(0)
+					t8 := top.Float(8)
+					t9 := top.Float(16)
+					t10 := top.Float(24)
+					barVar5 := vBar[i3]
+					vBar[i3] = 0
+					vBar[i3-1] += soilCostTapeTimes(barVar5, t7)
+					aboveBar[i3] += soilCostTapeTimes(barVar5, t8)
+					uBar2[i3] += soilCostTapeTimes(barVar5, t9)
+					ownBar[i3] += soilCostTapeTimes(barVar5, t10)
+				}
+				vBar[n] = 0
+				vBar[0] = 0
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+		}
+		t17 := t16[row]
+		t18 := row - 1
+		t19 := t16[t18]
+		t20 := t17 - t19
+		t21 := float64(steps)
+		dt := t20 / t21
+		if t29 {
+			for i4 := n - 1; i4 >= 1; i4-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t23 := top.Float(0)
+				barVar6 := belowBar[i4]
+				belowBar[i4] = 0
+				barVar7 := aboveBar[i4]
+				aboveBar[i4] = 0
+				barVar8 := ownBar[i4]
+				ownBar[i4] = 0
+				t11 := conductance[i4]
+				t13 := t12[i4-1]
+				t14 := t12[i4]
+				t15 := t13 + t14
+				capacity := t15 / dt
+				t22 := conductance[i4-1]
+				t24 := t22 * t23
+				t25 := capacity + t24
+				pivot := t25 + t11
+				t26 := t11 / pivot
+				t27 := t22 / pivot
+				t28 := capacity / pivot
+				pivotBar := -soilCostTapeOver(soilCostTapeTimes(barVar6, t26), pivot) - soilCostTapeOver(soilCostTapeTimes(barVar7, t27), pivot) - soilCostTapeOver(soilCostTapeTimes(barVar8, t28), pivot)
+				conductanceBar[i4] += soilCostTapeTimes(barVar6, 1/pivot) + pivotBar
+				belowBar[i4-1] -= soilCostTapeTimes(pivotBar, t22)
+				conductanceBar[i4-1] += soilCostTapeTimes(barVar7, 1/pivot) + soilCostTapeTimes(pivotBar, t23)
+			}
+		}
+		sumBar = sumBar2
+	}
+	sweep.CopyReverse(uAt, 0, t31)
+	logKappaBar := sweep.Shadow(logKappaAt)
+	for i5 := n - 1; i5 >= 0; i5-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		t33 := top.Float(0)
+		barVar9 := conductanceBar[i5]
+		conductanceBar[i5] = 0
+		t32 := t12[i5]
+		barVar10 := soilCostTapeTimes(barVar9, 1/t32)
+		t35 := t34[i5]
+		logKappaBar[t35] += soilCostTapeTimes(barVar10, t33)
+	}
+}
 
 // soilCostTapeCopyConstants is copy, from float64 to tape.Var.
 func soilCostTapeCopyConstants(dst []tape.Var, src []float64) int {
@@ -175,4 +774,33 @@ func soilCostTapeCopyConstants(dst []tape.Var, src []float64) int {
 		dst[i] = tape.Const(c)
 	}
 	return len(src)
+}
+
+// soilCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func soilCostTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
+}
+
+// soilCostTapeHuge is the magnitude of an operand beyond which a partial may underflow
+// although the value does not.
+const soilCostTapeHuge = 0x1p255
+
+// soilCostTapeTiny is the magnitude below which a partial with a huge operand counts as lost.
+// It leaves room for the products that the partial goes into.
+const soilCostTapeTiny = 0x1p-700
+
+// soilCostTapeOver returns a/x as a partial: 0 if a is, and NaN if it is lost.
+func soilCostTapeOver(a, x float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	q := a / x
+	if math.Abs(x) > soilCostTapeHuge && math.Abs(q) < soilCostTapeTiny {
+		return math.NaN()
+	}
+	return q
 }

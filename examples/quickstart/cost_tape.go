@@ -3,6 +3,7 @@
 package main
 
 import (
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -17,6 +18,9 @@ var costTapeSource = inspect.NewSource([]inspect.Part{
 //line main.go:18
 func CostTape(x []tape.Var) tape.Var {
 	costTapeSource.Check()
+	if result, compiled := costTapeCompiled(x); compiled {
+		return result
+	}
 //line main.go:19
 	temperature, cost := tape.Const(90.0), tape.Const(0.0)
 	for _, reading := range readings {
@@ -42,4 +46,194 @@ func CostTape(x []tape.Var) tape.Var {
 		cost = v2
 	}
 	return cost
+}
+
+//line cost_tape.go:52
+
+// costTapeCompiled is Cost as a compiled adjoint. It returns false if the pass must record each operation.
+func costTapeCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return costTapeValue(sweep, sweep.Input(0))
+		}
+		return costTapeForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// costTapeValue is Cost on float64, in a form that can be cancelled.
+func costTapeValue(sweep *adjoint.Sweep, x []float64) float64 {
+	t1 := readings
+	t2 := len(t1)
+	var cost float64
+//line main.go:20
+	if 0 < t2 {
+//line main.go:22
+		t3 := 0.001 * x[0]
+//line main.go:22
+		t4 := x[1]
+		temperature := 90.0
+		cost2 := 0.0
+//line main.go:20
+		for i := 0; i < t2; i++ {
+//line main.go:20
+			reading := t1[i]
+			temperature2 := temperature
+//line main.go:21
+			for i2 := 0; i2 < 5000; i2++ {
+				temperature2 -= t3 * (temperature2 - t4)
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+			t5 := temperature2 - reading
+//line main.go:24
+			temperature, cost2 = temperature2, cost2+t5*t5
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+		cost = cost2
+	}
+	return cost
+//line cost_tape.go:99
+}
+
+// costTapeForward is the forward sweep of Cost.
+func costTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept float64
+	t1 := readings
+	t2 := len(t1)
+	t3 := 0 < t2
+	var cost float64
+//line main.go:20
+	if t3 {
+//line main.go:22
+		t4 := 0.001 * x[0]
+//line main.go:22
+		t5 := x[1]
+		temperature := 90.0
+		cost2 := 0.0
+//line main.go:20
+		for i := 0; i < t2; i++ {
+//line main.go:20
+			reading := t1[i]
+			temperature2 := temperature
+//line main.go:21
+			for i2 := 0; i2 < 5000; i2++ {
+				t6 := temperature2 - t5
+				top.SetFloat(0, t6)
+				top = top.Next(8)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+//line main.go:22
+				temperature2 -= t4 * t6
+			}
+			t7 := temperature2 - reading
+			top.SetFloat(0, t7)
+			top = top.Next(8)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+//line main.go:24
+			temperature, cost2 = temperature2, cost2+t7*t7
+		}
+		valueKept = t4
+		cost = cost2
+	}
+//line cost_tape.go:146
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			costTapeCareful(sweep, sweep.Top, valueKept, t2, xAt, t3)
+		} else {
+			costTapeReverse(sweep, sweep.Top, valueKept, t2, xAt, t3)
+		}
+	}
+	return cost
+}
+
+// costTapeReverse is the reverse sweep of Cost.
+func costTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 int, xAt adjoint.Ref, t5 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t5 {
+		temperatureBar := 0.0
+		costBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for i := t4 - 1; i >= 0; i-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t1 := top.Float(0)
+			temperatureBar2 := temperatureBar + 2*costBar*t1
+			bar2 := 0.0
+			bar3 := 0.0
+			for i2 := 4999; i2 >= 0; i2-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				bar := temperatureBar2 * t2
+				bar2 -= temperatureBar2 * t3
+				bar3 += bar
+				temperatureBar2 -= bar
+			}
+			bar4 += bar2
+			bar5 += bar3
+			temperatureBar = temperatureBar2
+		}
+		xBar[1] += bar5
+		xBar[0] += 0.001 * bar4
+	}
+}
+
+// costTapeCareful is the reverse sweep of Cost, in which a zero factor wins over Inf and NaN.
+func costTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 int, xAt adjoint.Ref, t5 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t5 {
+		temperatureBar := 0.0
+		costBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for i := t4 - 1; i >= 0; i-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t1 := top.Float(0)
+			temperatureBar2 := temperatureBar + costTapeTimes(2*costBar, t1)
+			bar2 := 0.0
+			bar3 := 0.0
+			for i2 := 4999; i2 >= 0; i2-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				bar := costTapeTimes(temperatureBar2, t2)
+				bar2 -= costTapeTimes(temperatureBar2, t3)
+				bar3 += bar
+				temperatureBar2 -= bar
+			}
+			bar4 += bar2
+			bar5 += bar3
+			temperatureBar = temperatureBar2
+		}
+		xBar[1] += bar5
+		xBar[0] += 0.001 * bar4
+	}
+}
+
+// costTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func costTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

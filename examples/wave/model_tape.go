@@ -3,6 +3,7 @@
 package main
 
 import (
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -20,6 +21,9 @@ var _ = (*shot).misfit // is in use
 //line model.go:52
 func (s *shot) misfitTape(x []tape.Var) tape.Var {
 	shotMisfitTapeSource.Check()
+	if result, compiled := shotMisfitTapeCompiled(s, x); compiled {
+		return result
+	}
 //line model.go:53
 	sum := tape.Const(0.0)
 	shotMisfitTapeSimulate(s, x, func(step int, heard []tape.Var) {
@@ -91,7 +95,424 @@ func shotMisfitTapeSimulate(s *shot, x []tape.Var, listen func(int, []tape.Var))
 	}
 }
 
-//line model_tape.go:95
+//line model_tape.go:99
+
+// shotMisfitTapeCompiled is shot.misfit as a compiled adjoint. It returns false if the pass must record each operation.
+func shotMisfitTapeCompiled(s *shot, x []tape.Var) (result tape.Var, ok bool) {
+	if s == nil {
+		return result, false
+	}
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return shotMisfitTapeValue(sweep, s, sweep.Input(0))
+		}
+		return shotMisfitTapeForward(sweep, s, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// shotMisfitTapeValue is shot.misfit on float64, in a form that can be cancelled.
+func shotMisfitTapeValue(sweep *adjoint.Sweep, s *shot, x []float64) float64 {
+//line model.go:27
+	t1 := s.survey
+//line model.go:27
+	damping := t1.damping
+	cells := len(damping)
+//line model.go:27
+	w := t1.width
+	stiffness := make([]float64, cells)
+	t2 := t1.courant
+	t3 := len(t2)
+//line model.go:29
+	if 0 < t3 {
+		t4 := t1.unknown
+//line model.go:29
+		for k := 0; k < t3; k++ {
+//line model.go:29
+			c := t2[k]
+			t5 := t4[k]
+			var c2 float64
+//line model.go:30
+			if t5 >= 0 {
+				c2 = c * x[t5]
+			} else {
+				c2 = c
+			}
+//line model.go:33
+			stiffness[k] = c2 * c2
+		}
+	}
+	old := make([]float64, cells)
+//line model.go:36
+	u := make([]float64, cells)
+//line model.go:38
+	t6 := t1.wavelet
+	t7 := len(t6)
+	t8 := cells - w
+//line model.go:46
+	t9 := s.source
+//line model.go:55
+	t10 := s.recorded
+	t11 := len(t10)
+	var sum float64
+//line model.go:38
+	if 0 < t7 {
+//line model.go:47
+		t12 := t1.first
+//line model.go:47
+		t13 := t1.last + 1
+		sum2 := 0.0
+		old2 := old
+		u2 := u
+//line model.go:38
+		for step := 0; step < t7; step++ {
+//line model.go:38
+			emitted := t6[step]
+			row := w
+//line model.go:39
+			for row < t8 {
+				row2 := row + w
+				t14 := row2 - 1
+//line model.go:40
+				for k2 := row + 1; k2 < t14; k2++ {
+					d := damping[k2]
+					t15 := u2[k2]
+//line model.go:42
+					old2[k2] = d * (2*t15 - d*old2[k2] + stiffness[k2]*(u2[k2-1]+u2[k2+1]+u2[k2-w]+u2[k2+w]-4*t15))
+				}
+				row = row2
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+//line model.go:46
+			old2[t9] += emitted
+			heard := old2[t12:t13]
+			t16 := len(heard)
+//line model.go:55
+			recorded := t10[step*t16 : t11]
+			sum3 := sum2
+//line model.go:56
+			for i := 0; i < t16; i++ {
+//line model.go:56
+				u3 := heard[i]
+				t17 := u3 - recorded[i]
+//line model.go:57
+				sum3 += t17 * t17
+			}
+			sum2, old2, u2 = sum3, u2, old2
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+		sum = sum2
+	}
+	return sum
+//line model_tape.go:211
+}
+
+// shotMisfitTapeForward is the forward sweep of shot.misfit.
+func shotMisfitTapeForward(sweep *adjoint.Sweep, s *shot, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept int
+	var valueKept2 []int
+//line model.go:27
+	t1 := s.survey
+//line model.go:27
+	damping := t1.damping
+	cells := len(damping)
+//line model.go:27
+	w := t1.width
+	stiffness := make([]float64, cells)
+	stiffnessAt := sweep.Alloc(cells)
+//line model.go:29
+	t2 := t1.courant
+	t3 := len(t2)
+	t4 := 0 < t3
+//line model.go:29
+	if t4 {
+		t5 := t1.unknown
+//line model.go:29
+		for k := 0; k < t3; k++ {
+//line model.go:29
+			c := t2[k]
+			t6 := t5[k]
+			var c2 float64
+//line model.go:30
+			if t6 >= 0 {
+				c2 = c * x[t6]
+			} else {
+				c2 = c
+			}
+//line model.go:33
+			stiffness[k] = c2 * c2
+			top.SetFloat(0, c2)
+			top = top.Next(8)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+		}
+		valueKept2 = t5
+	}
+//line model.go:36
+	old := make([]float64, cells)
+	oldAt := sweep.Alloc(cells)
+//line model.go:36
+	u := make([]float64, cells)
+	uAt := sweep.Alloc(cells)
+	t7 := t1.wavelet
+	t8 := len(t7)
+	t9 := cells - w
+//line model.go:46
+	t10 := s.source
+//line model.go:55
+	t11 := s.recorded
+	t12 := len(t11)
+	t13 := 0 < t8
+	var sum float64
+//line model.go:38
+	if t13 {
+//line model.go:47
+		t14 := t1.first
+//line model.go:47
+		t15 := t1.last + 1
+		sum2 := 0.0
+		old2 := old
+		u2 := u
+		uAt2 := uAt
+		oldAt2 := oldAt
+//line model.go:38
+		for step := 0; step < t8; step++ {
+//line model.go:38
+			emitted := t7[step]
+			row := w
+			trips := 0
+//line model.go:39
+			for ; row < t9; trips++ {
+				row2 := row + w
+				t16 := row2 - 1
+//line model.go:40
+				for k2 := row + 1; k2 < t16; k2++ {
+					d := damping[k2]
+					t17 := u2[k2]
+//line model.go:42
+					t18 := u2[k2-1] + u2[k2+1] + u2[k2-w] + u2[k2+w] - 4*t17
+//line model.go:42
+					old2[k2] = d * (2*t17 - d*old2[k2] + stiffness[k2]*t18)
+					top.SetFloat(0, t18)
+					top = top.Next(8)
+					if sweep.Full(top) {
+						top = sweep.Flush(top)
+					}
+				}
+				row = row2
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+//line model.go:46
+			old2[t10] += emitted
+			heard := old2[t14:t15]
+			t19 := len(heard)
+//line model.go:55
+			recorded := t11[step*t19 : t12]
+			sum3 := sum2
+//line model.go:56
+			for i := 0; i < t19; i++ {
+//line model.go:56
+				u3 := heard[i]
+				t20 := u3 - recorded[i]
+				top.SetFloat(0, t20)
+				top = top.Next(8)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+//line model.go:57
+				sum3 += t20 * t20
+			}
+			top.SetInt(0, int64(oldAt2))
+			top.SetInt(8, int64(t19))
+			top.SetInt(16, int64(uAt2))
+			top.SetInt(24, int64(row))
+			top.SetInt(32, int64(trips))
+			top = top.Next(40)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+			sum2, old2, u2, uAt2, oldAt2 = sum3, u2, old2, oldAt2, uAt2
+		}
+		valueKept = t14
+		sum = sum2
+	}
+//line model_tape.go:347
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			shotMisfitTapeCareful(sweep, sweep.Top, valueKept, t10, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
+		} else {
+			shotMisfitTapeReverse(sweep, sweep.Top, valueKept, t10, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
+		}
+	}
+	return sum
+}
+
+// shotMisfitTapeReverse is the reverse sweep of shot.misfit.
+func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t7 int, t8 bool, t9 []float64, xAt adjoint.Ref, t10 []int, t12 int, t13 bool) {
+	resultBar := 1.0
+	stiffnessBar := sweep.Shadow(stiffnessAt)
+	if t8 {
+		sumBar := resultBar
+		for step := t7 - 1; step >= 0; step-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(40)
+			oldAt := adjoint.Ref(top.Int(0))
+			t3 := int(top.Int(8))
+			uAt := adjoint.Ref(top.Int(16))
+			row3 := int(top.Int(24))
+			trips2 := int(top.Int(32))
+			sumBar2 := sumBar
+			oldBar := sweep.Shadow(oldAt)
+			heardBar := oldBar[t2:]
+			for i := t3 - 1; i >= 0; i-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t1 := top.Float(0)
+				heardBar[i] += 2 * sumBar2 * t1
+			}
+			uBar := sweep.Shadow(uAt)
+			row := row3
+			for trips := trips2 - 1; trips >= 0; trips-- {
+				row -= w
+				row2 := row + w
+				k2 := row + 1
+				for k := row2 - 1 - 1; k >= k2; k-- {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(8)
+					t6 := top.Float(0)
+					bar := oldBar[k]
+					oldBar[k] = 0
+					d := damping[k]
+					bar2 := bar * d
+					t5 := stiffness[k]
+					bar3 := bar2 * t5
+					uBar[k+w] += bar3
+					uBar[k-w] += bar3
+					uBar[k+1] += bar3
+					uBar[k-1] += bar3
+					stiffnessBar[k] += bar2 * t6
+					oldBar[k] -= bar2 * d
+					uBar[k] += 2*bar2 - 4*bar3
+				}
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+			sumBar = sumBar2
+		}
+	}
+	xBar := sweep.Shadow(xAt)
+	if t13 {
+		for k3 := t12 - 1; k3 >= 0; k3-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			c := top.Float(0)
+			bar4 := stiffnessBar[k3]
+			stiffnessBar[k3] = 0
+			cBar := 2 * bar4 * c
+			c2 := t9[k3]
+			t11 := t10[k3]
+			if t11 >= 0 {
+				xBar[t11] += cBar * c2
+			}
+		}
+	}
+}
+
+// shotMisfitTapeCareful is the reverse sweep of shot.misfit, in which a zero factor wins over Inf and NaN.
+func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t7 int, t8 bool, t9 []float64, xAt adjoint.Ref, t10 []int, t12 int, t13 bool) {
+	resultBar := 1.0
+	stiffnessBar := sweep.Shadow(stiffnessAt)
+	if t8 {
+		sumBar := resultBar
+		for step := t7 - 1; step >= 0; step-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(40)
+			oldAt := adjoint.Ref(top.Int(0))
+			t3 := int(top.Int(8))
+			uAt := adjoint.Ref(top.Int(16))
+			row3 := int(top.Int(24))
+			trips2 := int(top.Int(32))
+			sumBar2 := sumBar
+			oldBar := sweep.Shadow(oldAt)
+			heardBar := oldBar[t2:]
+			for i := t3 - 1; i >= 0; i-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t1 := top.Float(0)
+				heardBar[i] += shotMisfitTapeTimes(2*sumBar2, t1)
+			}
+			uBar := sweep.Shadow(uAt)
+			row := row3
+			for trips := trips2 - 1; trips >= 0; trips-- {
+				row -= w
+				row2 := row + w
+				k2 := row + 1
+				for k := row2 - 1 - 1; k >= k2; k-- {
+					if sweep.Empty(top) {
+						top = sweep.Refill(top)
+					}
+					top = top.Back(8)
+					t6 := top.Float(0)
+					bar := oldBar[k]
+					oldBar[k] = 0
+					d := damping[k]
+					bar2 := shotMisfitTapeTimes(bar, d)
+					t5 := stiffness[k]
+					bar3 := shotMisfitTapeTimes(bar2, t5)
+					uBar[k+w] += bar3
+					uBar[k-w] += bar3
+					uBar[k+1] += bar3
+					uBar[k-1] += bar3
+					stiffnessBar[k] += shotMisfitTapeTimes(bar2, t6)
+					oldBar[k] -= shotMisfitTapeTimes(bar2, d)
+					uBar[k] += 2*bar2 - 4*bar3
+				}
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+			sumBar = sumBar2
+		}
+	}
+	xBar := sweep.Shadow(xAt)
+	if t13 {
+		for k3 := t12 - 1; k3 >= 0; k3-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			c := top.Float(0)
+			bar4 := stiffnessBar[k3]
+			stiffnessBar[k3] = 0
+			cBar := shotMisfitTapeTimes(2*bar4, c)
+			c2 := t9[k3]
+			t11 := t10[k3]
+			if t11 >= 0 {
+				xBar[t11] += shotMisfitTapeTimes(cBar, c2)
+			}
+		}
+	}
+}
 
 // shotMisfitTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func shotMisfitTapeTimes(a, b float64) float64 {

@@ -26,6 +26,9 @@ func Run(t *record.Tape, f tape.VectorFunc, vars []tape.Var, y, x []float64) (er
 		case p != nil:
 			err = panicked(p)
 		}
+		if t.Overwritten && errors.Is(err, record.ErrStale) {
+			err = record.ErrRecordInstead
+		}
 		t.End()
 	}()
 	tape.Run(t, f, vars, y, x)

@@ -69,8 +69,13 @@ type Tape struct {
 	N       int       // edges recorded in the block
 	Base    uint64    // vertex number of the block's first edge
 
-	UntilPoll int    // operations that may record nothing before the next Poll
-	Passive   bool   // compute values only
+	UntilPoll int  // operations that may record nothing before the next Poll
+	Passive   bool // compute values only
+	// CompiledCalls counts the run's calls of functions that have compiled adjoints.
+	// Overwritten says that one has left Vars in its inputs that look stale.
+	CompiledCalls int
+	Overwritten   bool
+
 	Interpret bool   // a passive run must not use compiled code either
 	Detail    Detail // FirstOrder whenever Passive is set
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	_ "github.com/tapefold/tapefold/support/adjoint"
 	_ "github.com/tapefold/tapefold/support/inspect"
 	_ "github.com/tapefold/tapefold/support/scratch"
 	_ "github.com/tapefold/tapefold/support/special" // so that go mod tidy and go mod vendor keep what Runtime lists
@@ -19,11 +20,14 @@ const InspectPath = "github.com/tapefold/tapefold/support/inspect"
 // ScratchPath is that of the package with which it guards its caller's memory.
 const ScratchPath = "github.com/tapefold/tapefold/support/scratch"
 
+// AdjointPath is that of the runtime of compiled adjoints.
+const AdjointPath = "github.com/tapefold/tapefold/support/adjoint"
+
 const specialPath = "github.com/tapefold/tapefold/support/special"
 
 // Runtime lists the packages that generated code may call though the user's does
 // not. They must be loaded along with the package to translate.
-var Runtime = []string{TapePath, InspectPath, specialPath, ScratchPath, TapeMatPath, SolvePath, ImplicitPath}
+var Runtime = []string{TapePath, InspectPath, AdjointPath, specialPath, ScratchPath, TapeMatPath, SolvePath, ImplicitPath}
 
 // chooseRoute decides what stands for the function at s, now that it is needed.
 func (a *Analysis) chooseRoute(s *Site) {

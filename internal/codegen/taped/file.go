@@ -67,6 +67,7 @@ type file struct {
 	within  string           // the key of the case that leads there, if any
 	refused map[string]error // the cases that have errors, as for Refusals
 	hazards
+	compilation
 }
 
 // A pending instance has a name and no code yet.
@@ -229,7 +230,7 @@ func (f *file) finish(constraint string) ([]byte, error) {
 		return nil, errors.Join(slices.AppendSeq(f.errs, maps.Values(f.refused))...)
 	}
 	sources := f.sourceDecl() // it comes before any line directive, so as to know its own file
-	support := f.types.String() + f.helpers.String() + f.prelude.Source(f.Helper, f.Import)
+	support := f.sweeps.String() + f.types.String() + f.helpers.String() + f.prelude.Source(f.Helper, f.Import)
 	maps.DeleteFunc(f.imports, func(_, name string) bool { // some were for code that proved needless
 		return !regexp.MustCompile(`\b` + name + `\.`).MatchString(sources + f.entries.String() + f.funcs.String() + support)
 	})

@@ -14,6 +14,7 @@ package taped
 import (
 	"cmp"
 	"errors"
+	"go/token"
 	"go/types"
 	"maps"
 	"slices"
@@ -32,6 +33,9 @@ type Options struct {
 	// Strict refuses what would otherwise be an error only in some runs: a closure
 	// or a type of the user's that may reach a call, and has no translation.
 	Strict bool
+
+	// Fallback, unless nil, hears of each function with one float as its result that gets no compiled adjoint.
+	Fallback func(Fallback)
 }
 
 // Generate returns the source of the file that holds the tape functions. The
@@ -39,7 +43,8 @@ type Options struct {
 func Generate(p *source.Program, o Options) ([]byte, error) {
 	o.Output = cmp.Or(o.Output, source.FileName(o.Funcs[0], "tape"))
 	refusals := map[string]error{}
-	for { // again without the cases that fail
+	uncompiled := map[token.Pos]error{}
+	for { // again without the cases and the compiled adjoints that fail
 		a, err := activity.New(p)
 		if err != nil {
 			return nil, err
@@ -50,10 +55,12 @@ func Generate(p *source.Program, o Options) ([]byte, error) {
 			return nil, err
 		}
 		f := newFile(a, o, roots)
+		f.uncompiled = uncompiled
+		known := len(refusals) + len(uncompiled)
 		src, problems := f.write(roots)
-		known := len(refusals)
 		maps.Copy(refusals, f.refused)
-		if len(refusals) == known {
+		if len(refusals)+len(uncompiled) == known {
+			f.reportFallbacks()
 			return src, errors.Join(err, problems)
 		}
 	}
@@ -69,6 +76,7 @@ func Operations(a *activity.Analysis, roots []*activity.Root) ([]byte, error) {
 }
 
 func (f *file) write(roots []*activity.Root) ([]byte, error) {
+	f.compile(roots)
 	for _, r := range roots {
 		f.root(r)
 	}
@@ -91,6 +99,9 @@ func (f *file) constraint(first *activity.Root) string {
 			}
 		}
 	}
+	for _, fn := range f.inlined {
+		c.Func(fn)
+	}
 	for _, v := range f.variants {
 		if named, ok := v.Type.(*types.Named); ok {
 			c.Object(named.Obj())
@@ -109,9 +120,9 @@ func (f *file) constraint(first *activity.Root) string {
 
 // typeCheck reports the errors that src has as a file of the root package.
 func (f *file) typeCheck(src []byte) error {
-	_, _, problems, err := f.Prog.With(f.Output, src)
+	_, file, problems, err := f.Prog.With(f.Output, src)
 	for _, e := range problems {
-		if !slices.ContainsFunc(f.awaited, func(name string) bool { return strings.Contains(e.Msg, name) }) {
+		if !slices.ContainsFunc(f.awaited, func(name string) bool { return strings.Contains(e.Msg, name) }) && !f.refuseCompiled(file, e) {
 			err = errors.Join(err, f.Prog.Errorf(e.Pos, "cannot translate this (%s); simplify it, or %s", e.Msg, registerIt))
 		}
 	}

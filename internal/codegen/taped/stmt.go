@@ -46,6 +46,9 @@ func (f *file) function(inst *activity.Instance, name string, asMethod bool) {
 	if f.isEntry && !f.Operations {
 		e.Line(f.checkSource())
 	}
+	for _, line := range f.compiledShortcut(inst, inst.Sig, params) {
+		e.Line(line)
+	}
 	e.kernelShortcut(params)
 	e.end()
 }

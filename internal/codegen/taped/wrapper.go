@@ -39,6 +39,7 @@ func (f *file) wrapper(r *activity.Root, outside *activity.Shape) string {
 	var body []string
 	if !f.Operations {
 		body = append(body, f.checkSource())
+		body = append(body, f.compiledShortcut(r.Target, outside, names)...)
 	}
 	if w.copied && w.written && len(regions) > 1 {
 		memory := w.free("memory")

@@ -9,7 +9,7 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-//go:generate go tool tapefold gen --func Heat,Wave,Limiter,Adaptive,Stages,Cluster,Logistic,Network --output models_tape.go
+//go:generate go tool tapefold gen --func Heat,Wave,Limiter,Adaptive,Stages,Cluster,Logistic,Network,Mixture,Recurrent,Bundle,Lineage --output models_tape.go
 
 // A Case is a model with its data and its starting point.
 type Case struct {
@@ -35,6 +35,10 @@ var All = []Model{
 	sized("Cluster", cluster, size{n: 12}, size{n: 3}),
 	sized("Logistic", logistic, size{200, 50_000}, size{10, 100}),
 	sized("Network", network, size{128, 512}, size{6, 20}),
+	sized("Mixture", mixture, size{10, 20_000}, size{3, 30}),
+	sized("Recurrent", recurrent, size{64, 2000}, size{5, 20}),
+	sized("Bundle", bundle, size{2000, 200_000}, size{6, 40}),
+	sized("Lineage", lineage, size{64, 5000}, size{5, 10}),
 }
 
 // Move sets dst to a point near the start, as an optimizer would between two calls.
@@ -136,5 +140,67 @@ func network(z size, rng *rand.Rand) Case {
 		normal(2*z.n*z.n, 0.1, rng),
 		func(x []float64) float64 { return Network(x, in) },
 		func(x []tape.Var) tape.Var { return NetworkTape(x, in) },
+	}
+}
+
+func mixture(z size, rng *rand.Rand) Case {
+	points := make([][]float64, z.steps)
+	for i := range points {
+		points[i] = normal(z.n, 1, rng)
+	}
+	return Case{
+		normal(z.n*(1+2*z.n), 0.3, rng),
+		func(x []float64) float64 { return Mixture(x, points, z.n) },
+		func(x []tape.Var) tape.Var { return MixtureTape(x, points, z.n) },
+	}
+}
+
+func recurrent(z size, rng *rand.Rand) Case {
+	readings := profile(z.steps, func(s float64) float64 { return math.Sin(40*s) + 0.1*rng.NormFloat64() })
+	return Case{
+		normal(z.n*z.n+3*z.n+1, 0.1, rng),
+		func(x []float64) float64 { return Recurrent(x, readings, z.n) },
+		func(x []tape.Var) tape.Var { return RecurrentTape(x, readings, z.n) },
+	}
+}
+
+func bundle(z size, rng *rand.Rand) Case {
+	cameras := 2 + z.n/40
+	x := normal(7*cameras+3*z.n, 0.5, rng)
+	for c := range cameras {
+		x[7*c+5], x[7*c+6] = 10, 2
+	}
+	sightings := make([]Sighting, z.steps)
+	for i := range sightings {
+		sightings[i] = Sighting{rng.IntN(cameras), i * z.n / z.steps, 0.1 * rng.NormFloat64(), 0.1 * rng.NormFloat64()}
+	}
+	return Case{
+		x,
+		func(x []float64) float64 { return Bundle(x, cameras, sightings) },
+		func(x []tape.Var) tape.Var { return BundleTape(x, cameras, sightings) },
+	}
+}
+
+func lineage(z size, rng *rand.Rand) Case {
+	branches := 0
+	var grow func(leaves int) *Clade
+	grow = func(leaves int) *Clade {
+		c := &Clade{Branch: branches}
+		branches++
+		if leaves > 1 {
+			left := 1 + rng.IntN(leaves-1)
+			c.Left, c.Right = grow(left), grow(leaves-left)
+			return c
+		}
+		for range z.steps {
+			c.Bases = append(c.Bases, byte(rng.IntN(4)))
+		}
+		return c
+	}
+	root := grow(z.n)
+	return Case{
+		profile(branches, func(float64) float64 { return 0.1 + rng.Float64() }),
+		func(x []float64) float64 { return Lineage(x, root, z.steps) },
+		func(x []tape.Var) tape.Var { return LineageTape(x, root, z.steps) },
 	}
 }

@@ -3,8 +3,10 @@
 package workload
 
 import (
+	"math"
 	"slices"
 
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -38,6 +40,9 @@ var _ = rosenbrock // is in use
 //line plain.go:10
 func heatTape(x []tape.Var, steps int) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapeCompiled(x, steps); compiled {
+		return result
+	}
 //line plain.go:11
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
@@ -62,6 +67,9 @@ func heatTape(x []tape.Var, steps int) tape.Var {
 //line plain.go:21
 func burgersTape(x []tape.Var, steps int, goal float64) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapeBurgersCompiled(x, steps, goal); compiled {
+		return result
+	}
 //line plain.go:22
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
@@ -92,6 +100,9 @@ func burgersTape(x []tape.Var, steps int, goal float64) tape.Var {
 //line plain.go:32
 func plateTape(x []tape.Var, side, steps int) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapePlateCompiled(x, side, steps); compiled {
+		return result
+	}
 //line plain.go:33
 	u, next := slices.Clone(x), slices.Clone(x)
 	for range steps {
@@ -120,6 +131,9 @@ func plateTape(x []tape.Var, side, steps int) tape.Var {
 //line plain.go:53
 func pendulumsTape(x []tape.Var, steps int) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapePendulumsCompiled(x, steps); compiled {
+		return result
+	}
 //line plain.go:54
 	n := len(x) - sections
 	angle, speed := slices.Clone(x[:n]), make([]tape.Var, n)
@@ -184,6 +198,9 @@ func pendulumsTape(x []tape.Var, steps int) tape.Var {
 //line plain.go:76
 func rosenbrockTape(x []tape.Var) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapeRosenbrockCompiled(x); compiled {
+		return result
+	}
 	var cost tape.Var
 //line plain.go:78
 	for i := range len(x) - 1 {
@@ -221,7 +238,1029 @@ func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
 	return cost
 }
 
-//line plain_tape.go:225
+//line plain_tape.go:242
+
+// heatTapeCompiled is heat as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapeCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapeValue(sweep, sweep.Input(0), steps)
+		}
+		return heatTapeForward(sweep, sweep.Input(0), steps, sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapeValue is heat on float64, in a form that can be cancelled.
+func heatTapeValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
+//line plain.go:11
+	u := slices.Clone(x)
+//line plain.go:11
+	next := slices.Clone(x)
+	u2 := u
+	next2 := next
+//line plain.go:12
+	for i := 0; i < steps; i++ {
+		t1 := len(u2) - 1
+//line plain.go:13
+		for j := 1; j < t1; j++ {
+			t2 := u2[j]
+//line plain.go:14
+			next2[j] = t2 + 0.25*(u2[j+1]-2*t2+u2[j-1])
+		}
+		u2, next2 = next2, u2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	t3 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i2 := 0; i2 < t3; i2++ {
+//line plain.go:47
+		v := u2[i2]
+		t4 := v - 0.5
+//line plain.go:48
+		cost += t4 * t4
+	}
+	return cost
+//line plain_tape.go:287
+}
+
+// heatTapeForward is the forward sweep of heat.
+func heatTapeForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line plain.go:11
+	u := slices.Clone(x)
+//line plain.go:11
+	uAt := sweep.Alloc(cap(u))
+//line plain.go:11
+	t1 := min(len(u), len(x))
+//line plain.go:11
+	next := slices.Clone(x)
+//line plain.go:11
+	nextAt := sweep.Alloc(cap(next))
+//line plain.go:11
+	t2 := min(len(next), len(x))
+	u2 := u
+	next2 := next
+	uAt2 := uAt
+	nextAt2 := nextAt
+//line plain.go:12
+	for i := 0; i < steps; i++ {
+		t3 := len(u2) - 1
+//line plain.go:13
+		for j := 1; j < t3; j++ {
+			t4 := u2[j]
+//line plain.go:14
+			next2[j] = t4 + 0.25*(u2[j+1]-2*t4+u2[j-1])
+		}
+		top.SetInt(0, int64(nextAt2))
+		top.SetInt(8, int64(uAt2))
+		top.SetInt(16, int64(t3))
+		top = top.Next(24)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		u2, next2, uAt2, nextAt2 = next2, u2, nextAt2, uAt2
+	}
+	t5 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i2 := 0; i2 < t5; i2++ {
+//line plain.go:47
+		v := u2[i2]
+		t6 := v - 0.5
+//line plain.go:48
+		cost += t6 * t6
+	}
+//line plain_tape.go:337
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapeCareful(sweep, sweep.Top, u2, uAt2, t5, steps, nextAt, xAt, t2, uAt, t1)
+		} else {
+			heatTapeReverse(sweep, sweep.Top, u2, uAt2, t5, steps, nextAt, xAt, t2, uAt, t1)
+		}
+	}
+	return cost
+}
+
+// heatTapeReverse is the reverse sweep of heat.
+func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - 0.5
+		uBar[i] += 2 * costBar * t1
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(24)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		t3 := int(top.Int(16))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for j := t3 - 1; j >= 1; j-- {
+			barVar := nextBar[j]
+			nextBar[j] = 0
+			barVar2 := 0.25 * barVar
+			uBar2[j-1] += barVar2
+			uBar2[j+1] += barVar2
+			uBar2[j] += barVar - 2*barVar2
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t4)
+	sweep.CopyReverse(uAt3, xAt, t5)
+}
+
+// heatTapeCareful is the reverse sweep of heat, in which a zero factor wins over Inf and NaN.
+func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - 0.5
+		uBar[i] += heatTapeTimes(2*costBar, t1)
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(24)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		t3 := int(top.Int(16))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for j := t3 - 1; j >= 1; j-- {
+			barVar := nextBar[j]
+			nextBar[j] = 0
+			barVar2 := 0.25 * barVar
+			uBar2[j-1] += barVar2
+			uBar2[j+1] += barVar2
+			uBar2[j] += barVar - 2*barVar2
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t4)
+	sweep.CopyReverse(uAt3, xAt, t5)
+}
+
+// heatTapeBurgersCompiled is burgers as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapeBurgersCompiled(x []tape.Var, steps int, goal float64) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapeBurgersValue(sweep, sweep.Input(0), steps, goal)
+		}
+		return heatTapeBurgersForward(sweep, sweep.Input(0), steps, goal, sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapeBurgersValue is burgers on float64, in a form that can be cancelled.
+func heatTapeBurgersValue(sweep *adjoint.Sweep, x []float64, steps int, goal float64) float64 {
+//line plain.go:22
+	u := slices.Clone(x)
+//line plain.go:22
+	next := slices.Clone(x)
+	u2 := u
+	next2 := next
+//line plain.go:23
+	for i := 0; i < steps; i++ {
+		t1 := len(u2) - 1
+//line plain.go:24
+		for j := 1; j < t1; j++ {
+			t2 := u2[j]
+//line plain.go:25
+			t3 := u2[j+1]
+//line plain.go:25
+			t4 := u2[j-1]
+//line plain.go:25
+			next2[j] = t2 + 0.25*(t3-2*t2+t4) - 0.05*t2*(t3-t4)
+		}
+		u2, next2 = next2, u2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	t5 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i2 := 0; i2 < t5; i2++ {
+//line plain.go:47
+		v := u2[i2]
+		t6 := v - goal
+//line plain.go:48
+		cost += t6 * t6
+	}
+	return cost
+//line plain_tape.go:461
+}
+
+// heatTapeBurgersForward is the forward sweep of burgers.
+func heatTapeBurgersForward(sweep *adjoint.Sweep, x []float64, steps int, goal float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line plain.go:22
+	u := slices.Clone(x)
+//line plain.go:22
+	uAt := sweep.Alloc(cap(u))
+//line plain.go:22
+	t1 := min(len(u), len(x))
+//line plain.go:22
+	next := slices.Clone(x)
+//line plain.go:22
+	nextAt := sweep.Alloc(cap(next))
+//line plain.go:22
+	t2 := min(len(next), len(x))
+	u2 := u
+	next2 := next
+	uAt2 := uAt
+	nextAt2 := nextAt
+//line plain.go:23
+	for i := 0; i < steps; i++ {
+		t3 := len(u2) - 1
+//line plain.go:24
+		for j := 1; j < t3; j++ {
+			t4 := u2[j]
+//line plain.go:25
+			t5 := u2[j+1]
+//line plain.go:25
+			t6 := u2[j-1]
+			t7 := 0.05 * t4
+			t8 := t5 - t6
+//line plain.go:25
+			next2[j] = t4 + 0.25*(t5-2*t4+t6) - t7*t8
+			top.SetFloat(0, t7)
+			top.SetFloat(8, t8)
+			top = top.Next(16)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+		}
+		top.SetInt(0, int64(nextAt2))
+		top.SetInt(8, int64(uAt2))
+		top.SetInt(16, int64(t3))
+		top = top.Next(24)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		u2, next2, uAt2, nextAt2 = next2, u2, nextAt2, uAt2
+	}
+	t9 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i2 := 0; i2 < t9; i2++ {
+//line plain.go:47
+		v := u2[i2]
+		t10 := v - goal
+//line plain.go:48
+		cost += t10 * t10
+	}
+//line plain_tape.go:523
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapeBurgersCareful(sweep, sweep.Top, u2, goal, uAt2, t9, steps, nextAt, xAt, t2, uAt, t1)
+		} else {
+			heatTapeBurgersReverse(sweep, sweep.Top, u2, goal, uAt2, t9, steps, nextAt, xAt, t2, uAt, t1)
+		}
+	}
+	return cost
+}
+
+// heatTapeBurgersReverse is the reverse sweep of burgers.
+func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, goal float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t6 int, uAt3 adjoint.Ref, t7 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - goal
+		uBar[i] += 2 * costBar * t1
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(24)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		t5 := int(top.Int(16))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for j := t5 - 1; j >= 1; j-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(16)
+			t3 := top.Float(0)
+			t4 := top.Float(8)
+			barVar := nextBar[j]
+			nextBar[j] = 0
+			barVar2 := barVar * t3
+			barVar3 := barVar * t4
+			barVar4 := 0.25 * barVar
+			uBar2[j-1] += barVar2 + barVar4
+			uBar2[j+1] += barVar4 - barVar2
+			uBar2[j] += barVar - 0.05*barVar3 - 2*barVar4
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t6)
+	sweep.CopyReverse(uAt3, xAt, t7)
+}
+
+// heatTapeBurgersCareful is the reverse sweep of burgers, in which a zero factor wins over Inf and NaN.
+func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, goal float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t6 int, uAt3 adjoint.Ref, t7 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - goal
+		uBar[i] += heatTapeTimes(2*costBar, t1)
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(24)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		t5 := int(top.Int(16))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for j := t5 - 1; j >= 1; j-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(16)
+			t3 := top.Float(0)
+			t4 := top.Float(8)
+			barVar := nextBar[j]
+			nextBar[j] = 0
+			barVar2 := heatTapeTimes(barVar, t3)
+			barVar3 := heatTapeTimes(barVar, t4)
+			barVar4 := 0.25 * barVar
+			uBar2[j-1] += barVar2 + barVar4
+			uBar2[j+1] += barVar4 - barVar2
+			uBar2[j] += barVar - 0.05*barVar3 - 2*barVar4
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t6)
+	sweep.CopyReverse(uAt3, xAt, t7)
+}
+
+// heatTapePlateCompiled is plate as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapePlateCompiled(x []tape.Var, side int, steps int) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapePlateValue(sweep, sweep.Input(0), side, steps)
+		}
+		return heatTapePlateForward(sweep, sweep.Input(0), side, steps, sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapePlateValue is plate on float64, in a form that can be cancelled.
+func heatTapePlateValue(sweep *adjoint.Sweep, x []float64, side int, steps int) float64 {
+//line plain.go:33
+	u := slices.Clone(x)
+//line plain.go:33
+	next := slices.Clone(x)
+	t1 := side - 1
+	u2 := u
+	next2 := next
+//line plain.go:34
+	for i := 0; i < steps; i++ {
+		for i2 := 1; i2 < t1; i2++ {
+			t2 := (i2+1)*side - 1
+//line plain.go:36
+			for k := i2*side + 1; k < t2; k++ {
+				t3 := u2[k]
+//line plain.go:37
+				next2[k] = t3 + 0.2*(u2[k-side]+u2[k+side]+u2[k+1]+u2[k-1]-4*t3) - 0.001*t3*t3*t3
+			}
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+		u2, next2 = next2, u2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	t4 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i3 := 0; i3 < t4; i3++ {
+//line plain.go:47
+		v := u2[i3]
+		t5 := v - 0.5
+//line plain.go:48
+		cost += t5 * t5
+	}
+	return cost
+//line plain_tape.go:665
+}
+
+// heatTapePlateForward is the forward sweep of plate.
+func heatTapePlateForward(sweep *adjoint.Sweep, x []float64, side int, steps int, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line plain.go:33
+	u := slices.Clone(x)
+//line plain.go:33
+	uAt := sweep.Alloc(cap(u))
+//line plain.go:33
+	t1 := min(len(u), len(x))
+//line plain.go:33
+	next := slices.Clone(x)
+//line plain.go:33
+	nextAt := sweep.Alloc(cap(next))
+//line plain.go:33
+	t2 := min(len(next), len(x))
+	t3 := side - 1
+	u2 := u
+	next2 := next
+	uAt2 := uAt
+	nextAt2 := nextAt
+//line plain.go:34
+	for i := 0; i < steps; i++ {
+		for i2 := 1; i2 < t3; i2++ {
+			t4 := (i2+1)*side - 1
+//line plain.go:36
+			for k := i2*side + 1; k < t4; k++ {
+				t5 := u2[k]
+//line plain.go:37
+				next2[k] = t5 + 0.2*(u2[k-side]+u2[k+side]+u2[k+1]+u2[k-1]-4*t5) - 0.001*t5*t5*t5
+				top.SetFloat(0, t5)
+				top = top.Next(8)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+			}
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+		top.SetInt(0, int64(nextAt2))
+		top.SetInt(8, int64(uAt2))
+		top = top.Next(16)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		u2, next2, uAt2, nextAt2 = next2, u2, nextAt2, uAt2
+	}
+	t6 := len(u2)
+	cost := 0.0
+//line plain.go:47
+	for i3 := 0; i3 < t6; i3++ {
+//line plain.go:47
+		v := u2[i3]
+		t7 := v - 0.5
+//line plain.go:48
+		cost += t7 * t7
+	}
+//line plain_tape.go:725
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapePlateCareful(sweep, sweep.Top, u2, uAt2, t6, side, t3, steps, nextAt, xAt, t2, uAt, t1)
+		} else {
+			heatTapePlateReverse(sweep, sweep.Top, u2, uAt2, t6, side, t3, steps, nextAt, xAt, t2, uAt, t1)
+		}
+	}
+	return cost
+}
+
+// heatTapePlateReverse is the reverse sweep of plate.
+func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, side int, t6 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t7 int, uAt3 adjoint.Ref, t8 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - 0.5
+		uBar[i] += 2 * costBar * t1
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(16)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for i3 := t6 - 1; i3 >= 1; i3-- {
+			k2 := i3*side + 1
+			for k := (i3+1)*side - 1 - 1; k >= k2; k-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				barVar := nextBar[k]
+				nextBar[k] = 0
+				t4 := 0.001 * t3
+				t5 := t4 * t3
+				barVar2 := barVar * t3
+				barVar3 := barVar2 * t3
+				barVar4 := 0.2 * barVar
+				uBar2[k-1] += barVar4
+				uBar2[k+1] += barVar4
+				uBar2[k+side] += barVar4
+				uBar2[k-side] += barVar4
+				uBar2[k] += barVar - barVar2*t4 - 0.001*barVar3 - barVar*t5 - 4*barVar4
+			}
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t7)
+	sweep.CopyReverse(uAt3, xAt, t8)
+}
+
+// heatTapePlateCareful is the reverse sweep of plate, in which a zero factor wins over Inf and NaN.
+func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, side int, t6 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t7 int, uAt3 adjoint.Ref, t8 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	uBar := sweep.Shadow(uAt)
+	for i := t2 - 1; i >= 0; i-- {
+		v := u[i]
+		t1 := v - 0.5
+		uBar[i] += heatTapeTimes(2*costBar, t1)
+	}
+	for i2 := steps - 1; i2 >= 0; i2-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(16)
+		nextAt := adjoint.Ref(top.Int(0))
+		uAt2 := adjoint.Ref(top.Int(8))
+		nextBar := sweep.Shadow(nextAt)
+		uBar2 := sweep.Shadow(uAt2)
+		for i3 := t6 - 1; i3 >= 1; i3-- {
+			k2 := i3*side + 1
+			for k := (i3+1)*side - 1 - 1; k >= k2; k-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				barVar := nextBar[k]
+				nextBar[k] = 0
+				t4 := 0.001 * t3
+				t5 := t4 * t3
+				barVar2 := heatTapeTimes(barVar, t3)
+				barVar3 := heatTapeTimes(barVar2, t3)
+				barVar4 := 0.2 * barVar
+				uBar2[k-1] += barVar4
+				uBar2[k+1] += barVar4
+				uBar2[k+side] += barVar4
+				uBar2[k-side] += barVar4
+				uBar2[k] += barVar - heatTapeTimes(barVar2, t4) - 0.001*barVar3 - heatTapeTimes(barVar, t5) - 4*barVar4
+			}
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+	}
+	sweep.CopyReverse(nextAt2, xAt, t7)
+	sweep.CopyReverse(uAt3, xAt, t8)
+}
+
+// heatTapePendulumsCompiled is pendulums as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapePendulumsCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapePendulumsValue(sweep, sweep.Input(0), steps)
+		}
+		return heatTapePendulumsForward(sweep, sweep.Input(0), steps, sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapePendulumsValue is pendulums on float64, in a form that can be cancelled.
+func heatTapePendulumsValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
+//line plain.go:54
+	n := len(x) - 8
+	angle := slices.Clone(x[:n])
+//line plain.go:55
+	speed := make([]float64, n)
+	stiffness := new([8]float64)
+//line plain.go:58
+	stiffness[0] = math.Exp(x[n])
+//line plain.go:58
+	stiffness[1] = math.Exp(x[n+1])
+//line plain.go:58
+	stiffness[2] = math.Exp(x[n+2])
+//line plain.go:58
+	stiffness[3] = math.Exp(x[n+3])
+//line plain.go:58
+	stiffness[4] = math.Exp(x[n+4])
+//line plain.go:58
+	stiffness[5] = math.Exp(x[n+5])
+//line plain.go:58
+	stiffness[6] = math.Exp(x[n+6])
+//line plain.go:58
+	stiffness[7] = math.Exp(x[n+7])
+	t1 := n - 1
+	t2 := n / 3
+	var cost float64
+//line plain.go:61
+	if 0 < steps {
+		t3 := stiffness[0]
+		cost2 := 0.0
+//line plain.go:61
+		for i := 0; i < steps; i++ {
+			left := t3 * (angle[1] - angle[0])
+			for j := 1; j < t1; j++ {
+				t4 := angle[j]
+//line plain.go:64
+				right := stiffness[j*8/n] * (angle[j+1] - t4)
+				t5 := speed[j]
+//line plain.go:65
+				speed[j] = t5 + 0.01*(right-left-math.Sin(t4)-0.05*t5)
+				left = right
+			}
+			for j2 := 1; j2 < t1; j2++ {
+				angle[j2] += 0.01 * speed[j2]
+			}
+			t6 := angle[t2]
+//line plain.go:71
+			cost2 += 0.01 * t6 * t6
+			if sweep.Due() {
+				sweep.Poll()
+			}
+		}
+		cost = cost2
+	}
+	return cost
+//line plain_tape.go:900
+}
+
+// heatTapePendulumsForward is the forward sweep of pendulums.
+func heatTapePendulumsForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept float64
+//line plain.go:54
+	n := len(x) - 8
+	t1 := x[:n]
+//line plain.go:55
+	angle := slices.Clone(t1)
+//line plain.go:55
+	angleAt := sweep.Alloc(cap(angle))
+//line plain.go:55
+	t2 := min(len(angle), len(t1))
+//line plain.go:55
+	speed := make([]float64, n)
+	speedAt := sweep.Alloc(n)
+	stiffness := new([8]float64)
+	stiffnessAt := sweep.Alloc(8)
+//line plain.go:58
+	t3 := math.Exp(x[n])
+//line plain.go:58
+	stiffness[0] = t3
+	t4 := n + 1
+//line plain.go:58
+	t5 := math.Exp(x[t4])
+//line plain.go:58
+	stiffness[1] = t5
+	t6 := n + 2
+//line plain.go:58
+	t7 := math.Exp(x[t6])
+//line plain.go:58
+	stiffness[2] = t7
+	t8 := n + 3
+//line plain.go:58
+	t9 := math.Exp(x[t8])
+//line plain.go:58
+	stiffness[3] = t9
+	t10 := n + 4
+//line plain.go:58
+	t11 := math.Exp(x[t10])
+//line plain.go:58
+	stiffness[4] = t11
+	t12 := n + 5
+//line plain.go:58
+	t13 := math.Exp(x[t12])
+//line plain.go:58
+	stiffness[5] = t13
+	t14 := n + 6
+//line plain.go:58
+	t15 := math.Exp(x[t14])
+//line plain.go:58
+	stiffness[6] = t15
+	t16 := n + 7
+//line plain.go:58
+	t17 := math.Exp(x[t16])
+//line plain.go:58
+	stiffness[7] = t17
+	t18 := n - 1
+	t19 := n / 3
+	t20 := 0 < steps
+	var cost float64
+//line plain.go:61
+	if t20 {
+		t21 := stiffness[0]
+		cost2 := 0.0
+//line plain.go:61
+		for i := 0; i < steps; i++ {
+			t22 := angle[1] - angle[0]
+//line plain.go:62
+			left := t21 * t22
+			for j := 1; j < t18; j++ {
+				t23 := angle[j]
+//line plain.go:64
+				t24 := angle[j+1] - t23
+//line plain.go:64
+				right := stiffness[j*8/n] * t24
+				t25 := speed[j]
+//line plain.go:65
+				speed[j] = t25 + 0.01*(right-left-math.Sin(t23)-0.05*t25)
+				top.SetFloat(0, math.Cos(t23))
+				top.SetFloat(8, t24)
+				top = top.Next(16)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+				left = right
+			}
+//line plain.go:68
+			for j2 := 1; j2 < t18; j2++ {
+				angle[j2] += 0.01 * speed[j2]
+			}
+			t26 := angle[t19]
+			top.SetFloat(0, t26)
+			top.SetFloat(8, t22)
+			top = top.Next(16)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+//line plain.go:71
+			cost2 += 0.01 * t26 * t26
+		}
+		valueKept = t21
+		cost = cost2
+	}
+//line plain_tape.go:1007
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapePendulumsCareful(sweep, sweep.Top, angleAt, t19, speedAt, t18, stiffness, n, stiffnessAt, valueKept, steps, t20, t17, xAt, t16, t15, t14, t13, t12, t11, t10, t9, t8, t7, t6, t5, t4, t3, t2)
+		} else {
+			heatTapePendulumsReverse(sweep, sweep.Top, angleAt, t19, speedAt, t18, stiffness, n, stiffnessAt, valueKept, steps, t20, t17, xAt, t16, t15, t14, t13, t12, t11, t10, t9, t8, t7, t6, t5, t4, t3, t2)
+		}
+	}
+	return cost
+}
+
+// heatTapePendulumsReverse is the reverse sweep of pendulums.
+func heatTapePendulumsReverse(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt adjoint.Ref, t3 int, speedAt adjoint.Ref, t4 int, stiffness *[8]float64, n int, stiffnessAt adjoint.Ref, t9 float64, steps int, t11 bool, t12 float64, xAt adjoint.Ref, t13 int, t14 float64, t15 int, t16 float64, t17 int, t18 float64, t19 int, t20 float64, t21 int, t22 float64, t23 int, t24 float64, t25 int, t26 float64, t27 int) {
+	resultBar := 1.0
+	angleBar := sweep.Shadow(angleAt)
+	speedBar := sweep.Shadow(speedAt)
+	stiffnessBar := sweep.Shadow(stiffnessAt)
+	if t11 {
+		costBar := resultBar
+		barVar7 := 0.0
+		for i := steps - 1; i >= 0; i-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(16)
+			t1 := top.Float(0)
+			t10 := top.Float(8)
+			t2 := 0.01 * t1
+			barVar := costBar * t1
+			angleBar[t3] += costBar*t2 + 0.01*barVar
+			for j := t4 - 1; j >= 1; j-- {
+				barVar2 := angleBar[j]
+				speedBar[j] += 0.01 * barVar2
+			}
+			leftBar := 0.0
+			for j2 := t4 - 1; j2 >= 1; j2-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(16)
+				t5 := top.Float(0)
+				t8 := top.Float(8)
+				barVar3 := speedBar[j2]
+				barVar4 := 0.01 * barVar3
+				speedBar[j2] -= 0.05 * barVar4
+				rightBar := leftBar + barVar4
+				t6 := j2 * 8 / n
+				t7 := stiffness[t6]
+				barVar5 := rightBar * t7
+				angleBar[j2] += -(barVar4 * t5) - barVar5
+				angleBar[j2+1] += barVar5
+				stiffnessBar[t6] += rightBar * t8
+				leftBar = -barVar4
+			}
+			barVar6 := leftBar * t9
+			angleBar[0] -= barVar6
+			angleBar[1] += barVar6
+			barVar7 += leftBar * t10
+		}
+		stiffnessBar[0] += barVar7
+	}
+	barVar8 := stiffnessBar[7]
+	stiffnessBar[7] = 0
+	xBar := sweep.Shadow(xAt)
+	xBar[t13] += barVar8 * t12
+	barVar9 := stiffnessBar[6]
+	stiffnessBar[6] = 0
+	xBar[t15] += barVar9 * t14
+	barVar10 := stiffnessBar[5]
+	stiffnessBar[5] = 0
+	xBar[t17] += barVar10 * t16
+	barVar11 := stiffnessBar[4]
+	stiffnessBar[4] = 0
+	xBar[t19] += barVar11 * t18
+	barVar12 := stiffnessBar[3]
+	stiffnessBar[3] = 0
+	xBar[t21] += barVar12 * t20
+	barVar13 := stiffnessBar[2]
+	stiffnessBar[2] = 0
+	xBar[t23] += barVar13 * t22
+	barVar14 := stiffnessBar[1]
+	stiffnessBar[1] = 0
+	xBar[t25] += barVar14 * t24
+	barVar15 := stiffnessBar[0]
+	stiffnessBar[0] = 0
+	xBar[n] += barVar15 * t26
+	sweep.CopyReverse(angleAt, xAt, t27)
+}
+
+// heatTapePendulumsCareful is the reverse sweep of pendulums, in which a zero factor wins over Inf and NaN.
+func heatTapePendulumsCareful(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt adjoint.Ref, t3 int, speedAt adjoint.Ref, t4 int, stiffness *[8]float64, n int, stiffnessAt adjoint.Ref, t9 float64, steps int, t11 bool, t12 float64, xAt adjoint.Ref, t13 int, t14 float64, t15 int, t16 float64, t17 int, t18 float64, t19 int, t20 float64, t21 int, t22 float64, t23 int, t24 float64, t25 int, t26 float64, t27 int) {
+	resultBar := 1.0
+	angleBar := sweep.Shadow(angleAt)
+	speedBar := sweep.Shadow(speedAt)
+	stiffnessBar := sweep.Shadow(stiffnessAt)
+	if t11 {
+		costBar := resultBar
+		barVar7 := 0.0
+		for i := steps - 1; i >= 0; i-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(16)
+			t1 := top.Float(0)
+			t10 := top.Float(8)
+			t2 := 0.01 * t1
+			barVar := heatTapeTimes(costBar, t1)
+			angleBar[t3] += heatTapeTimes(costBar, t2) + 0.01*barVar
+			for j := t4 - 1; j >= 1; j-- {
+				barVar2 := angleBar[j]
+				speedBar[j] += 0.01 * barVar2
+			}
+			leftBar := 0.0
+			for j2 := t4 - 1; j2 >= 1; j2-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(16)
+				t5 := top.Float(0)
+				t8 := top.Float(8)
+				barVar3 := speedBar[j2]
+				barVar4 := 0.01 * barVar3
+				speedBar[j2] -= 0.05 * barVar4
+				rightBar := leftBar + barVar4
+				t6 := j2 * 8 / n
+				t7 := stiffness[t6]
+				barVar5 := heatTapeTimes(rightBar, t7)
+				angleBar[j2] += -heatTapeTimes(barVar4, t5) - barVar5
+				angleBar[j2+1] += barVar5
+				stiffnessBar[t6] += heatTapeTimes(rightBar, t8)
+				leftBar = -barVar4
+			}
+			barVar6 := heatTapeTimes(leftBar, t9)
+			angleBar[0] -= barVar6
+			angleBar[1] += barVar6
+			barVar7 += heatTapeTimes(leftBar, t10)
+		}
+		stiffnessBar[0] += barVar7
+	}
+	barVar8 := stiffnessBar[7]
+	stiffnessBar[7] = 0
+	xBar := sweep.Shadow(xAt)
+	xBar[t13] += heatTapeTimes(barVar8, t12)
+	barVar9 := stiffnessBar[6]
+	stiffnessBar[6] = 0
+	xBar[t15] += heatTapeTimes(barVar9, t14)
+	barVar10 := stiffnessBar[5]
+	stiffnessBar[5] = 0
+	xBar[t17] += heatTapeTimes(barVar10, t16)
+	barVar11 := stiffnessBar[4]
+	stiffnessBar[4] = 0
+	xBar[t19] += heatTapeTimes(barVar11, t18)
+	barVar12 := stiffnessBar[3]
+	stiffnessBar[3] = 0
+	xBar[t21] += heatTapeTimes(barVar12, t20)
+	barVar13 := stiffnessBar[2]
+	stiffnessBar[2] = 0
+	xBar[t23] += heatTapeTimes(barVar13, t22)
+	barVar14 := stiffnessBar[1]
+	stiffnessBar[1] = 0
+	xBar[t25] += heatTapeTimes(barVar14, t24)
+	barVar15 := stiffnessBar[0]
+	stiffnessBar[0] = 0
+	xBar[n] += heatTapeTimes(barVar15, t26)
+	sweep.CopyReverse(angleAt, xAt, t27)
+}
+
+// heatTapeRosenbrockCompiled is rosenbrock as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapeRosenbrockCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapeRosenbrockValue(sweep, sweep.Input(0))
+		}
+		return heatTapeRosenbrockForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapeRosenbrockValue is rosenbrock on float64, in a form that can be cancelled.
+func heatTapeRosenbrockValue(sweep *adjoint.Sweep, x []float64) float64 {
+//line plain.go:78
+	t1 := len(x) - 1
+	cost := 0.0
+//line plain.go:78
+	for i := 0; i < t1; i++ {
+		t2 := x[i]
+		t3 := 1 - t2
+//line plain.go:79
+		t4 := x[i+1] - t2*t2
+//line plain.go:79
+		cost += t3*t3 + 100*t4*t4
+	}
+	return cost
+//line plain_tape.go:1199
+}
+
+// heatTapeRosenbrockForward is the forward sweep of rosenbrock.
+func heatTapeRosenbrockForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line plain.go:78
+	t1 := len(x) - 1
+	cost := 0.0
+//line plain.go:78
+	for i := 0; i < t1; i++ {
+		t2 := x[i]
+		t3 := 1 - t2
+//line plain.go:79
+		t4 := x[i+1] - t2*t2
+//line plain.go:79
+		cost += t3*t3 + 100*t4*t4
+	}
+//line plain_tape.go:1217
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapeRosenbrockCareful(sweep, sweep.Top, x, xAt, t1)
+		} else {
+			heatTapeRosenbrockReverse(sweep, sweep.Top, x, xAt, t1)
+		}
+	}
+	return cost
+}
+
+// heatTapeRosenbrockReverse is the reverse sweep of rosenbrock.
+func heatTapeRosenbrockReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, t7 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	xBar := sweep.Shadow(xAt)
+	for i := t7 - 1; i >= 0; i-- {
+		t1 := x[i+1]
+		t2 := x[i]
+		t3 := t2 * t2
+		t4 := t1 - t3
+		t5 := 100 * t4
+		barVar := costBar * t4
+		barVar2 := costBar*t5 + 100*barVar
+		xBar[i+1] += barVar2
+		t6 := 1 - t2
+		xBar[i] += -(2 * barVar2 * t2) - 2*costBar*t6
+	}
+}
+
+// heatTapeRosenbrockCareful is the reverse sweep of rosenbrock, in which a zero factor wins over Inf and NaN.
+func heatTapeRosenbrockCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, t7 int) {
+	resultBar := 1.0
+	costBar := resultBar
+	xBar := sweep.Shadow(xAt)
+	for i := t7 - 1; i >= 0; i-- {
+		t1 := x[i+1]
+		t2 := x[i]
+		t3 := t2 * t2
+		t4 := t1 - t3
+		t5 := 100 * t4
+		barVar := heatTapeTimes(costBar, t4)
+		barVar2 := heatTapeTimes(costBar, t5) + 100*barVar
+		xBar[i+1] += barVar2
+		t6 := 1 - t2
+		xBar[i] += -heatTapeTimes(2*barVar2, t2) - heatTapeTimes(2*costBar, t6)
+	}
+}
 
 // heatTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
 func heatTapeTimes(a, b float64) float64 {

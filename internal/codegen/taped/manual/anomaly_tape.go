@@ -3,6 +3,9 @@
 package manual
 
 import (
+	"math"
+
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -17,8 +20,84 @@ var anomalyTapeSource = inspect.NewSource([]inspect.Part{
 //line manual.go:27
 func AnomalyTape(x []tape.Var) tape.Var {
 	anomalyTapeSource.Check()
+	if result, compiled := anomalyTapeCompiled(x); compiled {
+		return result
+	}
 //line manual.go:27
 	c1 := keplerDerivative(x[0], 0.3)
 //line manual.go:27
 	return tape.Pow(c1, tape.Const(2))
+}
+
+//line anomaly_tape.go:33
+
+// anomalyTapeCompiled is Anomaly as a compiled adjoint. It returns false if the pass must record each operation.
+func anomalyTapeCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return anomalyTapeValue(sweep, sweep.Input(0))
+		}
+		return anomalyTapeForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// anomalyTapeValue is Anomaly on float64, in a form that can be cancelled.
+func anomalyTapeValue(sweep *adjoint.Sweep, x []float64) float64 {
+//line manual.go:27
+	t1 := x[0]
+//line manual.go:27
+	t2 := float64(0.3)
+//line manual.go:27
+	t3, _ := sweep.Derive(func(in []tape.Var) tape.Var { return keplerDerivative(in[0], t2) }, t1)
+	return math.Pow(t3, 2)
+//line anomaly_tape.go:54
+}
+
+// anomalyTapeForward is the forward sweep of Anomaly.
+func anomalyTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line manual.go:27
+	t1 := x[0]
+//line manual.go:27
+	t2 := float64(0.3)
+//line manual.go:27
+	t3, t4 := sweep.Derive(func(in []tape.Var) tape.Var { return keplerDerivative(in[0], t2) }, t1)
+	t5 := t4[0]
+	t6 := t3
+	t7 := 2 * t6
+	result := math.Pow(t6, 2)
+//line anomaly_tape.go:70
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			anomalyTapeCareful(sweep, sweep.Top, t7, t5, xAt)
+		} else {
+			anomalyTapeReverse(sweep, sweep.Top, t7, t5, xAt)
+		}
+	}
+	return result
+}
+
+// anomalyTapeReverse is the reverse sweep of Anomaly.
+func anomalyTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	bar := resultBar * t1
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += bar * t2
+}
+
+// anomalyTapeCareful is the reverse sweep of Anomaly, in which a zero factor wins over Inf and NaN.
+func anomalyTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	bar := anomalyTapeTimes(resultBar, t1)
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += anomalyTapeTimes(bar, t2)
+}
+
+// anomalyTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func anomalyTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

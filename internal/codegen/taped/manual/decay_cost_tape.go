@@ -3,6 +3,9 @@
 package manual
 
 import (
+	"math"
+
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -17,6 +20,9 @@ var decayCostTapeSource = inspect.NewSource([]inspect.Part{
 //line manual.go:16
 func (d Decay) CostTape(x []tape.Var) (cost tape.Var) {
 	decayCostTapeSource.Check()
+	if result, compiled := decayCostTapeCompiled(d, x); compiled {
+		return result
+	}
 //line manual.go:17
 	for t, reading := range d.Readings {
 		misfit := x[0].Mul(tape.Exp(x[1].Neg().Scale(float64(t)))).AddConst(-reading)
@@ -28,4 +34,148 @@ func (d Decay) CostTape(x []tape.Var) (cost tape.Var) {
 		cost = v1
 	}
 	return cost
+}
+
+//line decay_cost_tape.go:40
+
+// decayCostTapeCompiled is Decay.Cost as a compiled adjoint. It returns false if the pass must record each operation.
+func decayCostTapeCompiled(d Decay, x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return decayCostTapeValue(sweep, d.Readings, sweep.Input(0))
+		}
+		return decayCostTapeForward(sweep, d.Readings, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// decayCostTapeValue is Decay.Cost on float64, in a form that can be cancelled.
+func decayCostTapeValue(sweep *adjoint.Sweep, dReadings []float64, x []float64) float64 {
+	t1 := len(dReadings)
+	var cost float64
+//line manual.go:17
+	if 0 < t1 {
+		t2 := -x[1]
+//line manual.go:18
+		t3 := x[0]
+		cost2 := 0.0
+//line manual.go:17
+		for t := 0; t < t1; t++ {
+//line manual.go:17
+			reading := dReadings[t]
+			misfit := t3*math.Exp(t2*float64(t)) - reading
+			cost2 += misfit * misfit
+		}
+		cost = cost2
+	}
+	return cost
+//line decay_cost_tape.go:72
+}
+
+// decayCostTapeForward is the forward sweep of Decay.Cost.
+func decayCostTapeForward(sweep *adjoint.Sweep, dReadings []float64, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept float64
+	t1 := len(dReadings)
+	t2 := 0 < t1
+	var cost float64
+//line manual.go:17
+	if t2 {
+		t3 := -x[1]
+//line manual.go:18
+		t4 := x[0]
+		cost2 := 0.0
+//line manual.go:17
+		for t := 0; t < t1; t++ {
+//line manual.go:17
+			reading := dReadings[t]
+			t5 := math.Exp(t3 * float64(t))
+//line manual.go:18
+			misfit := t4*t5 - reading
+			top.SetFloat(0, t5)
+			top = top.Next(8)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+//line manual.go:19
+			cost2 += misfit * misfit
+		}
+		valueKept = t4
+		cost = cost2
+	}
+//line decay_cost_tape.go:106
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			decayCostTapeCareful(sweep, sweep.Top, valueKept, dReadings, t1, xAt, t2)
+		} else {
+			decayCostTapeReverse(sweep, sweep.Top, valueKept, dReadings, t1, xAt, t2)
+		}
+	}
+	return cost
+}
+
+// decayCostTapeReverse is the reverse sweep of Decay.Cost.
+func decayCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, dReadings []float64, t5 int, xAt adjoint.Ref, t6 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t6 {
+		costBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for t := t5 - 1; t >= 0; t-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			t3 := t1 * t2
+			reading := dReadings[t]
+			misfit := t3 - reading
+			bar := 2 * costBar * misfit
+			bar2 := bar * t1
+			bar3 := bar2 * t2
+			t4 := float64(t)
+			bar4 += bar * t2
+			bar5 += bar3 * t4
+		}
+		xBar[0] += bar4
+		xBar[1] -= bar5
+	}
+}
+
+// decayCostTapeCareful is the reverse sweep of Decay.Cost, in which a zero factor wins over Inf and NaN.
+func decayCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, dReadings []float64, t5 int, xAt adjoint.Ref, t6 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t6 {
+		costBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for t := t5 - 1; t >= 0; t-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			t3 := t1 * t2
+			reading := dReadings[t]
+			misfit := t3 - reading
+			bar := decayCostTapeTimes(2*costBar, misfit)
+			bar2 := decayCostTapeTimes(bar, t1)
+			bar3 := decayCostTapeTimes(bar2, t2)
+			t4 := float64(t)
+			bar4 += decayCostTapeTimes(bar, t2)
+			bar5 += decayCostTapeTimes(bar3, t4)
+		}
+		xBar[0] += bar4
+		xBar[1] -= bar5
+	}
+}
+
+// decayCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func decayCostTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

@@ -3,6 +3,9 @@
 package manual
 
 import (
+	"math"
+
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -26,6 +29,9 @@ func fitCostTape(_ func(x []float64) (sum float64), readings *[]float64) func([]
 //line closure.go:17
 func fitCostTapeCall(readings []float64, x []tape.Var) (sum tape.Var) {
 	fitCostTapeSource.Check()
+	if result, compiled := fitCostTapeCompiled(readings, x); compiled {
+		return result
+	}
 //line closure.go:16
 	model := func(x []tape.Var, t int) tape.Var {
 //line closure.go:16
@@ -39,4 +45,148 @@ func fitCostTapeCall(readings []float64, x []tape.Var) (sum tape.Var) {
 		sum = sum.Add(tape.Pow(c1.AddConst(-reading), tape.Const(2)))
 	}
 	return sum
+}
+
+//line fit_cost_tape.go:51
+
+// fitCostTapeCompiled is Fit.cost as a compiled adjoint. It returns false if the pass must record each operation.
+func fitCostTapeCompiled(readings []float64, x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return fitCostTapeValue(sweep, readings, sweep.Input(0))
+		}
+		return fitCostTapeForward(sweep, readings, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// fitCostTapeValue is Fit.cost on float64, in a form that can be cancelled.
+func fitCostTapeValue(sweep *adjoint.Sweep, readings []float64, x []float64) float64 {
+	t1 := len(readings)
+	var sum float64
+//line closure.go:18
+	if 0 < t1 {
+//line fit_cost_tape.go:69
+		t2 := -x[1]
+		t3 := x[0]
+		sum2 := 0.0
+//line closure.go:18
+		for t := 0; t < t1; t++ {
+//line closure.go:18
+			reading := readings[t]
+			sum2 += math.Pow(t3*math.Exp(t2*float64(t))-reading, 2)
+		}
+		sum = sum2
+	}
+	return sum
+//line fit_cost_tape.go:82
+}
+
+// fitCostTapeForward is the forward sweep of Fit.cost.
+func fitCostTapeForward(sweep *adjoint.Sweep, readings []float64, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept float64
+	t1 := len(readings)
+	t2 := 0 < t1
+	var sum float64
+//line closure.go:18
+	if t2 {
+//line fit_cost_tape.go:94
+		t3 := -x[1]
+		t4 := x[0]
+		sum2 := 0.0
+//line closure.go:18
+		for t := 0; t < t1; t++ {
+//line closure.go:18
+			reading := readings[t]
+//line fit_cost_tape.go:102
+			t5 := math.Exp(t3 * float64(t))
+			top.SetFloat(0, t5)
+			top = top.Next(8)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+//line closure.go:19
+			sum2 += math.Pow(t4*t5-reading, 2)
+		}
+		valueKept = t4
+		sum = sum2
+	}
+//line fit_cost_tape.go:115
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			fitCostTapeCareful(sweep, sweep.Top, valueKept, readings, t1, xAt, t2)
+		} else {
+			fitCostTapeReverse(sweep, sweep.Top, valueKept, readings, t1, xAt, t2)
+		}
+	}
+	return sum
+}
+
+// fitCostTapeReverse is the reverse sweep of Fit.cost.
+func fitCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, readings []float64, t7 int, xAt adjoint.Ref, t8 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t8 {
+		sumBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for t := t7 - 1; t >= 0; t-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			t3 := t1 * t2
+			reading := readings[t]
+			t4 := t3 - reading
+			t5 := 2 * t4
+			bar := sumBar * t5
+			bar2 := bar * t1
+			bar3 := bar2 * t2
+			t6 := float64(t)
+			bar4 += bar * t2
+			bar5 += bar3 * t6
+		}
+		xBar[0] += bar4
+		xBar[1] -= bar5
+	}
+}
+
+// fitCostTapeCareful is the reverse sweep of Fit.cost, in which a zero factor wins over Inf and NaN.
+func fitCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, readings []float64, t7 int, xAt adjoint.Ref, t8 bool) {
+	resultBar := 1.0
+	xBar := sweep.Shadow(xAt)
+	if t8 {
+		sumBar := resultBar
+		bar4 := 0.0
+		bar5 := 0.0
+		for t := t7 - 1; t >= 0; t-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			t3 := t1 * t2
+			reading := readings[t]
+			t4 := t3 - reading
+			t5 := 2 * t4
+			bar := fitCostTapeTimes(sumBar, t5)
+			bar2 := fitCostTapeTimes(bar, t1)
+			bar3 := fitCostTapeTimes(bar2, t2)
+			t6 := float64(t)
+			bar4 += fitCostTapeTimes(bar, t2)
+			bar5 += fitCostTapeTimes(bar3, t6)
+		}
+		xBar[0] += bar4
+		xBar[1] -= bar5
+	}
+}
+
+// fitCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func fitCostTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

@@ -5,6 +5,7 @@ package manual
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -22,6 +23,9 @@ var productTapeSource = inspect.NewSource([]inspect.Part{
 //line special.go:12
 func ProductTape(x []tape.Var) tape.Var {
 	productTapeSource.Check()
+	if result, compiled := productTapeCompiled(x); compiled {
+		return result
+	}
 //line special.go:13
 	p := tape.Const(1.0)
 	for _, v := range x {
@@ -38,6 +42,9 @@ func ProductTape(x []tape.Var) tape.Var {
 //line special.go:24
 func SoftplusTape(x []tape.Var) tape.Var {
 	productTapeSource.Check()
+	if result, compiled := productTapeSoftplusCompiled(x); compiled {
+		return result
+	}
 //line special.go:25
 	max1 := tape.Max(x[0], tape.Const(0))
 //line special.go:25
@@ -52,6 +59,9 @@ func SoftplusTape(x []tape.Var) tape.Var {
 //line special.go:29
 func CubeRootTape(x []tape.Var) tape.Var {
 	productTapeSource.Check()
+	if result, compiled := productTapeCubeRootCompiled(x); compiled {
+		return result
+	}
 //line special.go:30
 	low, high := 0.0, 10.0
 	for range 60 {
@@ -69,13 +79,16 @@ func CubeRootTape(x []tape.Var) tape.Var {
 //line special.go:42
 func MixtureTape(x []tape.Var) tape.Var {
 	productTapeSource.Check()
+	if result, compiled := productTapeMixtureCompiled(x); compiled {
+		return result
+	}
 //line special.go:43
 	return productTapeFloatsLogSumExp([]tape.Var{tape.Log(x[0].Scale(3)), tape.Log(x[0].Neg().AddConst(1))})
 }
 
 // productTapeFloatsLogSumExp is floats.LogSumExp on tape.Var.
 //
-//line special_tape.go:79
+//line special_tape.go:92
 func productTapeFloatsLogSumExp(s []tape.Var) tape.Var {
 
 	maxval := productTapeFloatsMax(s)
@@ -99,14 +112,14 @@ func productTapeFloatsLogSumExp(s []tape.Var) tape.Var {
 
 // productTapeFloatsMax is floats.Max on tape.Var.
 //
-//line special_tape.go:103
+//line special_tape.go:116
 func productTapeFloatsMax(s []tape.Var) tape.Var {
 	return s[productTapeFloatsMaxIdx(s)]
 }
 
 // productTapeFloatsMaxIdx is floats.MaxIdx on tape.Var.
 //
-//line special_tape.go:110
+//line special_tape.go:123
 func productTapeFloatsMaxIdx(s []tape.Var) int {
 	if len(s) == 0 {
 		panic("floats: zero length slice")
@@ -123,4 +136,480 @@ func productTapeFloatsMaxIdx(s []tape.Var) int {
 		}
 	}
 	return ind
+}
+
+// productTapeCompiled is Product as a compiled adjoint. It returns false if the pass must record each operation.
+func productTapeCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return productTapeValue(sweep, sweep.Input(0))
+		}
+		return productTapeForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// productTapeValue is Product on float64, in a form that can be cancelled.
+func productTapeValue(sweep *adjoint.Sweep, x []float64) float64 {
+	t1 := len(x)
+	p := 1.0
+	broke := false
+//line special.go:14
+	for i := 0; !broke; i++ {
+//line special.go:14
+		if i >= t1 {
+			break
+		}
+//line special.go:14
+		v := x[i]
+		p2 := p * v
+		p, broke = p2, p2 == 0
+	}
+	return p
+//line special_tape.go:170
+}
+
+// productTapeForward is the forward sweep of Product.
+func productTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	t1 := len(x)
+	p := 1.0
+	broke := false
+	i := 0
+//line special.go:14
+	for ; !broke; i++ {
+//line special.go:14
+		if i >= t1 {
+			break
+		}
+//line special.go:14
+		v := x[i]
+		p2 := p * v
+		top.SetFloat(0, p)
+		top = top.Next(8)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+//line special.go:16
+		p, broke = p2, p2 == 0
+	}
+//line special_tape.go:197
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			productTapeCareful(sweep, sweep.Top, x, xAt, i)
+		} else {
+			productTapeReverse(sweep, sweep.Top, x, xAt, i)
+		}
+	}
+	return p
+}
+
+// productTapeReverse is the reverse sweep of Product.
+func productTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
+	resultBar := 1.0
+	pBar := resultBar
+	xBar := sweep.Shadow(xAt)
+	for i := i2 - 1; i >= 0; i-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		p := top.Float(0)
+		v := x[i]
+		xBar[i] += pBar * p
+		pBar *= v
+	}
+}
+
+// productTapeCareful is the reverse sweep of Product, in which a zero factor wins over Inf and NaN.
+func productTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
+	resultBar := 1.0
+	pBar := resultBar
+	xBar := sweep.Shadow(xAt)
+	for i := i2 - 1; i >= 0; i-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		p := top.Float(0)
+		v := x[i]
+		xBar[i] += productTapeTimes(pBar, p)
+		pBar = productTapeTimes(pBar, v)
+	}
+}
+
+// productTapeSoftplusCompiled is Softplus as a compiled adjoint. It returns false if the pass must record each operation.
+func productTapeSoftplusCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return productTapeSoftplusValue(sweep, sweep.Input(0))
+		}
+		return productTapeSoftplusForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// productTapeSoftplusValue is Softplus on float64, in a form that can be cancelled.
+func productTapeSoftplusValue(sweep *adjoint.Sweep, x []float64) float64 {
+//line special.go:25
+	t1 := x[0]
+	return max(t1, 0) + math.Log1p(math.Exp(-math.Abs(t1)))
+//line special_tape.go:257
+}
+
+// productTapeSoftplusForward is the forward sweep of Softplus.
+func productTapeSoftplusForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line special.go:25
+	t1 := x[0]
+	t2 := max(t1, 0)
+	t3 := productTapeShareOf(t1, 0, t2)
+	t4 := productTapeAbsSlope(t1)
+//line special.go:25
+	t5 := math.Exp(-math.Abs(t1))
+//line special.go:25
+	t6 := productTapeNonNegative(1 + t5)
+	result := t2 + math.Log1p(t5)
+//line special_tape.go:273
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			productTapeSoftplusCareful(sweep, sweep.Top, t6, t5, t4, t3, xAt)
+		} else {
+			productTapeSoftplusReverse(sweep, sweep.Top, t6, t5, t4, t3, xAt)
+		}
+	}
+	return result
+}
+
+// productTapeSoftplusReverse is the reverse sweep of Softplus.
+func productTapeSoftplusReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, t3 float64, t4 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	bar := resultBar / t1
+	bar2 := bar * t2
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += resultBar*t4 - bar2*t3
+}
+
+// productTapeSoftplusCareful is the reverse sweep of Softplus, in which a zero factor wins over Inf and NaN.
+func productTapeSoftplusCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, t3 float64, t4 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	bar := productTapeTimes(resultBar, 1/t1)
+	bar2 := productTapeTimes(bar, t2)
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += productTapeTimes(resultBar, t4) - productTapeTimes(bar2, t3)
+}
+
+// productTapeCubeRootCompiled is CubeRoot as a compiled adjoint. It returns false if the pass must record each operation.
+func productTapeCubeRootCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return productTapeCubeRootValue(sweep, sweep.Input(0))
+		}
+		return productTapeCubeRootForward(sweep, sweep.Input(0))
+	}, x)
+}
+
+// productTapeCubeRootValue is CubeRoot on float64, in a form that can be cancelled.
+func productTapeCubeRootValue(sweep *adjoint.Sweep, x []float64) float64 {
+//line special.go:32
+	t1 := x[0]
+	low := 0.0
+	high := 10.0
+//line special.go:31
+	for i := 0; i < 60; i++ {
+		mid := (low + high) / 2
+		var low2 float64
+		var high2 float64
+//line special.go:32
+		if mid*mid*mid < t1 {
+			low2 = mid
+			high2 = high
+		} else {
+			low2 = low
+			high2 = mid
+		}
+		low, high = low2, high2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	return low
+//line special_tape.go:337
+}
+
+// productTapeCubeRootForward is the forward sweep of CubeRoot.
+func productTapeCubeRootForward(sweep *adjoint.Sweep, x []float64) float64 {
+	top := sweep.Top
+//line special.go:32
+	t1 := x[0]
+	low := 0.0
+	high := 10.0
+//line special.go:31
+	for i := 0; i < 60; i++ {
+		mid := (low + high) / 2
+		var low2 float64
+		var high2 float64
+//line special.go:32
+		if mid*mid*mid < t1 {
+			low2 = mid
+			high2 = high
+		} else {
+			low2 = low
+			high2 = mid
+		}
+		low, high = low2, high2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+//line special_tape.go:365
+	if sweep.Turn(top) {
+		productTapeCubeRootReverse(sweep, sweep.Top)
+	}
+	return low
+}
+
+// productTapeCubeRootReverse is the reverse sweep of CubeRoot.
+func productTapeCubeRootReverse(sweep *adjoint.Sweep, top adjoint.Cursor) {
+}
+
+// productTapeMixtureCompiled is Mixture as a compiled adjoint. It returns false if the pass must record each operation.
+func productTapeMixtureCompiled(x []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return productTapeMixtureValue(sweep, sweep.Input(0))
+		}
+		return productTapeMixtureForward(sweep, sweep.Input(0), sweep.InputAt(0))
+	}, x)
+}
+
+// productTapeMixtureValue is Mixture on float64, in a form that can be cancelled.
+func productTapeMixtureValue(sweep *adjoint.Sweep, x []float64) float64 {
+//line special.go:43
+	t1 := x[0]
+//line special.go:43
+	v := math.Log(1 - t1)
+//line special.go:43
+	s := make([]float64, 2)
+//line special.go:43
+	s[0] = math.Log(3 * t1)
+//line special.go:43
+	s[1] = v
+	maxVar := math.NaN()
+//line special_tape.go:399
+	v2 := s[0]
+	var maxVar2 float64
+	if math.IsNaN(v2) {
+		maxVar2 = maxVar
+	} else {
+		var t2 bool
+		if v2 > maxVar {
+			t2 = true
+		} else {
+			t2 = math.IsNaN(maxVar)
+		}
+		var maxVar3 float64
+		if t2 {
+			maxVar3 = v2
+		} else {
+			maxVar3 = maxVar
+		}
+		maxVar2 = maxVar3
+	}
+	var ind int
+	if !math.IsNaN(v) {
+		var t3 bool
+		if v > maxVar2 {
+			t3 = true
+		} else {
+			t3 = math.IsNaN(maxVar2)
+		}
+		var ind2 int
+		if t3 {
+			ind2 = 1
+		}
+		ind = ind2
+	}
+	maxval := s[ind]
+	var t4 float64
+	if math.IsInf(maxval, 0) {
+		t4 = maxval
+	} else {
+		lse := 0 + math.Exp(v2-maxval)
+		lse2 := lse + math.Exp(v-maxval)
+		t4 = math.Log(lse2) + maxval
+	}
+	return t4
+}
+
+// productTapeMixtureForward is the forward sweep of Mixture.
+func productTapeMixtureForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept float64
+	var valueKept2 float64
+	var valueKept3 float64
+//line special.go:43
+	t1 := x[0]
+	t2 := 3 * t1
+	t3 := productTapeNonNegative(t2)
+	t4 := 1 - t1
+	v := math.Log(t4)
+	t5 := productTapeNonNegative(t4)
+//line special.go:43
+	s := make([]float64, 2)
+	sAt := sweep.Alloc(2)
+//line special.go:43
+	s[0] = math.Log(t2)
+//line special.go:43
+	s[1] = v
+	maxVar := math.NaN()
+//line special_tape.go:466
+	v2 := s[0]
+	var maxVar2 float64
+	if math.IsNaN(v2) {
+		maxVar2 = maxVar
+	} else {
+		var t6 bool
+		if v2 > maxVar {
+			t6 = true
+		} else {
+			t6 = math.IsNaN(maxVar)
+		}
+		var maxVar3 float64
+		if t6 {
+			maxVar3 = v2
+		} else {
+			maxVar3 = maxVar
+		}
+		maxVar2 = maxVar3
+	}
+	var ind int
+	if !math.IsNaN(v) {
+		var t7 bool
+		if v > maxVar2 {
+			t7 = true
+		} else {
+			t7 = math.IsNaN(maxVar2)
+		}
+		var ind2 int
+		if t7 {
+			ind2 = 1
+		}
+		ind = ind2
+	}
+	maxval := s[ind]
+	t8 := math.IsInf(maxval, 0)
+	var t9 float64
+	if t8 {
+		t9 = maxval
+	} else {
+		t10 := math.Exp(v2 - maxval)
+		lse := 0 + t10
+		t11 := math.Exp(v - maxval)
+		lse2 := lse + t11
+		t12 := productTapeNonNegative(lse2)
+		valueKept = t12
+		valueKept2 = t11
+		valueKept3 = t10
+		t9 = math.Log(lse2) + maxval
+	}
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			productTapeMixtureCareful(sweep, sweep.Top, valueKept, valueKept2, valueKept3, t8, sAt, ind, t5, t3, xAt)
+		} else {
+			productTapeMixtureReverse(sweep, sweep.Top, valueKept, valueKept2, valueKept3, t8, sAt, ind, t5, t3, xAt)
+		}
+	}
+	return t9
+}
+
+// productTapeMixtureReverse is the reverse sweep of Mixture.
+func productTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, t3 float64, t4 bool, sAt adjoint.Ref, ind int, t5 float64, t6 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	var maxvalBar float64
+	var vBar float64
+	var vBar2 float64
+	if !t4 {
+		lseBar := resultBar / t1
+		bar := lseBar * t2
+		bar2 := lseBar * t3
+		maxvalBar = -bar - bar2
+		vBar = bar
+		vBar2 = bar2
+	}
+	sBar := sweep.Shadow(sAt)
+	sBar[ind] += resultBar + maxvalBar
+	sBar[0] += vBar2
+	vBar3 := sBar[1]
+	sBar[1] = 0
+	bar3 := sBar[0]
+	sBar[0] = 0
+	vBar4 := vBar + vBar3
+	bar4 := bar3 / t6
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += 3*bar4 - vBar4/t5
+}
+
+// productTapeMixtureCareful is the reverse sweep of Mixture, in which a zero factor wins over Inf and NaN.
+func productTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, t3 float64, t4 bool, sAt adjoint.Ref, ind int, t5 float64, t6 float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	var maxvalBar float64
+	var vBar float64
+	var vBar2 float64
+	if !t4 {
+		lseBar := productTapeTimes(resultBar, 1/t1)
+		bar := productTapeTimes(lseBar, t2)
+		bar2 := productTapeTimes(lseBar, t3)
+		maxvalBar = -bar - bar2
+		vBar = bar
+		vBar2 = bar2
+	}
+	sBar := sweep.Shadow(sAt)
+	sBar[ind] += resultBar + maxvalBar
+	sBar[0] += vBar2
+	vBar3 := sBar[1]
+	sBar[1] = 0
+	bar3 := sBar[0]
+	sBar[0] = 0
+	vBar4 := vBar + vBar3
+	bar4 := productTapeTimes(bar3, 1/t6)
+	xBar := sweep.Shadow(xAt)
+	xBar[0] += 3*bar4 - productTapeTimes(vBar4, 1/t5)
+}
+
+// productTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func productTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
+}
+
+// productTapeNonNegative returns x, but +0 for -0 and NaN for a negative x, so that a slope
+// has the right sign at the edge of a domain and no value beyond it.
+func productTapeNonNegative(x float64) float64 {
+	if x < 0 {
+		return math.NaN()
+	}
+	return math.Abs(x)
+}
+
+// productTapeAbsSlope returns the sign of x: -1, 0, 1 or NaN.
+func productTapeAbsSlope(x float64) float64 {
+	if x == 0 || x != x {
+		return x
+	}
+	return math.Copysign(1, x)
+}
+
+// productTapeShareOf returns the part that x has in chosen, which is x or y.
+func productTapeShareOf(x, y, chosen float64) float64 {
+	switch {
+	case x == y:
+		return 0.5
+	case chosen == x:
+		return 1
+	case chosen == y:
+		return 0
+	}
+	return math.NaN()
 }
