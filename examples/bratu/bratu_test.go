@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -11,6 +12,9 @@ import (
 
 	"github.com/tapefold/tapefold/examples/internal/cli"
 	"github.com/tapefold/tapefold/examples/internal/clitest"
+	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/internal/testkit/differences"
+	"github.com/tapefold/tapefold/tape"
 )
 
 func testSolver(t *testing.T, n int) *solver {
@@ -34,20 +38,44 @@ func TestJacobian(t *testing.T) {
 	}
 }
 
-func TestDerivativesByLambda(t *testing.T) {
-	s := testSolver(t, 5)
-	solve := func(lambda float64) *solution {
+// TestImplicitDerivatives checks them against differences, at a λ that takes few
+// Newton steps and at one that takes many. What is recorded must be the same.
+func TestImplicitDerivatives(t *testing.T) {
+	s := testSolver(t, 9)
+	inv := &inverse{grid: s.grid, nodes: []int{31}, samples: []float64{0}, solution: func(lambda float64) ([]float64, error) {
 		sol, err := s.solve(t.Context(), lambda)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return sol
+		return sol.u, nil
+	}}
+	plain := func(x []float64) float64 {
+		r := []float64{0}
+		inv.misfits(r, x)
+		return r[0]
 	}
-	const h, k = 1e-3, 7
-	below, at, above := solve(5-h), solve(5), solve(5+h)
-	du, ddu := (above.u[k]-below.u[k])/(2*h), (above.u[k]-2*at.u[k]+below.u[k])/(h*h)
-	if math.Abs(at.du[k]-du) > 1e-6 || math.Abs(at.ddu[k]-ddu) > 1e-6 {
-		t.Errorf("got %v and %v, want %v and %v", at.du[k], at.ddu[k], du, ddu)
+	e, err := gradient.New(func(x []tape.Var) tape.Var {
+		r := make([]tape.Var, 1)
+		inv.misfitsTape(r, x)
+		return r[0]
+	}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer e.Close()
+	var steps, rows []int64
+	for _, lambda := range []float64{0.01, 6.6} {
+		x := []float64{lambda}
+		if checked, err := differences.Compare(rand.New(rand.NewPCG(1, 2)), e, plain, x); err != nil || !checked {
+			t.Errorf("λ = %v: checked %t, %v", lambda, checked, err)
+		}
+		if _, err := e.Gradient([]float64{0}, x); err != nil {
+			t.Fatal(err)
+		}
+		steps, rows = append(steps, int64(len(s.last.residuals))), append(rows, e.Stats().Operations)
+	}
+	if steps[1] < 2*steps[0] || rows[1] != rows[0] {
+		t.Errorf("%v Newton steps record %v rows", steps, rows)
 	}
 }
 

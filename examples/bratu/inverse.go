@@ -5,67 +5,91 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tapefold/tapefold/examples/internal/cli"
+	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/tape"
 )
 
 // An inverse is the problem of finding λ from samples of u.
 type inverse struct {
-	solver  *solver
+	grid    grid
 	nodes   []int
 	samples []float64
 
-	tried map[float64]*solution // by λ, and cut down to the nodes
+	solution func(lambda float64) ([]float64, error)
+}
+
+// solve returns u for λ.
+func (inv *inverse) solve(lambda float64) ([]float64, error) { return inv.solution(lambda) }
+
+// An estimate is the λ that fits the samples best.
+type estimate struct {
+	*cli.Outcome
+	fitted []float64 // u at the sampled nodes, if it is known
+	slope  float64   // the norm of their derivatives in λ, if the fit converged
 }
 
 // recover minimizes the squared misfit of the samples, from the given λ.
-//
-// The Newton iteration is not taped. Each u(λ) enters as a custom operation, with
-// the derivatives that the solver has from the implicit function theorem.
-func (inv *inverse) recover(ctx context.Context, job *cli.Job, start float64) (*cli.Outcome, error) {
+func (inv *inverse) recover(ctx context.Context, job *cli.Job, newton *solver, start float64) (*estimate, error) {
 	solving, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	residuals := func(r, lambda []tape.Var) {
-		sol, err := inv.solve(solving, lambda[0].Value())
-		if err != nil && !errors.Is(err, errNoSolution) {
-			fail(err)
-		}
-		for i, sample := range inv.samples {
-			r[i] = tape.Const(math.Inf(1)) // Past the fold, this turns a line search back.
-			if err == nil {
-				r[i] = tape.Custom2(sol.u[i]-sample, lambda, sol.du[i:i+1], sol.ddu[i:i+1])
+	tried := map[float64][]float64{} // The report needs the best one, even after Ctrl-C.
+	inv.solution = func(lambda float64) ([]float64, error) {
+		sol, err := newton.solve(solving, lambda)
+		if err != nil {
+			if !errors.Is(err, errNoSolution) {
+				fail(err)
 			}
+			return nil, err
 		}
+		tried[lambda] = make([]float64, len(inv.nodes))
+		for i, node := range inv.nodes {
+			tried[lambda][i] = sol.u[node]
+		}
+		return sol.u, nil
 	}
-	cost := func(lambda []tape.Var) tape.Var {
-		r := make([]tape.Var, len(inv.nodes))
-		residuals(r, lambda)
-		return tape.Dot(r, r)
-	}
-	if _, err := inv.solve(ctx, start); err != nil {
+	if _, err := inv.solve(start); err != nil {
 		return nil, job.Config.Errorf("bratu.start", "%w", err)
 	}
-	outcome, err := job.Minimize(solving, cli.Problem{Cost: cost, Residuals: residuals, M: len(inv.nodes), Start: []float64{start}})
+
+	// The settings are for the sparse Jacobian. The implicit function has factors to
+	// hold, as Newton's method has its band, so it gets room for them on top.
+	settings, n := job.Config.Gradient, int64(inv.grid.n)
+	defer func() { job.Config.Gradient = settings }()
+	job.Config.Gradient.Mode, job.Config.Gradient.Memory = gradient.Auto, settings.Memory+n*n*(4<<10)
+
+	m := len(inv.nodes)
+	cost := func(lambda []tape.Var) tape.Var {
+		r := make([]tape.Var, m)
+		inv.misfitsTape(r, lambda)
+		return tape.Dot(r, r)
+	}
+	outcome, err := job.Minimize(solving, cli.Problem{Cost: cost, Residuals: inv.misfitsTape, M: m, Start: []float64{start}})
 	if err != nil && solving.Err() != nil {
 		err = context.Cause(solving)
 	}
-	return outcome, err
-}
-
-// solve returns the solution at the sampled nodes. It remembers, since methods ask
-// twice at the same λ, and the report needs the best one even after Ctrl-C.
-func (inv *inverse) solve(ctx context.Context, lambda float64) (*solution, error) {
-	if sol, ok := inv.tried[lambda]; ok {
-		return sol, nil
-	}
-	full, err := inv.solver.solve(ctx, lambda)
-	if err != nil {
+	if outcome == nil {
 		return nil, err
 	}
-	sol := new(solution)
-	for _, k := range inv.nodes {
-		sol.u, sol.du, sol.ddu = append(sol.u, full.u[k]), append(sol.du, full.du[k]), append(sol.ddu, full.ddu[k])
+	e := &estimate{Outcome: outcome, fitted: tried[outcome.X[0]], slope: math.NaN()}
+	if err == nil && outcome.Converged {
+		e.slope, err = inv.slope(ctx, &job.Config.Gradient, outcome.X)
 	}
-	inv.tried[lambda] = sol
-	return sol, nil
+	return e, err
+}
+
+// slope returns the norm of the misfits' derivatives at λ = x[0].
+func (inv *inverse) slope(ctx context.Context, settings *gradient.Settings, x []float64) (float64, error) {
+	jacobian, err := gradient.NewJacobian(inv.misfitsTape, len(inv.nodes), settings)
+	if err != nil {
+		return math.NaN(), err
+	}
+	defer jacobian.Close()
+	slopes := make([]float64, len(inv.nodes))
+	if err := jacobian.MulVecContext(ctx, slopes, x, []float64{1}); err != nil {
+		return math.NaN(), err
+	}
+	return floats.Norm(slopes, 2), nil
 }

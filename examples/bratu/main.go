@@ -3,8 +3,9 @@
 //	-Δu = λ·exp(u) on the unit square, u = 0 on its boundary,
 //
 // by Newton's method on the sparse Jacobian. It then takes noisy samples of the
-// solution and recovers λ from them. One symbolic analysis serves every Newton
-// step of both parts. Past the fold at λ ≈ 6.808 there is no solution.
+// solution and recovers λ from them, with the gradient through the solver by the
+// implicit function theorem. One symbolic analysis serves every Newton step of
+// both parts. Past the fold at λ ≈ 6.808 there is no solution.
 //
 //	go run ./examples/bratu
 //	go run ./examples/bratu --lambda 3 --out results
@@ -62,16 +63,16 @@ func run(ctx context.Context, job *cli.Job, s settings) (cli.Report, error) {
 		return nil, err
 	}
 
-	inv := &inverse{solver: newton, tried: make(map[float64]*solution)}
+	inv := &inverse{grid: newton.grid}
 	random := rand.New(rand.NewPCG(s.Seed, 0))
 	for range s.Samples {
 		node := random.IntN(len(truth.u))
 		inv.nodes = append(inv.nodes, node)
 		inv.samples = append(inv.samples, truth.u[node]+s.Noise*random.NormFloat64())
 	}
-	outcome, err := inv.recover(ctx, job, s.Start)
-	if outcome == nil {
+	best, err := inv.recover(ctx, job, newton, s.Start)
+	if best == nil {
 		return nil, err
 	}
-	return newReport(s, truth, inv, outcome), err
+	return newReport(s, truth, newton, inv, best), err
 }

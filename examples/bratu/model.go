@@ -1,8 +1,11 @@
 package main
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-//go:generate go tool tapefold gen --func grid.residual --output model_tape.go
+//go:generate go tool tapefold gen --func grid.residual,inverse.misfits --output model_tape.go
 
 // A grid has n×n inner nodes on the unit square, numbered row by row.
 type grid struct{ n int }
@@ -26,4 +29,23 @@ func (g grid) residual(r, x []float64) {
 			r[k] = 4*u[k] - at(i-1, j) - at(i+1, j) - at(i, j-1) - at(i, j+1) - h*h*lambda*math.Exp(u[k])
 		}
 	}
+}
+
+// misfits stores how far the solution for λ = x[0] is from each sample.
+func (inv *inverse) misfits(r, x []float64) {
+	u, err := inv.solve(x[0])
+	for i, node := range inv.nodes {
+		r[i] = math.Inf(1) // Past the fold, this turns a line search back.
+		if err == nil {
+			r[i] = u[node] - inv.samples[i]
+		}
+	}
+}
+
+// equations is zero at the u that solve returns. With that said, the derivatives of
+// u come from the implicit function theorem, and Newton's steps are not recorded.
+//
+//tapefold:residual inverse.solve
+func (inv *inverse) equations(r, u []float64, lambda float64) {
+	inv.grid.residual(r, append(slices.Clone(u), lambda))
 }

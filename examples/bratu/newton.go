@@ -25,15 +25,17 @@ type solver struct {
 	band     *mat.SymBandDense // ∂r/∂u, and then its Cholesky factor
 	factor   blas64.TriangularBand
 
+	last    *solution   // since a method may ask twice at one λ
 	entries *sparse.CSR // the first Jacobian, for its pattern
 	count   int         // of Jacobians
 	usage   cli.Usage
 }
 
-// A solution is u for one λ, with its first two derivatives with respect to λ.
+// A solution is u for one λ.
 type solution struct {
-	u, du, ddu []float64
-	residuals  []float64 // the largest at each Newton iterate
+	lambda    float64
+	u         []float64
+	residuals []float64 // the largest at each Newton iterate
 }
 
 func newSolver(g grid, settings *gradient.Settings) (*solver, error) {
@@ -50,12 +52,15 @@ func newSolver(g grid, settings *gradient.Settings) (*solver, error) {
 // factorization fails, the grid has no solution.
 func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
 	const maxSteps, tolerance = 60, 1e-8 // The error after a step is about its square.
+	if s.last != nil && s.last.lambda == lambda {
+		return s.last, nil
+	}
 	m := s.n * s.n
-	x, r, byLambda := make([]float64, m+1), make([]float64, m), make([]float64, m)
+	x, r := make([]float64, m+1), make([]float64, m)
 	x[m] = lambda
-	sol := &solution{u: x[:m]}
+	sol := &solution{lambda: lambda, u: x[:m]}
 	for change := math.Inf(1); len(sol.residuals) < maxSteps; {
-		if err := s.linearize(ctx, r, byLambda, x); err != nil {
+		if err := s.linearize(ctx, r, x); err != nil {
 			return nil, err
 		}
 		sol.residuals = append(sol.residuals, floats.Norm(r, math.Inf(1)))
@@ -67,12 +72,7 @@ func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
 			break
 		}
 		if change < tolerance {
-			// Differentiate r(u(λ), λ) = 0 once, and again.
-			sol.du = s.step(byLambda)
-			for k, du := range sol.du {
-				r[k] = byLambda[k] * du * (2 + lambda*du)
-			}
-			sol.ddu = s.step(r)
+			s.last = sol
 			return sol, nil
 		}
 		step := s.step(r)
@@ -86,17 +86,15 @@ func (s *solver) solve(ctx context.Context, lambda float64) (*solution, error) {
 	return nil, fmt.Errorf("%w for λ = %g; there is none past the fold, which fine grids put at %g", errNoSolution, lambda, fold)
 }
 
-// linearize stores the residual at x in r, ∂r/∂λ in byLambda, and ∂r/∂u in s.band.
-func (s *solver) linearize(ctx context.Context, r, byLambda, x []float64) error {
+// linearize stores the residual at x in r, and ∂r/∂u in s.band.
+func (s *solver) linearize(ctx context.Context, r, x []float64) error {
 	jacobian, err := s.jacobian.EvalContext(ctx, r, x)
 	if err != nil {
 		return err
 	}
 	s.band.Zero()
 	jacobian.DoNonZero(func(i, j int, v float64) {
-		if j == len(r) {
-			byLambda[i] = v
-		} else if i <= j {
+		if i <= j && j < len(r) {
 			s.band.SetSymBand(i, j, v)
 		}
 	})

@@ -29,38 +29,40 @@ type report struct {
 
 	settings settings
 	truth    *solution
+	solver   *solver
 	inverse  *inverse
 	fitted   []float64
 }
 
-func newReport(s settings, truth *solution, inv *inverse, outcome *cli.Outcome) *report {
+func newReport(s settings, truth *solution, newton *solver, inv *inverse, best *estimate) *report {
+	outcome := best.Outcome
 	steps := len(truth.residuals) - 1
 	r := &report{
 		TrueLambda: s.Lambda, Peak: floats.Max(truth.u), NewtonSteps: steps, Residual: truth.residuals[steps],
 		Lambda: outcome.X[0], StdErr: cli.Number(math.NaN()),
-		Entries: inv.solver.entries.NNZ(), Jacobians: inv.solver.count,
-		Outcome: outcome, settings: s, truth: truth, inverse: inv,
+		Entries: newton.entries.NNZ(), Jacobians: newton.count,
+		Outcome: outcome, settings: s, truth: truth, solver: newton, inverse: inv,
 	}
 	if s.Lambda < 0 {
 		r.Peak = floats.Min(truth.u)
 	}
-	// The optimizer's own derivatives are trivial beside the Jacobians.
-	outcome.Usage = inv.solver.usage
+	// What is reported is the use of the sparse Jacobian, which Newton's method spends its time on.
+	outcome.Usage = newton.usage
 
 	m := float64(s.Samples)
 	r.RMS, r.fitted = cli.Number(math.NaN()), slices.Repeat([]float64{math.NaN()}, s.Samples)
-	if fit, ok := inv.tried[r.Lambda]; ok {
-		misfit := floats.Distance(fit.u, inv.samples, 2)
-		r.RMS, r.fitted = cli.Number(misfit/math.Sqrt(m)), fit.u
+	if best.fitted != nil {
+		misfit := floats.Distance(best.fitted, inv.samples, 2)
+		r.RMS, r.fitted = cli.Number(misfit/math.Sqrt(m)), best.fitted
 		if outcome.Converged && s.Samples > 1 {
-			r.StdErr = cli.Number(misfit / math.Sqrt(m-1) / floats.Norm(fit.du, 2))
+			r.StdErr = cli.Number(misfit / math.Sqrt(m-1) / best.slope)
 		}
 	}
 	return r
 }
 
 func (r *report) Print(w io.Writer) {
-	rows, cols := r.inverse.solver.entries.Dims()
+	rows, cols := r.solver.entries.Dims()
 	fmt.Fprintf(w, "The Bratu problem for λ = %g on a grid of %d×%[2]d nodes\n\n", r.TrueLambda, r.settings.Grid)
 	fmt.Fprintf(w, "solution\tpeak %.4f after %s, with residual %.1e\n", r.Peak, english.Plural(r.NewtonSteps, "Newton step", ""), r.Residual)
 	fmt.Fprintf(w, "recovered λ\t%.4f", r.Lambda)
@@ -76,7 +78,7 @@ func (r *report) Print(w io.Writer) {
 }
 
 func (r *report) Files() []cli.File {
-	inv, n := r.inverse, r.inverse.solver.n
+	inv, n := r.inverse, r.solver.n
 	// place returns the coordinates of nodes, and their distances from the centre.
 	place := func(nodes []int) (x, y cli.Column, distance []float64) {
 		x.Name, y.Name = "x", "y"
@@ -100,7 +102,7 @@ func (r *report) Files() []cli.File {
 		cli.Table("solution.csv", x, y, cli.Column{Name: "u", Values: r.truth.u}),
 		cli.Table("fit.csv", sampleX, sampleY, cli.Column{Name: "measured", Values: inv.samples}, cli.Column{Name: "fitted", Values: r.fitted}),
 		cli.Plot("solution.png", figure.Field{Title: fmt.Sprintf("The solution u for λ = %g", r.TrueLambda), Values: field}),
-		cli.Plot("pattern.png", figure.Pattern{Title: "The Jacobian's entries; the last column is for λ", Matrix: inv.solver.entries, Corner: 3 * n}),
+		cli.Plot("pattern.png", figure.Pattern{Title: "The Jacobian's entries; the last column is for λ", Matrix: r.solver.entries, Corner: 3 * n}),
 		cli.Plot("fit.png", figure.Chart{
 			Title: fmt.Sprintf("The samples and the solution for the recovered λ = %.4f", r.Lambda), X: "distance from the centre", Y: "u",
 			Series: []figure.Series{

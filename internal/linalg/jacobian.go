@@ -14,10 +14,12 @@ import (
 // has stopped recording. It may add unknowns and equations after the n given ones.
 func (w *workspace) jacobian(x []float64, residual tape.VectorFunc) []sparselu.Row {
 	n := len(x)
-	if !w.take(int64(n) * (128 + sparselu.RowBytes)) {
+	brief := workspace{Pass: w.Pass, what: "the tape of an implicit function's residual"}
+	defer brief.release()
+	if !w.take(int64(n)*sparselu.RowBytes) || !brief.take(int64(n)*128) {
 		return nil
 	}
-	t := w.recordAside(x, residual)
+	t := brief.recordAside(x, residual)
 	if t.Passive || !w.Records() {
 		return nil
 	}

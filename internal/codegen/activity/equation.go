@@ -186,18 +186,26 @@ func (a *Analysis) imply(s *Site, e *Equation) {
 			s.activate()
 		}
 	}
+	var fields func(holder *Shape)
+	fields = func(holder *Shape) {
+		for k, field := range holder.Parts {
+			switch {
+			case holder.Kind != Struct:
+			case assigned[holder.Field(k)] && (OnlyFloats(field) || !field.Has((*Shape).IsNumeric)):
+				byproduct(field)
+			default:
+				fields(field)
+			}
+		}
+	}
 	for i, v := range Parameters(s.Fn.Signature()) {
 		p := s.Sig.Params()[i]
 		if assigned[v] && p.IsReference() && OnlyFloats(p) {
 			byproduct(p.Elem())
 		}
-		p.each(func(holder *Shape) {
-			for k, field := range holder.Parts {
-				if holder.Kind == Struct && assigned[holder.Field(k)] {
-					byproduct(field)
-				}
-			}
-		})
+		if holder := p.Pointee(); !holder.HasInline(IsLock) { // or else it could not be copied
+			fields(holder)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package activity
 import (
 	"go/types"
 	"slices"
+	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/source"
 )
@@ -269,3 +270,9 @@ func libraryKind(t *types.Named) (Kind, bool) {
 
 // Standard reports whether path names a package of the standard library, or that of the models.
 func Standard(path string) bool { return path == modelPath || source.Standard(path) }
+
+// IsLock reports whether s is of a type that must not be copied.
+func IsLock(s *Shape) bool {
+	named, ok := s.Type.(*types.Named)
+	return ok && strings.HasPrefix(PathOf(named.Obj())+"/", "sync/")
+}

@@ -101,7 +101,7 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 		switch {
 		case field.Name() == "_":
 			continue
-		case part.HasInline(isLock):
+		case part.HasInline(activity.IsLock):
 			f.fail("%s would have to be copied to hold values that depend on the inputs, but its field %s must not be copied; "+
 				"keep those values in local variables", describe(to), field.Name())
 		}
@@ -111,11 +111,6 @@ func (f *file) convertFields(from, to *activity.Shape) string {
 		lines = append(lines, f.field("dst", to, i, true)+" = "+f.convert(f.field("src", from, i, true), from.Parts[i], part))
 	}
 	return strings.Join(lines, "\n")
-}
-
-func isLock(s *activity.Shape) bool {
-	named, ok := s.Type.(*types.Named)
-	return ok && strings.HasPrefix(activity.PathOf(named.Obj())+"/", "sync/")
 }
 
 // noun returns a word for the type of s.

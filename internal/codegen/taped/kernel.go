@@ -51,7 +51,7 @@ func (s *shortcut) applies() bool {
 			}
 		}
 		return t.Carries() && (t.IsRecursive() || t.IsFloat32() || t.IsInterface() || t.Kind == activity.Function || t.Kind == activity.Dense || t.Kind == activity.Matrix) ||
-			isLock(t) || t.Kind == activity.Inert && t.Written.Set
+			activity.IsLock(t) || t.Kind == activity.Inert && t.Written.Set
 	}
 	for i, p := range s.Sig.Params() {
 		if p.Carries() && (slices.Contains(s.Passive, i-s.first) || s.params[i] == "_" || p.Has(isUncopyable)) {

@@ -1,0 +1,3 @@
+package process
+
+//go:generate go tool tapefold gen --func Process
