@@ -37,7 +37,11 @@ type store struct {
 func newFlow(inst *activity.Instance) *flow {
 	f := &flow{inst: inst, sources: map[*types.Var][]number{}, kept: map[number]bool{}}
 	var results []number
+	var stmt ast.Stmt // the latest to begin
 	for n := range ast.Preorder(inst.Decl) {
+		if s, ok := n.(ast.Stmt); ok {
+			stmt = s
+		}
 		switch n := n.(type) {
 		case *ast.FuncType:
 			results = append(results, f.outputs(n)...)
@@ -57,8 +61,11 @@ func newFlow(inst *activity.Instance) *flow {
 			if n.Value != nil {
 				f.add(n, n.Value, n.X, f.reads(n.X))
 			}
-		case *ast.ExprStmt:
-			f.call(n)
+		case *ast.CallExpr:
+			alone, _ := stmt.(*ast.ExprStmt)
+			if s := inst.Callee(n); alone != nil && alone.X == n || s != nil && s.Sig.Parts[0].IsWritten() {
+				f.call(stmt, n)
+			}
 		}
 	}
 	for _, s := range f.stores {
@@ -110,11 +117,7 @@ func (f *flow) assign(stmt ast.Stmt, lhs, rhs []ast.Expr, updates bool) {
 }
 
 // call takes a call for its effect to store all that it is given, in all that it can.
-func (f *flow) call(stmt *ast.ExprStmt) {
-	call, ok := stmt.X.(*ast.CallExpr)
-	if !ok {
-		return
-	}
+func (f *flow) call(stmt ast.Stmt, call *ast.CallExpr) {
 	operands := slices.Clone(call.Args)
 	if sel := f.inst.MethodValue(call.Fun); sel != nil {
 		operands = append(operands, sel.X)
