@@ -200,7 +200,7 @@ func (u *unit) try(p *problem, taken map[string]bool) (*plan, error) {
 	case u.isGenerated(pl.name), pl.handedOver != nil: // which has code only once those are edited
 		return pl, nil
 	}
-	src, err := taped.Generate(u.Program, taped.Options{Funcs: []string{pl.name}})
+	src, err := taped.Generate(u.Program, taped.Options{Funcs: []string{pl.name}, Strict: true})
 	if err != nil {
 		return nil, err
 	}

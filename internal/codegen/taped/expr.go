@@ -118,7 +118,7 @@ func (e *emitter) name(id *ast.Ident) string {
 	if obj == nil || !activity.IsPackageLevel(obj) {
 		return id.Name
 	}
-	if e.Visible(obj) {
+	if _, isConst := obj.(*types.Const); e.Visible(obj) && (!isConst || e.Nameable(obj.Type())) { // otherwise its type is a copy here
 		return e.qualified(obj)
 	}
 	switch obj := obj.(type) {

@@ -273,7 +273,7 @@ func OtherPackages(x []float64) float64 {
 	s := lib.NewSpring(x[0])
 	s.Stretch(x[1])
 	p := lib.Point{X: x[2], Y: lib.Gravity}
-	return s.Energy()*lib.Smooth(x) + p.Norm() + lib.Smooth(data) + lib.Tabulated(x[3])
+	return s.Energy()*lib.Smooth(x) + p.Norm() + lib.Smooth(data) + lib.Tabulated(x[3]) + lib.Bend(x[0], lib.Right)
 }
 
 func Registered(x []float64) float64 {

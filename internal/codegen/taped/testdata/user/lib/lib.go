@@ -79,3 +79,18 @@ func HiddenDerivative(v tape.Var, n int) tape.Var {
 	c := secret * float64(n)
 	return tape.Custom2(Hidden(v.Value(), n), []tape.Var{v}, []float64{2 * c * v.Value()}, []float64{2 * c})
 }
+
+type side int
+
+// The sides are exported, and their type is not.
+const (
+	Left side = iota
+	Right
+)
+
+func Bend(v float64, s side) float64 {
+	if s == Right {
+		return v * v
+	}
+	return v
+}
