@@ -48,6 +48,7 @@ type Outcome struct {
 type Usage struct {
 	Strategy     string `json:"strategy"`
 	Analyses     int    `json:"analyses"`
+	Runs         int    `json:"runs"`
 	Operations   int64  `json:"operations"`
 	BudgetBytes  int64  `json:"budget_bytes"`
 	PeakBytes    int64  `json:"peak_bytes"`
@@ -55,6 +56,7 @@ type Usage struct {
 	SpilledBytes int64  `json:"spilled_bytes"`
 
 	maySpill bool
+	compiled bool
 }
 
 // NewUsage returns the Usage of no evaluation under the given settings.
@@ -65,9 +67,9 @@ func NewUsage(s *gradient.Settings) Usage {
 // Add takes in the statistics of one more evaluation.
 func (u *Usage) Add(s gradient.Stats) {
 	if s.Operations > 0 {
-		u.Strategy = s.Strategy.String()
+		u.Strategy, u.compiled = s.Strategy.String(), s.Compiled > 0
 	}
-	u.Analyses = s.Analyses
+	u.Analyses, u.Runs = s.Analyses, max(u.Runs, s.Runs)
 	u.Operations = max(u.Operations, s.Operations)
 	u.PeakBytes = max(u.PeakBytes, s.PeakBytes)
 	u.TapeBytes = max(u.TapeBytes, s.TapeBytes)
@@ -211,8 +213,15 @@ func (u Usage) PrintUsage(w io.Writer) {
 		return
 	}
 	size := func(n int64) string { return humanize.IBytes(uint64(n)) }
-	fmt.Fprintf(w, "derivatives\t%s operations each, strategy %q\n", humanize.Comma(u.Operations), u.Strategy)
-	fmt.Fprintf(w, "analyses\t%s served all iterations\n", english.Plural(u.Analyses, "symbolic analysis", "symbolic analyses"))
+	if u.compiled {
+		fmt.Fprintf(w, "derivatives\tby compiled code, strategy %q\n", u.Strategy)
+	} else {
+		fmt.Fprintf(w, "derivatives\t%s operations each, strategy %q\n", humanize.Comma(u.Operations), u.Strategy)
+		fmt.Fprintf(w, "analyses\t%s served all iterations\n", english.Plural(u.Analyses, "symbolic analysis", "symbolic analyses"))
+	}
+	if u.Strategy == gradient.Rerun.String() {
+		fmt.Fprintf(w, "\tto fit the budget, the model ran up to %d times for one; more --memory or a --spill avoids that\n", u.Runs)
+	}
 	fmt.Fprintf(w, "memory\t%s of the %s budget", size(u.PeakBytes), size(u.BudgetBytes))
 	if u.SpilledBytes > 0 {
 		fmt.Fprintf(w, ", and %s on disk", size(u.SpilledBytes))
