@@ -71,24 +71,24 @@ func runGen(args []string, stdout, stderr io.Writer) error {
 		return tapeless.generate(&g)
 	}
 	return g.generate("tape", func(p *source.Program) ([]byte, error) {
-		src, err := taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output,
-			Fallback: func(f taped.Fallback) { fmt.Fprintln(stderr, f) }})
+		p, err := g.updateCaptures(p, stdout)
 		if err != nil {
 			return nil, err
 		}
-		return src, g.updateCaptures(p, stdout)
+		return taped.Generate(p, taped.Options{Funcs: g.funcs, Wrt: g.wrt, Output: g.output,
+			Fallback: func(f taped.Fallback) { fmt.Fprintln(stderr, f) }})
 	})
 }
 
-// updateCaptures gives the right arguments to the program's calls of the
-// functions that are generated for its closures.
-func (g *genFlags) updateCaptures(p *source.Program, stdout io.Writer) error {
+// updateCaptures gives the right arguments to the program's calls of the functions
+// that are generated for its closures, and returns the program as it is then.
+func (g *genFlags) updateCaptures(p *source.Program, stdout io.Writer) (*source.Program, error) {
 	edits, err := closure.Update(p, g.funcs)
-	if err != nil {
-		return err
-	}
-	if g.check && len(edits) > 0 {
-		return p.Errorf(edits[0].Pos, "the closure has other captures now: run go generate")
+	switch {
+	case err != nil || len(edits) == 0:
+		return p, err
+	case g.check:
+		return nil, p.Errorf(edits[0].Pos, "the closure has other captures now: run go generate")
 	}
 	for _, e := range edits {
 		fmt.Fprintf(stdout, "%s: the arguments are now (%s), which is what the closure needs\n", p.Where(e.Pos), e.Text)

@@ -2,11 +2,11 @@ package inspect
 
 import (
 	"fmt"
+	"maps"
 	"path"
 	"reflect"
 	"runtime"
 	"strings"
-	"sync"
 
 	"github.com/tapefold/tapefold/internal/attach"
 	"github.com/tapefold/tapefold/tape"
@@ -15,17 +15,36 @@ import (
 // Same reports whether the function value f is the declared function g.
 func Same(f, g any) bool { return reflect.ValueOf(f).Pointer() == reflect.ValueOf(g).Pointer() }
 
-// IsLiteral reports whether the function value f is the literal that is the i-th part of s.
-func (s *Source) IsLiteral(f any, i int) bool { return s.holds(f, i, true) }
+// IsLiteral reports whether the function value f is the literal that is the i-th
+// part of s, and is written in the function named outer.
+func (s *Source) IsLiteral(f any, i int, outer string) bool { return s.holds(f, i, outer) }
 
 // IsDeclared is [Same] for a function that cannot be named, and is the i-th part of s.
-func (s *Source) IsDeclared(f any, i int) bool { return s.holds(f, i, false) }
+func (s *Source) IsDeclared(f any, i int) bool { return s.holds(f, i, "") }
 
-func (s *Source) holds(f any, i int, literal bool) bool {
+// A match is the address of a function's code, and the index of a part.
+type match struct {
+	pc   uintptr
+	part int
+}
+
+func (s *Source) holds(f any, i int, outer string) bool {
+	key, known := match{reflect.ValueOf(f).Pointer(), i}, map[match]bool(nil)
+	if m := s.matches.Load(); m != nil {
+		known = *m
+	}
+	if is, ok := known[key]; ok {
+		return is
+	}
 	s.Check() // which also finds the part's lines
 	at, p := startOf(f), &s.parts[i]
-	return p.First <= at.Line && at.Line <= p.Last && isLiteral(at.Function) == literal &&
-		(at.File == p.File || path.Clean(at.File) == path.Join(path.Dir(s.generated), p.File))
+	is := p.First <= at.Line && at.Line <= p.Last && path.Clean(at.File) == path.Join(path.Dir(s.generated), p.File) &&
+		isLiteral(at.Function) == (outer != "") &&
+		(outer == "" || strings.Contains(at.Function, "."+outer+".") || strings.Contains(at.Function, "."+outer+"["))
+	more := map[match]bool{key: is}
+	maps.Copy(more, known)
+	s.matches.Store(&more) // an entry that a race loses is found again
+	return is
 }
 
 // isLiteral reports whether the runtime's name for a function, such as
@@ -35,24 +54,16 @@ func isLiteral(name string) bool {
 	return strings.HasSuffix(name, ".func") && strings.Contains(strings.TrimSuffix(path.Base(name), ".func"), ".")
 }
 
-// starts caches startOf, by the address of the code.
-var starts sync.Map
-
 // startOf returns where the code of a function value starts.
-func startOf(f any) *runtime.Frame {
-	pc := reflect.ValueOf(f).Pointer()
-	if frame, ok := starts.Load(pc); ok {
-		return frame.(*runtime.Frame)
-	}
+func startOf(f any) runtime.Frame {
 	// The first instruction may be inlined from elsewhere. Given a caller to go on
 	// to, the frames lead out of that.
-	frames := runtime.CallersFrames([]uintptr{pc + 1, 0})
+	frames := runtime.CallersFrames([]uintptr{reflect.ValueOf(f).Pointer() + 1, 0})
 	frame, more := frames.Next()
 	for frame.Func == nil && more {
 		frame, more = frames.Next()
 	}
-	starts.Store(pc, &frame)
-	return &frame
+	return frame
 }
 
 // Unknown returns the message for a function value that has no translation.

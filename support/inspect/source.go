@@ -33,6 +33,8 @@ type Source struct {
 	once    sync.Once
 	fresh   atomic.Bool
 	problem string
+
+	matches atomic.Pointer[map[match]bool] // what is known of function values; replaced, never changed
 }
 
 // NewSource returns the source of the generated file that calls it.

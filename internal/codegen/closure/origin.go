@@ -45,7 +45,7 @@ func (t *tracer) variable(v *types.Var) {
 			continue
 		}
 		scope := &outer{info: pkg.TypesInfo}
-		for c := range inspector.New(pkg.Syntax).Root().Preorder() {
+		for c := range inspector.New(source.HandWritten(pkg)).Root().Preorder() {
 			if x, ok := c.Node().(ast.Expr); ok && slices.Contains(scope.destinations(c), types.Object(v)) {
 				given = true
 				t.value(outerAt(t.prog, pkg, x.Pos()), x)

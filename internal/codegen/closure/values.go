@@ -17,7 +17,7 @@ import (
 // that need nothing but their code: the declared ones, and the literals that
 // capture nothing, which it lifts.
 func Values(p *source.Program, pkg *packages.Package, sig *types.Signature) (found []*types.Func) {
-	info, root := pkg.TypesInfo, inspector.New(pkg.Syntax).Root()
+	info, root := pkg.TypesInfo, inspector.New(source.HandWritten(pkg)).Root()
 	fits := func(t types.Type) bool { return t != nil && types.Identical(t, sig) }
 	var literals []inspector.Cursor
 	for c := range root.Preorder((*ast.Ident)(nil), (*ast.FuncLit)(nil)) {

@@ -2,7 +2,6 @@ package source
 
 import (
 	"cmp"
-	"fmt"
 	"go/ast"
 	"go/format"
 	"go/token"
@@ -27,28 +26,31 @@ func (p *Program) Text(x ast.Expr) string {
 	return b.String()
 }
 
-// Apply makes edits, which must not overlap, in the user's files. The program
-// must be loaded again afterwards.
-func (p *Program) Apply(edits []Edit) error {
-	edits = slices.SortedFunc(slices.Values(edits), func(a, b Edit) int { return cmp.Compare(b.Pos, a.Pos) })
-	for _, e := range edits {
+// Apply makes edits, which must not overlap, in the files of the root package. It
+// returns the program as it is then.
+func (p *Program) Apply(edits []Edit) (*Program, error) {
+	files := map[string][]byte{}
+	for _, e := range slices.SortedFunc(slices.Values(edits), func(a, b Edit) int { return cmp.Compare(b.Pos, a.Pos) }) {
 		file := p.Fset.File(e.Pos)
-		path, err := filepath.EvalSymlinks(file.Name())
+		src, read := files[file.Name()]
+		if !read {
+			src, _ = os.ReadFile(file.Name())
+			if len(src) != file.Size() || filepath.Dir(file.Name()) != p.Root.Dir {
+				return nil, p.Errorf(e.Pos, "this file has changed meanwhile, or uses cgo, so it is left as it is; write %s here", e.Text)
+			}
+		}
+		files[file.Name()] = slices.Concat(src[:file.Offset(e.Pos)], []byte(e.Text), src[file.Offset(e.End):])
+	}
+	for name, src := range files {
+		path, err := filepath.EvalSymlinks(name)
+		if err == nil {
+			err = Replace(path, src)
+		}
 		if err != nil {
-			return err
-		}
-		src, err := os.ReadFile(path)
-		if err != nil {
-			return err
-		}
-		if file.Offset(e.End) > len(src) {
-			return fmt.Errorf("%s has changed meanwhile: run go generate again", relative(path))
-		}
-		if err := Replace(path, slices.Concat(src[:file.Offset(e.Pos)], []byte(e.Text), src[file.Offset(e.End):])); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return p.Edited(files)
 }
 
 // Capitalized returns word with its first letter in upper case.

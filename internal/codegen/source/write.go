@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"go/ast"
 	"go/format"
 	"io/fs"
 	"maps"
@@ -12,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/tools/go/packages"
 )
 
 // marker starts every generated file.
@@ -76,6 +79,14 @@ func (m Imports) Decl() string {
 func FileName(function, kind string) string {
 	stem := strings.NewReplacer(".", "_", "(", "", "*", "", ")", "").Replace(function)
 	return strings.ToLower(strings.TrimLeft(stem, "_")) + "_" + kind + ".go"
+}
+
+// HandWritten returns the files of pkg that tapefold has not generated. What a
+// generator writes must not depend on the others, which may or may not exist yet.
+func HandWritten(pkg *packages.Package) []*ast.File {
+	return slices.DeleteFunc(slices.Clone(pkg.Syntax), func(file *ast.File) bool {
+		return len(file.Comments) > 0 && strings.HasPrefix(file.Comments[0].List[0].Text, marker)
+	})
 }
 
 func isOurs(path string) bool {

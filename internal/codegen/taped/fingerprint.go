@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
+	"github.com/tapefold/tapefold/internal/codegen/source"
 	"github.com/tapefold/tapefold/internal/fingerprint"
 )
 
@@ -54,7 +55,7 @@ func (f *file) addDeclaration(obj types.Object) {
 	if !f.Prog.IsOwn(pkg) {
 		return
 	}
-	for _, file := range pkg.Syntax {
+	for _, file := range source.HandWritten(pkg) {
 		if obj.Pos() < file.FileStart || file.FileEnd < obj.Pos() {
 			continue
 		}
@@ -74,7 +75,7 @@ func (f *file) sourceDecl() string {
 	}
 	for _, inst := range f.reached {
 		for _, n := range inst.Sources {
-			if f.Prog.IsOwn(inst.Pkg) {
+			if f.Prog.IsOwn(inst.Pkg) && slices.Contains(source.HandWritten(inst.Pkg), inst.File) {
 				f.addPart(inst.Pkg, n, f.docName(inst.Obj))
 			}
 		}

@@ -3,6 +3,7 @@ package taped
 import (
 	"cmp"
 	"fmt"
+	"go/ast"
 	"go/types"
 	"regexp"
 	"slices"
@@ -91,7 +92,13 @@ func (f *file) identity(fn *types.Func) string {
 	decl := f.Prog.Decl(fn)
 	switch {
 	case decl != nil && decl.Lifted:
-		return fmt.Sprintf("%s.IsLiteral(src, %d)", f.sourceName(), f.addPart(decl.Pkg, decl.Sources[0], "a function literal"))
+		outer := "init" // as the runtime has it for a package-level variable
+		for _, d := range decl.File.Decls {
+			if fd, ok := d.(*ast.FuncDecl); ok && d.Pos() <= fn.Pos() && fn.Pos() < d.End() {
+				outer = fd.Name.Name
+			}
+		}
+		return fmt.Sprintf("%s.IsLiteral(src, %d, %q)", f.sourceName(), f.addPart(decl.Pkg, decl.Sources[0], "a function literal"), outer)
 	case f.Visible(fn):
 		return fmt.Sprintf("%s.Same(src, %s)", f.Import(activity.InspectPath), f.qualified(fn))
 	}
