@@ -57,3 +57,15 @@ func TestNoticesInsideGonumNameTheCall(t *testing.T) {
 		t.Errorf("got %v (%v)", d, err)
 	}
 }
+
+func TestAdviceFitsGeneratedCode(t *testing.T) {
+	e, err := gradient.New(CubeRootTape, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer e.Close()
+	report, err := e.Check([]float64{9})
+	if text := report.String(); err != nil || report.OK() || !strings.Contains(text, "bisection") || strings.Contains(text, "tape.Custom") {
+		t.Errorf("got %v (%v)", report, err)
+	}
+}
