@@ -609,7 +609,7 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				t26 := t11 / pivot
 				t27 := t22 / pivot
 				t28 := capacity / pivot
-				pivotBar := -soilCostTapeOver(barVar6*t26, pivot) - soilCostTapeOver(barVar7*t27, pivot) - soilCostTapeOver(barVar8*t28, pivot)
+				pivotBar := -sweep.Over(barVar6*t26, pivot) - sweep.Over(barVar7*t27, pivot) - sweep.Over(barVar8*t28, pivot)
 				conductanceBar[i4] += barVar6/pivot + pivotBar
 				belowBar[i4-1] -= pivotBar * t22
 				conductanceBar[i4-1] += barVar7/pivot + pivotBar*t23
@@ -740,7 +740,7 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				t26 := t11 / pivot
 				t27 := t22 / pivot
 				t28 := capacity / pivot
-				pivotBar := -soilCostTapeOver(soilCostTapeTimes(barVar6, t26), pivot) - soilCostTapeOver(soilCostTapeTimes(barVar7, t27), pivot) - soilCostTapeOver(soilCostTapeTimes(barVar8, t28), pivot)
+				pivotBar := -sweep.Over(soilCostTapeTimes(barVar6, t26), pivot) - sweep.Over(soilCostTapeTimes(barVar7, t27), pivot) - sweep.Over(soilCostTapeTimes(barVar8, t28), pivot)
 				conductanceBar[i4] += soilCostTapeTimes(barVar6, 1/pivot) + pivotBar
 				belowBar[i4-1] -= soilCostTapeTimes(pivotBar, t22)
 				conductanceBar[i4-1] += soilCostTapeTimes(barVar7, 1/pivot) + soilCostTapeTimes(pivotBar, t23)
@@ -783,24 +783,4 @@ func soilCostTapeTimes(a, b float64) float64 {
 		return 0
 	}
 	return p
-}
-
-// soilCostTapeHuge is the magnitude of an operand beyond which a partial may underflow
-// although the value does not.
-const soilCostTapeHuge = 0x1p255
-
-// soilCostTapeTiny is the magnitude below which a partial with a huge operand counts as lost.
-// It leaves room for the products that the partial goes into.
-const soilCostTapeTiny = 0x1p-700
-
-// soilCostTapeOver returns a/x as a partial: 0 if a is, and NaN if it is lost.
-func soilCostTapeOver(a, x float64) float64 {
-	if a == 0 {
-		return 0
-	}
-	q := a / x
-	if math.Abs(x) > soilCostTapeHuge && math.Abs(q) < soilCostTapeTiny {
-		return math.NaN()
-	}
-	return q
 }

@@ -47,6 +47,7 @@ func calls() map[string]string {
 var extremes = map[string]string{
 	"LogSigmoid":   "math.Log(1 / (1 + math.Exp(-x[0])))",
 	"Sigmoid":      "x[1] + x[2]/(1+math.Exp(-x[0]*x[3]))",
+	"Switches":     "x[2]*x[3]/(1+math.Exp(-x[0]-x[1])) + x[2]*x[3]/(1+math.Exp(x[0]*x[3]))",
 	"Softplus":     "math.Log(1 + math.Exp(x[0]))",
 	"LogGaussian":  "math.Log(math.Exp(-x[0] * x[0] / 2))",
 	"LogPhi":       "math.Log(math.Erfc(-x[0]/math.Sqrt2) / 2)",

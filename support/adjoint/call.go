@@ -51,6 +51,7 @@ type Sweep struct {
 	inputs  [][]float64
 	refs    []Ref // of the inputs
 	failure error // of the stack, at the turn
+	faded   bool  // see Over
 }
 
 // A call is the state of Run, which is kept for the next.
@@ -234,12 +235,14 @@ func (c *call) sweep(stack *store.Stack) float64 {
 	c.scratch.forget()
 	s := &c.first
 	s.begin(stack, nil)
+	s.faded = false
 	value := c.sweeps(s)
 	mem.Check(s.failure)
 	c.partials = c.partials[:0]
 	for k, ref := range s.refs {
 		c.partials = append(c.partials, s.Shadow(ref)[:len(c.inputs[k])])
 	}
+	c.doubtFaded()
 	if c.scratch.isStale(s) {
 		s.Decline()
 	}

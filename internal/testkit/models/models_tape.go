@@ -2684,7 +2684,7 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 					t18 := s - 1
 					bar := energyBar2 * t18
 					sBar := energyBar2*t17 + 4*bar
-					bar2 := heatTapeOver(sBar*s, t16)
+					bar2 := sweep.Over(sBar*s, t16)
 					bar3 := bar2 * r2
 					r2Bar = -(bar2 * t15) - 2*bar3*r2
 				}
@@ -2757,7 +2757,7 @@ func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 					t18 := s - 1
 					bar := heatTapeTimes(energyBar2, t18)
 					sBar := heatTapeTimes(energyBar2, t17) + 4*bar
-					bar2 := heatTapeOver(heatTapeTimes(sBar, s), t16)
+					bar2 := sweep.Over(heatTapeTimes(sBar, s), t16)
 					bar3 := heatTapeTimes(bar2, r2)
 					r2Bar = -heatTapeTimes(bar2, t15) - heatTapeTimes(2*bar3, r2)
 				}
@@ -4094,7 +4094,7 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		bar4 := bar3 / pZ
 		cameraBar := xBar[7*sCamera:]
 		cameraBar[6] += bar2*pY + bar4*pX
-		pZBar := -heatTapeOver(bar*t4, pZ) - heatTapeOver(bar3*t6, pZ)
+		pZBar := -sweep.Over(bar*t4, pZ) - sweep.Over(bar3*t6, pZ)
 		pYBar := bar2 * t2
 		pXBar := bar4 * t2
 		xBar2 := cameraBar[3:]
@@ -4168,7 +4168,7 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 			axisYBar2 = axisYBar * c
 			axisXBar2 = axisXBar * c
 			axisZBar2 = axisZBar * c
-			angleBar = bar6*t22 + bar7*t23 - heatTapeOver(cBar2*c, angle)
+			angleBar = bar6*t22 + bar7*t23 - sweep.Over(cBar2*c, angle)
 		}
 		t24 := math.Abs(angle)
 		bar8 := 0.5 * angleBar / t24
@@ -4213,7 +4213,7 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		bar4 := heatTapeTimes(bar3, 1/pZ)
 		cameraBar := xBar[7*sCamera:]
 		cameraBar[6] += heatTapeTimes(bar2, pY) + heatTapeTimes(bar4, pX)
-		pZBar := -heatTapeOver(heatTapeTimes(bar, t4), pZ) - heatTapeOver(heatTapeTimes(bar3, t6), pZ)
+		pZBar := -sweep.Over(heatTapeTimes(bar, t4), pZ) - sweep.Over(heatTapeTimes(bar3, t6), pZ)
 		pYBar := heatTapeTimes(bar2, t2)
 		pXBar := heatTapeTimes(bar4, t2)
 		xBar2 := cameraBar[3:]
@@ -4287,7 +4287,7 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 			axisYBar2 = heatTapeTimes(axisYBar, c)
 			axisXBar2 = heatTapeTimes(axisXBar, c)
 			axisZBar2 = heatTapeTimes(axisZBar, c)
-			angleBar = heatTapeTimes(bar6, t22) + heatTapeTimes(bar7, t23) - heatTapeOver(heatTapeTimes(cBar2, c), angle)
+			angleBar = heatTapeTimes(bar6, t22) + heatTapeTimes(bar7, t23) - sweep.Over(heatTapeTimes(cBar2, c), angle)
 		}
 		t24 := math.Abs(angle)
 		bar8 := heatTapeTimes(0.5*angleBar, 1/t24)

@@ -315,7 +315,7 @@ func (r *reverse) arithmetic(n *ir.Node) {
 	default:
 		if r.IsActive(y) { // in this order, the product stays in range
 			product := r.times(a, n)[0]
-			r.give(y, term{call(r.Helper("Over"), product.expr, r.float(y)), !product.negative})
+			r.give(y, term{call(r.sweep+".Over", product.expr, r.float(y)), !product.negative})
 		}
 		if r.IsActive(x) {
 			r.give(x, r.over(a, y)...)

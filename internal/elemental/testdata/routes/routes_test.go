@@ -2,6 +2,7 @@ package routes
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/tapefold/tapefold/gradient"
@@ -123,6 +124,17 @@ func TestPartialsOutOfRange(t *testing.T) {
 		h, err := evaluator(t, r.generated, gradient.Auto).Hessian(x)
 		if err != nil || !(math.Abs(h.At(0, 0)-test.second) <= 1e-10*math.Abs(want[0])) {
 			t.Errorf("%s%v: the second derivative is %v (%v), want %v", test.name, x, h.At(0, 0), err, test.second)
+		}
+	}
+}
+
+// A switch underflows on one side, which changes no digit of the sum over both.
+func TestSteepSwitchRunsOnce(t *testing.T) {
+	for _, mode := range []gradient.Mode{gradient.Auto, gradient.Global} {
+		e, grad := evaluator(t, extremes["Switches"].generated, mode), make([]float64, 4)
+		_, err := e.Gradient(grad, []float64{400, -400, 1, 1})
+		if want := []float64{0.25, 0.25, 0.5, 0.5}; err != nil || !slices.Equal(grad, want) || e.Stats().Runs != 1 {
+			t.Errorf("%v: got %v (%v) in %d runs, want %v in one", mode, grad, err, e.Stats().Runs, want)
 		}
 	}
 }
