@@ -80,7 +80,7 @@ func TestRanksPrintTheBitsOfOneProcess(t *testing.T) {
 func TestJobResumesAfterARankIsKilled(t *testing.T) {
 	dir := t.TempDir()
 	state := filepath.Join(dir, "wave.state")
-	args := small(t, "--set=optimizer.max_iterations=40")
+	args := []string{"--shots=3", "--set=optimizer.max_iterations=20"} // slow enough to be caught on the way
 	want := reportOf(t, onRanks(t, 2, args...))
 
 	args = append(args, "--set=optimizer.state_file="+state, "--out", dir)
@@ -114,7 +114,7 @@ func BenchmarkTwoRanks(b *testing.B) {
 	var seconds [3]float64
 	for b.Loop() {
 		for n := 1; n <= 2; n++ {
-			job := onRanks(b, n, "--workers=1", "--set=optimizer.max_iterations=6")
+			job := onRanks(b, n, "--workers=1", "--set=optimizer.max_iterations=15")
 			seconds[n] += reportOf(b, job).Seconds
 		}
 	}
