@@ -1,7 +1,6 @@
 package optadapter
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"sync"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/tapefold/tapefold/gradient"
 	"github.com/tapefold/tapefold/optadapter/internal/box"
-	"github.com/tapefold/tapefold/optadapter/internal/descent"
 	"github.com/tapefold/tapefold/optadapter/internal/verify"
 )
 
@@ -148,33 +146,11 @@ func (p plainFunction) Constant([]float64) bool { return false }
 func (p plainFunction) Diagnose(x []float64) (gradient.Diagnosis, error) { return p.d.e.Diagnose(x) }
 
 func (p plainFunction) Refit(x []float64, bounds box.Box) (float64, error) {
-	r := &plainRefit{plainFunction: p, left: 20, x: x, f: math.Inf(1)}
-	_, _ = descent.Minimize(r, x, descent.Settings{Box: bounds, Newton: true, MaxProducts: 10, Relative: true}) // Only how low it gets matters.
-	return r.f, nil
-}
-
-// A plainRefit is the descent.Problem of a few evaluations. It keeps the last iteration.
-type plainRefit struct {
-	plainFunction
-	left int
-	x    []float64
-	f    float64
-}
-
-func (r *plainRefit) Evaluate(grad, x []float64, _ float64) (float64, error) {
-	r.left--
-	if r.left < 0 {
-		return 0, errLimit
-	}
-	f, err := r.d.e.Gradient(grad, x)
-	if errors.Is(err, gradient.ErrPanic) {
-		return math.Inf(1), nil
-	}
-	return f, err
-}
-
-func (r *plainRefit) Iteration(x []float64, f float64, _ []float64) error {
-	copy(r.x, x)
-	r.f = f
-	return nil
+	return refit(x, bounds, 20, func(grad, x []float64) (float64, error) {
+		f, err := p.d.e.Gradient(grad, x)
+		if err != nil { // The method itself never asked for this point.
+			return math.Inf(1), nil
+		}
+		return f, nil
+	})
 }
