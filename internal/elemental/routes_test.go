@@ -98,9 +98,9 @@ func TestRoutesAgree(t *testing.T) {
 	}
 	write("elementals.go", plain)
 	run(t, dir, tool, "gen", "--func", strings.Join(funcs, ","), "--output", "elementals_tape.go")
-	run(t, dir, tool, "gen", "--jacobian", "--func", strings.Join(kernels, ","), "--output", "elementals_jacobian.go")
+	run(t, dir, tool, "gen", "--jacobian", "--effort", "0", "--func", strings.Join(kernels, ","), "--output", "elementals_jacobian.go")
 	write("elementals_test.go", table+"}\n")
-	run(t, dir, "go", "test", "-vet=off", "-ldflags=-w")
+	run(t, dir, "go", "test", "-vet=off", "-gcflags=-N -l", "-ldflags=-w") // optimizing would take most of the time
 }
 
 // A function without a rule is refused, and a new Go may bring some.
