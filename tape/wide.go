@@ -78,7 +78,7 @@ func wideBinary(value float64, v, w Var, has uint8, p widePartials) Var {
 	var d [len(p)]float64
 	for i, a := range p {
 		d[i] = math.Ldexp(a.Frac, a.Exponent-unit)
-		if !balanced && isLost(a, value, i < 2) {
+		if !balanced && !anyOrder(v, w) && isLost(a, value, i < 2) {
 			d[i] = math.NaN()
 		}
 	}
