@@ -13,7 +13,7 @@ import (
 //
 // Nothing can read what such a function captures. So the code that tapefold gen
 // writes for minimize's parameter looks for the tape function here.
-func WithTape(f func([]float64) float64, taped tape.Func) func([]float64) float64 {
+func WithTape[X ~[]float64](f func(X) float64, taped tape.Func) func(X) float64 {
 	if f == nil {
 		return nil
 	}

@@ -12,35 +12,31 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-type carrier struct {
-	plain func([]float64) float64
-	taped tape.Func
-}
-
 // questions has a place for the answer to each special argument, by the address of its array.
 var questions sync.Map
 
-func (c *carrier) call(x []float64) float64 {
-	if len(x) == 0 && cap(x) == 1 {
-		if answer, ok := questions.Load(&x[:1][0]); ok {
-			*answer.(*tape.Func) = c.taped
-			return 0
-		}
-	}
-	return c.plain(x)
-}
-
 // To returns a function that calls plain, and of which [Tape] returns taped.
-func To(plain func([]float64) float64, taped tape.Func) func([]float64) float64 {
-	return (&carrier{plain, taped}).call
+// Inlining would give each carrier code of its own.
+//
+//go:noinline
+func To[X ~[]float64](plain func(X) float64, taped tape.Func) func(X) float64 {
+	return func(x X) float64 {
+		if len(x) == 0 && cap(x) == 1 {
+			if answer, ok := questions.Load(&x[:1][0]); ok {
+				*answer.(*tape.Func) = taped
+				return 0
+			}
+		}
+		return plain(x)
+	}
 }
 
 // Tape returns the tape function that f carries, or nil.
-func Tape(f func([]float64) float64) (taped tape.Func) {
-	if reflect.ValueOf(f).Pointer() != reflect.ValueOf(To(nil, nil)).Pointer() {
+func Tape[X ~[]float64](f func(X) float64) (taped tape.Func) {
+	if reflect.ValueOf(f).Pointer() != reflect.ValueOf(To[X](nil, nil)).Pointer() {
 		return nil
 	}
-	question := make([]float64, 1)
+	question := make(X, 1)
 	questions.Store(&question[0], &taped)
 	defer questions.Delete(&question[0])
 	f(question[:0])

@@ -12,7 +12,7 @@ func TestCarrier(t *testing.T) {
 	carrying := func(c float64) func([]float64) float64 {
 		return To(plain, func([]tape.Var) tape.Var { return tape.Const(c) })
 	}
-	if Tape(plain) != nil || Tape(nil) != nil {
+	if Tape(plain) != nil || Tape[[]float64](nil) != nil {
 		t.Error("a plain function has a tape function")
 	}
 	if one, two := carrying(1), carrying(2); Tape(one)(nil).Value() != 1 || Tape(two)(nil).Value() != 2 || calls != 0 {

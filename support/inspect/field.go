@@ -34,3 +34,23 @@ func (f *Field[S, T]) At(s *S) *T {
 
 // In returns the address of the field in a copy of s.
 func (f *Field[S, T]) In(s S) *T { return f.At(&s) }
+
+// A View takes a pointer to another package's struct S as one to T, which is a
+// copy of that type whose unexported fields generated code can select.
+type View[S, T any] struct{ stale error }
+
+// NewView returns the view of an S as a T.
+func NewView[S, T any]() *View[S, T] {
+	if !sameLayout(reflect.TypeFor[T](), reflect.TypeFor[S](), map[[2]reflect.Type]bool{}) {
+		return &View[S, T]{staleType(reflect.TypeFor[S]())}
+	}
+	return &View[S, T]{}
+}
+
+// Of returns s as a pointer to a T.
+func (v *View[S, T]) Of(s *S) *T {
+	if v.stale != nil {
+		panic(v.stale)
+	}
+	return (*T)(unsafe.Pointer(s))
+}

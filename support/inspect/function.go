@@ -83,4 +83,4 @@ func Unknown(f any) string {
 }
 
 // Attached returns the tape function that optadapter.WithTape has given to f, or nil.
-func Attached(f func([]float64) float64) tape.Func { return attach.Tape(f) }
+func Attached[X ~[]float64](f func(X) float64) tape.Func { return attach.Tape(f) }

@@ -22,15 +22,17 @@ type Analysis struct {
 	// Refusals has the reason why each case has no translation, by its key.
 	Refusals map[string]error
 
-	instances map[*types.Func][]*Instance
-	boxes     []*Box
-	funcCases map[*Shape][]*Site
+	instances    map[*types.Func][]*Instance
+	boxes        []*Box
+	funcCases    map[*Shape][]*Site
+	allFuncCases []*Site // in the order in which they were found
 }
 
 // fork returns an analysis of the same program that has found nothing yet.
 func (a *Analysis) fork() *Analysis {
 	fork := *a
 	fork.instances, fork.boxes, fork.funcCases = map[*types.Func][]*Instance{}, nil, map[*Shape][]*Site{}
+	fork.allFuncCases = nil
 	return &fork
 }
 

@@ -2,6 +2,7 @@ package activity
 
 import (
 	"fmt"
+	"go/ast"
 	"go/types"
 	"slices"
 
@@ -26,6 +27,7 @@ func (a *Analysis) addFuncCases(owner *[]*Site, outside *Shape) (grew bool) {
 		}
 		if _, known := a.funcCases[s]; !known {
 			a.funcCases[s] = a.newFuncCases(s)
+			a.allFuncCases = append(a.allFuncCases, a.funcCases[s]...)
 		}
 		if cases := a.funcCases[s]; len(cases) > 0 && !slices.Contains(*owner, cases[0]) {
 			*owner, grew = append(*owner, cases...), true
@@ -95,4 +97,34 @@ func (a *Analysis) addOutsideCases(inst *Instance) (grew bool) {
 		}
 	}
 	return grew
+}
+
+// FunctionsCalled returns the cases for the types of the function values that root,
+// or what it calls, may call with active arguments. It leaves out those that are refused.
+func (a *Analysis) FunctionsCalled(root *Instance) (found []*Site) {
+	for known := -1; known < len(found); {
+		known = len(found)
+		for _, inst := range append(Reachable(slices.Concat(root.Sites, found)), root) {
+			for _, c := range a.allFuncCases {
+				if c.Refusal == nil && !slices.Contains(found, c) && inst.callsValue(c.Sig.Type) {
+					found = append(found, c)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// callsValue reports whether inst gives active arguments to a function value of the given type.
+func (inst *Instance) callsValue(sig types.Type) bool {
+	for x := range inst.Exprs {
+		call, ok := x.(*ast.CallExpr)
+		if !ok || inst.Callee(call) != nil {
+			continue
+		}
+		if s := inst.Exprs[call.Fun]; s != nil && s.Kind == Function && s.Parts[0].Changed() && types.Identical(s.Type.Underlying(), sig) {
+			return true
+		}
+	}
+	return false
 }

@@ -106,3 +106,16 @@ func ReceiverName(fn *types.Func) string {
 	}
 	return ""
 }
+
+// Irreplaceable returns a part of s whose type the generated file cannot name, and
+// for which a variant would not do, or nil. An interface's values record its type.
+func (a *Analysis) Irreplaceable(s *Shape) (found *Shape) {
+	s.each(func(part *Shape) {
+		_, isBasic := part.Type.Underlying().(*types.Basic)
+		iface, _ := part.Type.Underlying().(*types.Interface)
+		if found == nil && part.Kind == Inert && !a.IsOriginal(part) && !isBasic && (iface == nil || !iface.Empty()) {
+			found = part
+		}
+	})
+	return found
+}

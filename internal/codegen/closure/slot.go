@@ -56,7 +56,7 @@ func (o *outer) isWithTape(x ast.Expr) bool {
 		return false
 	}
 	fn, ok := o.object(call.Fun).(*types.Func)
-	return ok && fn.FullName() == library+"optadapter.WithTape" && len(call.Args) > 0
+	return ok && fn.Origin().FullName() == library+"optadapter.WithTape" && len(call.Args) > 0
 }
 
 const library = "github.com/tapefold/tapefold/"

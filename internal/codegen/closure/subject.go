@@ -38,7 +38,7 @@ type Subject struct {
 	Holder   *types.Var // the variable that holds a Literal, if there is one
 	Captures []Capture  // of a Literal; for a Value, the operand
 	Operand  ast.Expr   // of a Value that has a capture
-	Source   *types.Var // the variable or field that the operand is, if it is one
+	Source   *types.Var // the variable or field that the operand is, or that a Literal just calls
 	Operator string     // "&" or "*", where the operand needs that to be the receiver
 
 	// A Factory's result with this index is the function, and each return
@@ -140,6 +140,7 @@ func (o *outer) subject(s slot, name string) (*Subject, error) {
 	if literal, ok := x.(*ast.FuncLit); ok {
 		sub.Kind, sub.Holder = Literal, s.holder
 		sub.Func, sub.Captures = o.lift(literal, s.label)
+		sub.Source = o.forwardsTo(literal, sub.Captures)
 		return sub, o.checkLifted(sub)
 	}
 	if fn := o.factoryIn(x); fn != nil {
@@ -291,13 +292,33 @@ func (s *Subject) Arguments(pos token.Pos) (args []string, err error) {
 }
 
 // IsLookedUp reports whether s is an objective that only a run can identify, and
-// that may come from optadapter.WithTape.
+// that may come from optadapter.WithTape. It is then the only capture.
 func (s *Subject) IsLookedUp() bool {
-	if s.Kind != Value || s.Operand == nil {
+	if s.Operand == nil && s.Source == nil {
 		return false
 	}
 	sig := signatureOf(s.Captures[0].Type())
-	floats := types.NewTuple(types.NewParam(token.NoPos, nil, "", types.NewSlice(types.Typ[types.Float64])))
-	float := types.NewTuple(types.NewParam(token.NoPos, nil, "", types.Typ[types.Float64]))
-	return sig != nil && s.Captures[0].Type() == types.Type(sig) && types.Identical(sig, types.NewSignatureType(nil, nil, nil, floats, float, false))
+	if sig == nil || s.Kind == Value && s.Captures[0].Type() != types.Type(sig) || sig.Params().Len() != 1 || sig.Results().Len() != 1 || sig.Variadic() {
+		return false
+	}
+	float := types.Typ[types.Float64]
+	return types.Identical(sig.Params().At(0).Type().Underlying(), types.NewSlice(float)) && types.Identical(sig.Results().At(0).Type(), float)
+}
+
+// forwardsTo returns the variable that a literal does nothing but call with its
+// own argument, if that is its one capture and never changes. Otherwise nil.
+func (o *outer) forwardsTo(literal *ast.FuncLit, captures []Capture) *types.Var {
+	params := signatureOf(o.info.TypeOf(literal)).Params()
+	if len(literal.Body.List) != 1 || len(captures) != 1 || params.Len() != 1 {
+		return nil
+	}
+	s, _ := literal.Body.List[0].(*ast.ReturnStmt)
+	if s == nil || len(s.Results) != 1 {
+		return nil
+	}
+	call, _ := s.Results[0].(*ast.CallExpr)
+	if call == nil || len(call.Args) != 1 || o.object(call.Fun) != captures[0].Var || o.object(o.bare(call.Args[0])) != params.At(0) || !o.isRepeatable(call.Fun) {
+		return nil
+	}
+	return captures[0].Var
 }

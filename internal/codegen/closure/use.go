@@ -62,14 +62,14 @@ func useOf(p *source.Program, x ast.Expr, at token.Pos, around bool) (*Use, erro
 	if around && s.value == x {
 		sub.Holder = nil
 	}
+	if sub.IsLookedUp() {
+		u.Source = sub.Source
+	}
 	var args []string
 	switch sub.Kind {
 	case Literal:
 		args, err = sub.Arguments(at)
 	case Value:
-		if sub.IsLookedUp() {
-			u.Source = sub.Source
-		}
 		if sub.Operand != nil {
 			u.Operand, args = sub.Operand, []string{sub.Operator + p.Text(sub.Operand)}
 		}

@@ -16,7 +16,8 @@ import (
 // struct is a variant, its fields are the generated file's own. Where it is the
 // original, package inspect finds them, having checked their layout.
 
-// An accessor is a generated variable that finds one unexported field.
+// An accessor is a generated variable that finds one unexported field, or with the
+// index -1 all of them.
 type accessor struct {
 	holder types.Type
 	field  int
@@ -67,18 +68,27 @@ func (f *file) accessor(holder *activity.Shape, i int) string {
 	return name
 }
 
+// View returns the name of the inspect.View of a struct that has unexported fields.
+func (f sweepFile) View(t types.Type) string {
+	for _, a := range f.accessors {
+		if a.field < 0 && types.Identical(a.holder, t) {
+			return a.name
+		}
+	}
+	s := activity.ShapeOf(t)
+	name := f.declare(noun(s), "view")
+	f.accessors = append(f.accessors, accessor{t, -1, name})
+	fmt.Fprintf(&f.types, "// %s shows the unexported fields of %s.\nvar %[1]s = %[3]s.NewView[%[4]s, %[5]s]()\n\n",
+		name, describe(s), f.Import(activity.InspectPath), f.typeName(s), f.structure(s, false))
+	return name
+}
+
 // viewType returns the type of s, for taking a value of the user's type as one of
 // that. It refuses where the variant of a type would not do for the type itself.
 func (f *file) viewType(s *activity.Shape) string {
-	s.Has(func(part *activity.Shape) bool {
-		_, isBasic := part.Type.Underlying().(*types.Basic)
-		iface, _ := part.Type.Underlying().(*types.Interface)
-		if part.Kind != activity.Inert || f.IsOriginal(part) || isBasic || iface != nil && iface.Empty() {
-			return false
-		}
+	if part := f.Irreplaceable(s); part != nil {
 		f.fail("the generated code cannot name the type %s, and a copy of it would not behave the same; export it, or %s", describe(part), registerIt)
-		return true
-	})
+	}
 	return f.typeName(s)
 }
 
@@ -103,6 +113,9 @@ func (e *emitter) isAddressable(x ast.Expr) bool {
 // asWritten returns code for a message, with a selector in place of each accessor.
 func (f *file) asWritten(code string) string {
 	for _, a := range slices.Backward(f.accessors) {
+		if a.field < 0 {
+			continue
+		}
 		use := regexp.MustCompile(`\(\*` + a.name + `\.In\((.*)\)\)`)
 		code = use.ReplaceAllString(code, "$1."+a.holder.Underlying().(*types.Struct).Field(a.field).Name())
 	}

@@ -54,7 +54,7 @@ func (f *file) funcConverter(from, to *activity.Shape) string {
 	}
 	code := "switch {\ncase src == nil:\nreturn nil\n"
 	for _, c := range cases {
-		code += "case " + f.identity(c.Original) + ":\n"
+		code += "case " + f.Identity("src", c.Original) + ":\n"
 		f.inCase(c.Key, func() {
 			switch {
 			case c.Refusal != nil:
@@ -87,8 +87,8 @@ func (f *file) refuseBound(v *types.Var, s *activity.Shape, isObjective bool) {
 	}
 }
 
-// identity returns the test of whether the function value src is fn.
-func (f *file) identity(fn *types.Func) string {
+// Identity returns the test of whether a function value is fn.
+func (f *file) Identity(value string, fn *types.Func) string {
 	decl := f.Prog.Decl(fn)
 	switch {
 	case decl != nil && decl.Lifted:
@@ -98,11 +98,11 @@ func (f *file) identity(fn *types.Func) string {
 				outer = fd.Name.Name
 			}
 		}
-		return fmt.Sprintf("%s.IsLiteral(src, %d, %q)", f.sourceName(), f.addPart(decl.Pkg, decl.Sources[0], "a function literal"), outer)
+		return fmt.Sprintf("%s.IsLiteral(%s, %d, %q)", f.sourceName(), value, f.addPart(decl.Pkg, decl.Sources[0], "a function literal"), outer)
 	case f.Visible(fn):
-		return fmt.Sprintf("%s.Same(src, %s)", f.Import(activity.InspectPath), f.qualified(fn))
+		return fmt.Sprintf("%s.Same(%s, %s)", f.Import(activity.InspectPath), value, f.qualified(fn))
 	}
-	return fmt.Sprintf("%s.IsDeclared(src, %d)", f.sourceName(), f.addPart(decl.Pkg, decl.Decl, f.docName(fn)))
+	return fmt.Sprintf("%s.IsDeclared(%s, %d)", f.sourceName(), value, f.addPart(decl.Pkg, decl.Decl, f.docName(fn)))
 }
 
 // A case is code that the program may never reach: one of the functions that a

@@ -102,8 +102,10 @@ type Names interface {
 	Type(t types.Type) string
 	Object(obj types.Object) string
 	Import(path string) string
-	Sweep() string             // the variable that holds the adjoint.Sweep
-	Helper(name string) string // the copy of a function of package elemental
+	View(t types.Type) string                     // the inspect.View of a struct with unexported fields
+	Identity(value string, fn *types.Func) string // the test of whether a function value is fn
+	Sweep() string                                // the variable that holds the adjoint.Sweep
+	Helper(name string) string                    // the copy of a function of package elemental
 }
 
 // An Effect says what code that is not looked into may do.

@@ -134,6 +134,9 @@ func (l *lowerer) apply(callee leaf, sig *types.Signature, args []value) value {
 		side := func(x leaf) func() value { return func() value { return l.apply(x, sig, args) } }
 		return l.choose(f.cond, resultType(sig), side(f.then), side(f.otherwise))
 	case *ir.Node:
+		if cases, _ := l.functions.At(sig).([]*types.Func); f.Op != ir.Const && len(cases) > 0 && len(cases) <= mostFunctions {
+			return l.lookUp(f, cases, sig, args)
+		}
 		if f.Op != ir.Const {
 			effect := ir.Effect{Anything: true, Reason: "is given to a function value that is not known until run time"}
 			return l.opaqueCall(effect, sig, append([]value{single(f.Type, f)}, args...), func(_ ir.Names, args []string) (string, []string) { return args[0], args[1:] })
@@ -170,7 +173,7 @@ func (l *lowerer) callDeclared(f *function, sig *types.Signature, args []value) 
 		fn = model
 	}
 	decl := l.Prog.Decl(fn)
-	callable := l.Visible(f.obj) && !activity.IsModel(f.obj)
+	callable := l.Visible(f.obj) && !activity.IsModel(f.obj) && (decl == nil || !decl.Lifted)
 	switch {
 	case decl == nil || decl.Decl.Body == nil || l.knowledge.opaque[fn] != nil || l.Derivative(fn) != nil || l.ruled[fn] || isSort(f.obj):
 		return l.untranslated(f, sig, args)

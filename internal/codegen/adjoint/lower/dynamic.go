@@ -130,3 +130,18 @@ func (l *lowerer) dispatch(f *function, sig *types.Signature, args []value) valu
 	}
 	return from(0)
 }
+
+// mostFunctions is the most that are inlined at a call of a function value.
+const mostFunctions = 12
+
+// lookUp lowers a call of a function value that is likely to be one of the cases.
+func (l *lowerer) lookUp(f *ir.Node, cases []*types.Func, sig *types.Signature, args []value) value {
+	if len(cases) == 0 {
+		l.decline()
+		return l.zero(resultType(sig))
+	}
+	is := l.Add(&ir.Node{Op: ir.Expr, Type: ir.Bool, Args: []*ir.Node{f}, Effect: ir.Effect{Inspects: true},
+		Code: func(names ir.Names, args []string) string { return names.Identity(args[0], cases[0]) }})
+	return l.choose(is, resultType(sig),
+		func() value { return l.apply(&function{obj: cases[0]}, sig, args) }, func() value { return l.lookUp(f, cases[1:], sig, args) })
+}

@@ -15,6 +15,9 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
+	"slices"
+
+	"golang.org/x/tools/go/types/typeutil"
 
 	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/adjoint/ir"
@@ -72,12 +75,13 @@ type slot struct {
 // knowledge is what lasts from one reading of the function to the next.
 type knowledge struct {
 	*activity.Analysis
-	types    *ir.Types
-	rootFile *token.File
-	leaves   map[types.Type][]ir.Leaf
-	touched  map[*types.Func]bool         // it is called with active values somewhere
-	ruled    map[*types.Func]bool         // it must not be looked into
-	cases    map[*types.Func][]types.Type // the types that may be behind a method of an interface
+	types     *ir.Types
+	rootFile  *token.File
+	leaves    map[types.Type][]ir.Leaf
+	touched   map[*types.Func]bool         // it is called with active values somewhere
+	ruled     map[*types.Func]bool         // it must not be looked into
+	cases     map[*types.Func][]types.Type // the types that may be behind a method of an interface
+	functions typeutil.Map                 // the functions that may be behind a function value, by its signature
 
 	inMemory map[site]bool
 	changes  map[slot]bool
@@ -96,7 +100,14 @@ func newKnowledge(a *activity.Analysis, root *activity.Instance) *knowledge {
 		outlined: map[*ast.BlockStmt]bool{}, opaque: map[*types.Func]*ir.Error{},
 	}
 	k.types = &ir.Types{IsOpen: k.isOpen}
-	for _, inst := range append(activity.Reachable(root.Sites), root) {
+	values := a.FunctionsCalled(root)
+	for _, c := range values {
+		k.note(c)
+		if cases, _ := k.functions.At(c.Sig.Type).([]*types.Func); !slices.Contains(cases, c.Original) {
+			k.functions.Set(c.Sig.Type, append(cases, c.Original))
+		}
+	}
+	for _, inst := range append(activity.Reachable(slices.Concat(root.Sites, values)), root) {
 		k.touched[inst.Obj] = true
 		for _, s := range inst.Sites {
 			k.note(s)

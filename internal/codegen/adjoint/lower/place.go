@@ -107,10 +107,10 @@ func (l *lowerer) field(p place, i int) place {
 	}
 	fields := p.typ.Underlying().(*types.Struct)
 	if !l.isOpen(p.typ) {
-		if !l.Visible(fields.Field(i)) {
-			l.fail("the field %s of %s is unexported", fields.Field(i).Name(), p.typ)
-		}
 		p = l.needMemory(p)
+		if !l.Visible(fields.Field(i)) {
+			p = l.opened(p, fields.Field(i))
+		}
 	}
 	if p.cell == nil {
 		return p.step(fields.Field(i).Type(), []ir.Step{ir.FieldStep(fields, i)})
@@ -122,6 +122,17 @@ func (l *lowerer) field(p place, i int) place {
 	}
 	p.typ = fields.Field(i).Type()
 	return p
+}
+
+// opened returns the struct at p, which is another package's, under a type whose
+// unexported fields can be selected.
+func (l *lowerer) opened(p place, field *types.Var) place {
+	if ir.IsMatrix(p.typ) || activity.ShapeOf(p.typ).Kind != activity.Struct || l.Irreplaceable(activity.ShapeOf(p.typ.Underlying())) != nil {
+		l.fail("the field %s of %s is unexported", field.Name(), p.typ)
+	}
+	code := func(names ir.Names, args []string) string { return names.View(p.typ) + ".Of(" + args[0] + ")" }
+	n := l.Add(&ir.Node{Op: ir.Alias, Type: types.NewPointer(p.typ.Underlying()), Args: []*ir.Node{l.address(p).(*ir.Node)}, Code: code})
+	return place{typ: p.typ.Underlying(), base: n}
 }
 
 // arrayElement returns an element of the array at p.

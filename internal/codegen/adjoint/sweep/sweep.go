@@ -30,6 +30,8 @@ type File interface {
 	Object(obj types.Object) string
 	Import(path string) string
 	Helper(name string) string
+	View(t types.Type) string
+	Identity(value string, fn *types.Func) string
 	// Declare returns the name for a new function that is about the given words.
 	Declare(words ...string) string
 	// IsReserved reports whether a local variable must not have the name.
@@ -132,10 +134,12 @@ func Gradient(prog *ir.Program, a *memory.Analysis, file File, title string, ste
 // silent is a file that a trial leaves no trace in.
 type silent struct{ File }
 
-func (silent) Type(types.Type) string     { return "" }
-func (silent) Object(types.Object) string { return "" }
-func (silent) Import(string) string       { return "" }
-func (silent) Helper(string) string       { return "" }
+func (silent) Type(types.Type) string                      { return "" }
+func (silent) Object(types.Object) string                  { return "" }
+func (silent) Import(string) string                        { return "" }
+func (silent) View(types.Type) string                      { return "" }
+func (silent) Identity(value string, _ *types.Func) string { return value }
+func (silent) Helper(string) string                        { return "" }
 
 // A namer names the variables of one generated function.
 type namer struct {

@@ -24,7 +24,7 @@ func TestForms(t *testing.T) {
 		inLiteral(), inVariables(), byAssignment(), gradientFirst(), byHelper(),
 		constructed(), factory(), factoryInVariable(), factoryOfMany(), otherFactory(), viaInterface(lib.Bowl{Depth: 2}), stores(),
 		untidy(), inTest(),
-		handedVariable(), handedLiteral(), handedMethod(), handedResult(), handedInField(),
+		handedVariable(), handedLiteral(), handedMethod(), handedResult(), handedInField(), handedThroughLiteral(),
 	} {
 		if p.Grad == nil || p.Hess == nil || p.Status == nil {
 			t.Errorf("problem %d is not fixed", i)

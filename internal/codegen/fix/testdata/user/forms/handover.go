@@ -49,3 +49,16 @@ func handedInField() optimize.Problem {
 	b.prepare()
 	return optimize.Problem{Func: b.cost}
 }
+
+type vector []float64
+
+// problemAround only adapts the type of the function that it is handed.
+func problemAround(cost func(vector) float64) optimize.Problem {
+	adapted := func(x []float64) float64 { return cost(x) }
+	return optimize.Problem{Func: adapted}
+}
+
+func handedThroughLiteral() optimize.Problem {
+	k := 2.0
+	return problemAround(func(v vector) float64 { return math.Cos(k*v[0]) * v[1] })
+}

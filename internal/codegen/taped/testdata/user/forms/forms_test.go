@@ -117,3 +117,19 @@ func TestFloat32(t *testing.T) {
 	check(t, pair{single, singleTape}, 1e-3, 1e-3)
 	check(t, pair{s.cost, s.costTape}, 1e-3, 1e-3)
 }
+
+func TestCompiled(t *testing.T) {
+	for _, name := range []string{
+		"local", "stores", "nested", "remade", "factory", "interfaceMethod", "functionsInFields", "functionsInGlobals",
+		"capturedParameter", "handedOver", "gonumDistribution", "readsQueue", "interpolated",
+	} {
+		e, err := gradient.New(pairs[name]().taped, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := e.Gradient(make([]float64, 2), points[0]); err != nil || e.Stats().Compiled == 0 {
+			t.Errorf("%s is not compiled, or has the error %v", name, err)
+		}
+		e.Close()
+	}
+}
