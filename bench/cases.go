@@ -9,7 +9,7 @@ import (
 )
 
 func allCases() []benchCase {
-	return slices.Concat(foldCases(), keepCases(), spillCases(), generatedCases(), autoCases(),
+	return slices.Concat(foldCases(), keepCases(), spillCases(), rerunCases(), generatedCases(), modelCases(), autoCases(),
 		linearCases(), callCases(), jacobianCases(), hessianCases(), kernelCases(), longCases())
 }
 
@@ -66,13 +66,13 @@ func foldCases() []benchCase {
 
 func keepCases() []benchCase {
 	return []benchCase{
-		beside("keep/heat300-2GiB", heat300, auto(2*gib), atMost(0.3)),
-		beside("keep/burgers300-2GiB", burgers300, auto(2*gib), atMost(0.3)),
-		beside("keep/burgers300", burgers300, defaults, atMost(0.2)),
-		beside("keep/heat1000-32MiB", heat1000, auto(32*mib), atMost(0.3)),
+		beside("keep/heat300-2GiB", heat300, auto(2*gib), atMost(0.3), quickFirst),
+		beside("keep/burgers300-2GiB", burgers300, auto(2*gib), atMost(0.3), quickFirst),
+		beside("keep/burgers300", burgers300, defaults, atMost(0.2), quickFirst),
+		beside("keep/heat1000-32MiB", heat1000, auto(32*mib), atMost(0.3), quickFirst),
 		beside("keep/burgers300-32MiB", burgers300, auto(32*mib)),
 		beside("keep/heat300-allocating", workload.AllocatingHeat(300, 30_000), auto(32*mib)),
-		beside("keep/pendulums100", pendulums100, defaults, atMost(0.3)),
+		beside("keep/pendulums100", pendulums100, defaults, atMost(0.3), quickFirst),
 		beside("keep/rosenbrock", rosenbrock, defaults),
 	}
 }
@@ -84,7 +84,14 @@ func spillCases() []benchCase {
 	return []benchCase{
 		beside("spill/plate", plate, onDisk, atMost(0.3), spillsAtMost(8)),
 		tenfold,
-		{name: "spill/plate-refused", job: refusalJob(plate, auto(32*mib)), goals: []goal{within(5)}},
+	}
+}
+
+// rerunCases have too little memory for the whole run, and no disk.
+func rerunCases() []benchCase {
+	return []benchCase{
+		beside("rerun/plate", plate, auto(32*mib), atMost(0.6), quickFirst),
+		{name: "rerun/plate-refused", job: refusalJob(plate, auto(6*mib)), goals: []goal{within(5)}},
 	}
 }
 

@@ -48,6 +48,7 @@ func gradientTrial(e *gradient.Evaluator, p workload.Problem) trial {
 	x, g := p.Start(), resident(p.Inputs)
 	var value float64
 	return trial{
+		x: x,
 		run: func() (err error) {
 			value, err = e.Gradient(g, x)
 			return refusal(err)

@@ -41,6 +41,10 @@ type job struct {
 type trial struct {
 	run func() error
 
+	// x, unless nil, is the point that run reads. It moves a little before each timed
+	// run but the first, as an optimizer would move it, and is back for the last run.
+	x []float64
+
 	// finish is called after the last run. It checks the result, adds that and
 	// the statistics to m, and releases what run holds.
 	finish func(m *measurement) error

@@ -24,6 +24,7 @@ func jacobianJob(sys workload.System, s setup) job {
 		x, y := sys.Start(), resident(sys.Outputs)
 		var matrix *sparse.CSR
 		return trial{
+			x: x,
 			run: func() (err error) {
 				matrix, err = jac.Eval(y, x)
 				return err
@@ -112,6 +113,7 @@ func hessianVecJob(p workload.Problem, s setup) job {
 		e, err := gradient.New(p.Func, settings)
 		x, v, product := p.Start(), direction(p.Inputs), resident(p.Inputs)
 		return trial{
+			x:   x,
 			run: func() error { return e.HessianVec(product, x, v) },
 			finish: func(m *measurement) error {
 				m.Result = product
@@ -133,6 +135,7 @@ func hessianJob(p workload.Problem, s setup) job {
 			e       *gradient.Evaluator
 		)
 		return trial{
+			x: x,
 			run: func() (err error) {
 				// The matrix lasts only as long as its evaluator, so each run closes the one before.
 				if e != nil {

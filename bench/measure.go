@@ -6,11 +6,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
+	"slices"
 	"time"
+
+	"github.com/tapefold/tapefold/internal/testkit/models"
 )
 
 // childVariable is set in the environment of a process that measures one job.
@@ -40,6 +44,7 @@ type measurement struct {
 	Refusal string // the error of a job that did not fit its budget
 
 	Strategy   string
+	Runs       int
 	Operations int64
 	Held       int64   // the most bytes that the evaluator held
 	Spilled    float64 // bytes per assignment
@@ -97,6 +102,8 @@ func (j job) measure(e effort) (*measurement, error) {
 	if err != nil {
 		return nil, err
 	}
+	start, rng := slices.Clone(t.x), rand.New(rand.NewPCG(3, 4))
+	move := func() { models.Case{X: start}.Move(t.x, rng) }
 	debug.FreeOSMemory()
 	added := watchResident()
 	m := new(measurement)
@@ -105,13 +112,20 @@ func (j job) measure(e effort) (*measurement, error) {
 	}
 	if !j.once {
 		m.First = m.Time
+		move()
 		if m.Time, err = t.time(1); err != nil {
 			return nil, err
 		}
 	}
 	m.Resident = added()
 	if !j.once {
-		if err := t.improve(m, e); err != nil {
+		if err := t.improve(m, e, move); err != nil {
+			return nil, err
+		}
+	}
+	if !slices.Equal(t.x, start) {
+		copy(t.x, start)
+		if err := t.run(); err != nil {
 			return nil, err
 		}
 	}
@@ -123,12 +137,13 @@ func (j job) measure(e effort) (*measurement, error) {
 const shortestBatch = 1e-3
 
 // improve makes the warm runs after the first, and keeps the best time.
-func (t trial) improve(m *measurement, e effort) error {
+func (t trial) improve(m *measurement, e effort, move func()) error {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	calls, total := 0, m.Time
 	for runs := 1; (runs < e.Runs || total < e.Least) && total < e.Most; runs++ {
 		batch := int(math.Ceil(shortestBatch / max(m.Time, 1e-7)))
+		move()
 		each, err := t.time(batch)
 		if err != nil {
 			return err

@@ -48,7 +48,8 @@ func refusal(err error) error {
 // note copies into m the statistics of a run of so many assignments.
 func (m *measurement) note(s gradient.Stats, assignments int64) {
 	m.Strategy, m.Operations, m.Held = s.Strategy.String(), s.Operations, s.PeakBytes
-	m.Spilled = float64(s.SpilledBytes) / float64(assignments)
+	m.Runs = s.Runs
+	m.Spilled = float64(s.SpilledBytes) / float64(max(1, assignments))
 }
 
 // resident returns n zeros whose pages are already in memory, so that a result

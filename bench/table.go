@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/tapefold/tapefold/gradient"
 )
 
 const (
@@ -46,6 +48,9 @@ func (t table) write(r row) {
 // row describes the outcome of c.
 func (c benchCase) row(o outcome) row {
 	r := row{name: c.name, time: duration(o.Time), strategy: o.Strategy, verdict: "met"}
+	if o.Runs > 1 && o.Strategy == gradient.Rerun.String() {
+		r.strategy = fmt.Sprint(o.Runs, " runs")
+	}
 	if o.baseline != nil {
 		r.baseline, r.ratio = fmt.Sprint(o.against, ", ", duration(o.baseline.Time)), figure(o.ratio())
 	}
