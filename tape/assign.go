@@ -13,6 +13,29 @@ import (
 // ok is false, and the caller computes the assignment with Var's methods instead.
 // Assign panics if the lengths differ.
 func Assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
+	if len(x) < 2 || len(x) > record.MaxRow || len(partials) != len(x) {
+		return assign(value, x, partials)
+	}
+	// The usual case is room on a first-order pass, with every operand active.
+	t := x[0].tape
+	if t == nil || t.Detail != record.FirstOrder || !t.Fits(len(x)) {
+		return assign(value, x, partials)
+	}
+	from, partial := t.From[t.N:][:len(x)], t.Partial[t.N:][:len(x)]
+	for i := range x {
+		p := partials[i] * x[i].partial
+		if x[i].tape != t || !isNumber(p) {
+			return assign(value, x, partials)
+		}
+		from[i], partial[i] = x[i].vertex, p
+	}
+	from[len(x)-1] |= record.Last
+	t.N += len(x)
+	return Var{value, 1, t.Base + uint64(t.N-1), t}, true
+}
+
+// assign is Assign in general.
+func assign(value float64, x []Var, partials []float64) (v Var, ok bool) {
 	checkLengths("Assign", "x", len(x), "partials", len(partials))
 	t := tapeOf(x)
 	switch {
@@ -73,7 +96,7 @@ func tapeOf(x []Var) (t *record.Tape) {
 // them saves a third of their time. They are far too long for the compiler's
 // budget, so each passes its body to inlined: a function literal that is called
 // just once has ten times the budget. They handle the two usual cases, which are
-// room on a first-order pass, and a pass for values, and leave the rest to Assign.
+// room on a first-order pass, and a pass for values, and leave the rest to assign.
 func inlined(body func() (Var, bool)) (Var, bool) { return body() }
 
 // Assign1 is [Assign] for the one operand a, with the partial da.
@@ -83,7 +106,7 @@ func Assign1(value float64, a Var, da float64) (v Var, ok bool) {
 			t.UntilPoll--
 			return Var{value, elemental.Times(da, a.partial), a.vertex, t}, true
 		}
-		return Assign(value, []Var{a}, []float64{da})
+		return assign(value, []Var{a}, []float64{da})
 	})
 }
 
@@ -105,7 +128,7 @@ func Assign2(value float64, a Var, da float64, b Var, db float64) (v Var, ok boo
 			}
 			b.tape = t // as they are, but this frees registers above
 		}
-		return Assign(value, []Var{a, b}, []float64{da, db})
+		return assign(value, []Var{a, b}, []float64{da, db})
 	})
 }
 
@@ -127,7 +150,7 @@ func Assign3(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 			}
 			b.tape, c.tape = t, t
 		}
-		return Assign(value, []Var{a, b, c}, []float64{da, db, dc})
+		return assign(value, []Var{a, b, c}, []float64{da, db, dc})
 	})
 }
 
@@ -149,7 +172,7 @@ func Assign4(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 			}
 			b.tape, c.tape, d.tape = t, t, t
 		}
-		return Assign(value, []Var{a, b, c, d}, []float64{da, db, dc, dd})
+		return assign(value, []Var{a, b, c, d}, []float64{da, db, dc, dd})
 	})
 }
 
@@ -171,7 +194,7 @@ func Assign5(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 			}
 			b.tape, c.tape, d.tape, e.tape = t, t, t, t
 		}
-		return Assign(value, []Var{a, b, c, d, e}, []float64{da, db, dc, dd, de})
+		return assign(value, []Var{a, b, c, d, e}, []float64{da, db, dc, dd, de})
 	})
 }
 

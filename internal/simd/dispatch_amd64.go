@@ -68,6 +68,34 @@ func diff(mask []uint64, packed, values, ref []float64) int {
 	return n + diffGo(mask[words:], packed[n:], values[done:], ref[done:])
 }
 
+// operands returns how many it has done.
+func operands(dst []uint32, words []uint64, first, self, head uint64, s *OperandSummary) (done int) {
+	if active == plainGo || len(words) < 4 {
+		return 0
+	}
+	done = len(words) &^ 3
+	operandsAVX2(dst, words[:done], first, self, head, s)
+	return done
+}
+
+func carry(cells []float64, operands []uint32, partials, far []float64, end, head, mask uint64) {
+	if active == plainGo {
+		carryGo(cells, operands, partials, far, end, head, mask)
+		return
+	}
+	carryAVX(cells, operands, partials, far, end, head, mask)
+}
+
+func encode[T uint32 | uint64](codes []uint8, literals, values []T) int {
+	if active == plainGo || len(values) == 0 {
+		return encodeGo(codes, literals, values)
+	}
+	if narrow, is := any(values).([]uint32); is {
+		return encode32AVX2(codes, any(literals).([]uint32), narrow)
+	}
+	return encode64AVX2(codes, any(literals).([]uint64), any(values).([]uint64))
+}
+
 func patch(values []float64, mask []uint64, packed, ref []float64) {
 	words, n := 0, 0
 	if active != plainGo {
@@ -119,6 +147,20 @@ func diffAVX2(mask []uint64, packed, values, ref []float64) int
 //
 //go:noescape
 func patchAVX2(values []float64, mask []uint64, packed, ref []float64) (words, n int)
+
+// These need at least one edge or value, and operandsAVX2 a multiple of four.
+
+//go:noescape
+func operandsAVX2(dst []uint32, words []uint64, first, self, head uint64, s *OperandSummary)
+
+//go:noescape
+func carryAVX(cells []float64, operands []uint32, partials, far []float64, end, head, mask uint64)
+
+//go:noescape
+func encode32AVX2(codes []uint8, literals, values []uint32) int
+
+//go:noescape
+func encode64AVX2(codes []uint8, literals, values []uint64) int
 
 // The folds have the preconditions of Fold, and need at least one term.
 

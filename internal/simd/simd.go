@@ -1,6 +1,6 @@
 // Package simd holds the inner loops of the engine: folding rows over a
-// dense panel, sweeping along sparse links, hashing recorded structure, and
-// packing the partials that differ from a reference.
+// dense panel, sweeping along sparse links, hashing recorded structure, packing
+// the partials that differ from a reference, and encoding and sweeping a streamed tape.
 //
 // Each kernel is a plain Go reference and, where it pays, assembly that is
 // chosen at start-up from the processor's features. The purego build tag

@@ -20,7 +20,7 @@ const What = "the adjoints of the live values"
 const FarBytes = 44
 
 // A Set is the adjoints of one sweep. The cell of a key in the head is Cells[key],
-// and that of one in the ring is Cells[Head+key&Mask].
+// and that of one in the ring is Cells[Head+key&Mask]. Head may be lowered before a Reset.
 type Set struct {
 	Cells      []float64
 	Head, Mask uint64
@@ -85,9 +85,7 @@ func (s *Set) AddAll(vertices []uint64, lanes uint64, values []float64) {
 		for i, vertex := range vertices {
 			key, v := vertex*lanes+lane, values[uint64(i)*lanes+lane]
 			cell := head + key&mask
-			if key < head {
-				cell = key
-			}
+			cell ^= (cell ^ key) & uint64(int64(key-head)>>63) // key in the head, with no branch
 			if key-head < low-head {
 				s.addFar(key, v)
 				continue
@@ -121,7 +119,7 @@ func (s *Set) Take(key uint64) (v float64) {
 
 // Clear forgets the adjoints of a range of keys that the ring covers.
 func (s *Set) Clear(from, to uint64) {
-	ring := s.Cells[s.Head:]
+	ring := s.Cells[s.Head:][:s.Mask+1]
 	for from = max(from, s.Head); from < to; {
 		part := ring[from&s.Mask:]
 		part = part[:min(uint64(len(part)), to-from)]

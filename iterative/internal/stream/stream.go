@@ -12,7 +12,6 @@ import (
 	"cmp"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/tapefold/tapefold/internal/job"
 	"github.com/tapefold/tapefold/internal/mem"
@@ -35,9 +34,9 @@ const mostBlock = 8192
 type Stream struct {
 	r              *run.Runner
 	budget, sweeps *mem.Budget
-	head, window   uint64 // the keys that have cells of their own, and the farthest that is near
-	spare          int64  // memory beside the buffers
-	lean           bool   // the store leaves most of that to far adjoints and to operations
+	head, ring     int   // the most cells of the adjoints
+	spare          int64 // memory beside the buffers and those cells
+	lean           bool  // the store leaves most of that to far adjoints and to operations
 	quota          int64
 	config         store.Config
 	stack          *store.Stack
@@ -45,33 +44,31 @@ type Stream struct {
 	adjoints       *adjoints.Set
 	most           int64 // edges
 
+	words     []uint64 // of the active block
+	active    *block
+	tally     tally
+	rewriting bool
+
 	// A run for a window comes in the middle of a sweep, so the two share no buffer.
-	encoding, sweeping *pipeline.Line
-	recorded           [pipeline.Depth]block
-	decoded            [pipeline.Depth]decoded
-	in                 encoded
-	active             *block
-	rewriting          bool
-	_                  [64]byte
-
-	// These belong to whoever encodes.
-	out     encoded
-	tally   tally
-	fetched uint64
+	storing, sweeping side
 }
 
-// A block is some recorded edges.
-type block struct {
-	words       []uint64
-	partials    []float64
-	base, first uint64
+// A side is the way of blocks to the store, or back.
+type side struct {
+	_       [64]byte
+	line    *pipeline.Line
+	blocks  [pipeline.Depth]block
+	encoded encoded
+	_       [64]byte
+	fetched float64
 }
 
-// A tally counts what has been encoded.
+// A tally counts what a run has recorded.
 type tally struct {
 	blocks, edges, rows, far int64
 	hash                     uint64
-	distances                uint32 // the bitwise or of the near ones
+	head                     uint64 // of the adjoints; it ends between two blocks
+	distances                uint64 // the bitwise or of the near ones
 }
 
 // New returns a stream whose probe looks at so many edges. It is lean from the start
@@ -83,19 +80,19 @@ func New(r *run.Runner, probed int64, lean bool) (*Stream, error) {
 
 func (s *Stream) allocate(probed int64) {
 	r, b, limit := s.r, s.budget, s.r.Budget.Limit()
-	size := mem.PowerOfTwo(limit/1024, 4*record.MaxRow, mostBlock)
-	for i := range s.recorded {
-		s.recorded[i] = block{words: mem.Alloc[uint64](b, size, what), partials: mem.Alloc[float64](b, size, what)}
-		s.decoded[i] = decoded{links: mem.Alloc[simd.Link](b, size, what), partials: mem.Alloc[uint64](b, size, what), far: mem.Alloc[uint64](b, size, what)}
+	size := mem.PowerOfTwo(limit/2048, 4*record.MaxRow, mostBlock)
+	for i := range pipeline.Depth {
+		s.storing.blocks[i], s.sweeping.blocks[i] = newBlock(b, size), newBlock(b, size)
+		s.sweeping.blocks[i].products = mem.Alloc[float64](b, size, what)
 	}
-	s.in, s.out, s.probe = newEncoded(b, size), newEncoded(b, size), symbolic.NewProbe(r, b, probed)
-	s.encoding = pipeline.New(pipeline.Depth, func(i int) error { return s.encode(&s.recorded[i]) })
-	s.sweeping = pipeline.New(pipeline.Depth, func(i int) error { s.decoded[i].sweep(s.adjoints); return nil })
+	s.storing.encoded, s.storing.line = newEncoded(b, size), pipeline.New(pipeline.Depth, s.storeBlock)
+	s.sweeping.encoded, s.sweeping.line = newEncoded(b, size), pipeline.New(pipeline.Depth, s.sweepBlock)
+	s.words, s.probe = mem.Alloc[uint64](b, size, what), symbolic.NewProbe(r, b, probed)
 
 	// Parameters that are computed from the inputs come right after them.
-	s.head = uint64(r.N+1) + uint64(min(limit/256, 8*int64(r.N)+4096, mostDistance/4))
-	s.window = uint64(mem.PowerOfTwo(limit/64, 2*size, 1<<27))
-	s.spare = b.Room() - adjoints.Bytes(int(s.head), int(s.window), 0, 0)
+	s.head = r.N + 1 + size + int(min(limit/256, 8*int64(r.N)+4096, 1<<26))
+	s.ring = mem.PowerOfTwo(limit/64, 2*size, 1<<27)
+	s.spare = b.Room() - adjoints.Bytes(s.head, s.ring, 0, 0)
 	if s.spare < 4<<10 {
 		mem.Fail(&mem.Shortage{What: adjoints.What, Need: 8 * int64(r.N)})
 	}
@@ -178,20 +175,19 @@ func (s *Stream) rewrite() error {
 	return nil
 }
 
-// record runs the function, and returns when all its edges are encoded.
+// record runs the function, and returns when all its edges are stored.
 func (s *Stream) record(phase string, total int64) error {
-	s.tally, s.active = tally{}, nil
-	s.encoding.Start(s.goroutines())
-	defer s.encoding.Stop()
+	s.tally, s.active = tally{head: uint64(s.r.N + 1)}, nil
+	s.storing.line.Start(s.goroutines())
+	defer s.storing.line.Stop()
 	if err := s.r.Run(s, phase, total); err != nil {
 		return err
 	}
-	s.send()
-	return s.encoding.Wait()
+	return cmp.Or(s.send(), s.storing.line.Wait())
 }
 
 func (s *Stream) goroutines() int {
-	if cap(s.out.far) < mostBlock/2 {
+	if len(s.words) < mostBlock/2 {
 		return 1 // such blocks do not repay handing over
 	}
 	return min(2, s.r.Workers)
@@ -199,63 +195,69 @@ func (s *Stream) goroutines() int {
 
 // Full implements [run.Recorder].
 func (s *Stream) Full() error {
-	s.send()
-	i, err := s.encoding.Next()
+	if err := s.send(); err != nil {
+		return err
+	}
+	i, err := s.storing.line.Next()
 	if err != nil {
 		return err
 	}
-	t, b := s.r.Tape, &s.recorded[i]
-	b.words, b.partials = b.words[:cap(b.words)], b.partials[:cap(b.words)]
-	b.base, b.first, s.active = t.Base, t.First, b
-	if s.encoding.Parallel() {
-		clear(b.words) // see pass.Walker.Full
+	b := &s.storing.blocks[i]
+	b.partials, s.active = b.partials[:len(s.words)], b
+	if s.storing.line.Parallel() {
+		clear(b.operands) // see pass.Walker.Full
 		clear(b.partials)
 	}
-	t.From, t.Partial = b.words, b.partials
+	s.r.Tape.From, s.r.Tape.Partial = s.words, b.partials
 	return nil
 }
 
-func (s *Stream) send() {
-	if t, b := s.r.Tape, s.active; b != nil {
-		b.words, b.partials = b.words[:t.N], b.partials[:t.N]
-		t.Advance(t.N)
-		s.encoding.Send()
+// send completes the active block, if there is one, and sends it to be stored.
+func (s *Stream) send() error {
+	recorded, b, t := s.r.Tape, s.active, &s.tally
+	if b == nil {
+		return nil
 	}
-}
-
-// encode stores a block.
-func (s *Stream) encode(b *block) error {
-	t, base := &s.tally, b.base-b.first
-	end := base + uint64(len(b.words))
-	if s.encoding.Parallel() {
-		s.fetched = pass.Fetch(b.words) + uint64(pass.Fetch(b.partials))
+	words := s.words[:recorded.N]
+	b.partials, b.base = b.partials[:recorded.N], recorded.Base-recorded.First
+	b.end = b.base + uint64(recorded.N)
+	if b.base == t.head && b.end <= uint64(s.head) {
+		t.head = b.end
 	}
-	rows, distances := s.out.encodeOperands(b.words, b.first, base, s.head, max(s.head, end-min(end, s.window-uint64(cap(b.words)))))
-	s.out.encodePartials(mem.View[uint64](mem.Bytes(b.partials)))
-	if slices.ContainsFunc(s.out.far, func(key uint64) bool { return key >= end }) {
+	summary := b.setOperands(words, recorded.First, t.head, uint64(s.ring/2))
+	if summary.Keys > record.Vertex {
 		return record.ErrStale
 	}
-	t.blocks, t.edges, t.rows, t.far = t.blocks+1, t.edges+int64(len(b.words)), t.rows+rows, t.far+int64(len(s.out.far))
-	t.distances |= distances
-
+	t.blocks, t.edges, t.far, t.distances = t.blocks+1, t.edges+int64(recorded.N), t.far+int64(len(b.far)), t.distances|summary.Distances
 	if !s.rewriting {
-		t.hash = simd.Hash(t.hash, b.words, b.first)
-		s.probe.Feed(b.words, b.base)
-		if t.edges > s.most && s.probe.Done() {
-			return run.ErrDeclined
-		}
-		// Compression takes as long as recording, so it waits until the store looks short.
-		s.stack.SetCompress(s.stack.Windows() > 1 || s.stack.Held() > s.quota*3/4)
+		t.hash, t.rows = simd.Hash(t.hash, words, recorded.First), t.rows+int64(summary.Rows)
+		s.probe.Feed(words, recorded.Base)
 	}
-	for _, list := range s.out.lists() {
-		_ = s.stack.Push(list) // An error stays, for the last Push to return.
+	recorded.Advance(recorded.N)
+	s.storing.line.Send()
+	if t.edges > s.most && !s.rewriting && s.probe.Done() {
+		return run.ErrDeclined
 	}
-	h := [1]header{{uint16(len(b.words)), uint16(len(s.out.operands)), uint16(len(s.out.partials)), uint16(len(s.out.far))}}
-	err := s.stack.Push(mem.Bytes(h[:]))
-	if mem.IsShortage(err) && !s.r.Shared && t.edges < run.LookAhead {
+	return nil
+}
+
+func (s *Stream) storeBlock(i int) error {
+	b := &s.storing.blocks[i]
+	if s.storing.line.Parallel() {
+		s.storing.fetched = pass.Fetch(b.partials)
+	}
+	// Compression takes as long as recording, so it waits until the store looks short.
+	s.stack.SetCompress(s.stack.Windows() > 1 || s.stack.Held() > s.quota*3/4)
+	err := s.storing.encoded.push(s.stack, b)
+	if mem.IsShortage(err) && !s.r.Shared && b.end < run.LookAhead {
 		return nil // the rest is counted, so that the error can say what it needs
 	}
 	return err
+}
+
+func (s *Stream) sweepBlock(i int) error {
+	s.sweeping.blocks[i].sweep(s.adjoints)
+	return nil
 }
 
 // Gradient sets dst to the gradient, and forgets the run.
@@ -282,37 +284,29 @@ func (s *Stream) Gradient(dst []float64) error {
 }
 
 func (s *Stream) sweep() {
-	r, t := s.r, s.tally
-	ring := min(int(s.window), 1<<bits.Len32(t.distances+uint32(cap(s.out.far))))
+	r, t, line := s.r, s.tally, s.sweeping.line
+	ring := min(s.ring, 1<<bits.Len64(t.distances+uint64(len(s.words))))
 	if s.adjoints == nil || s.adjoints.Mask != uint64(ring-1) {
 		s.sweeps.Clear()
 		s.adjoints = nil
-		s.adjoints = adjoints.New(s.sweeps, int(s.head), ring, 0, 0)
+		s.adjoints = adjoints.New(s.sweeps, s.head, ring, 0, 0)
 	}
 	end := uint64(r.N+1) + uint64(t.edges)
+	s.adjoints.Head = t.head
 	s.adjoints.Reset(end)
 	s.adjoints.Add(end-1, 1)
 
 	r.Begin("sweeping", t.edges)
-	s.sweeping.Start(s.goroutines())
-	defer s.sweeping.Stop()
+	line.Start(s.goroutines())
+	defer line.Stop()
 	for range t.blocks {
 		mem.Check(r.Advance(t.edges + int64(r.N+1) - int64(end)))
-		var h [1]header
-		mem.Check(s.stack.Pop(mem.Bytes(h[:])))
-		s.in.resize(h[0])
-		lists := s.in.lists()
-		for _, list := range slices.Backward(lists[:]) {
-			mem.Check(s.stack.Pop(list))
-		}
-		i, err := s.sweeping.Next()
+		i, err := line.Next()
 		mem.Check(err)
-		d := &s.decoded[i]
-		d.base, d.end = end-uint64(h[0].edges), end
-		s.in.decodeOperands(d, s.head, uint64(ring-1))
-		s.in.decodePartials(d)
-		s.sweeping.Send()
-		end = d.base
+		b := &s.sweeping.blocks[i]
+		mem.Check(s.sweeping.encoded.pop(s.stack, b, end))
+		end = b.base
+		line.Send()
 	}
-	mem.Check(s.sweeping.Wait())
+	mem.Check(line.Wait())
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/tapefold/tapefold/internal/record"
 	"github.com/tapefold/tapefold/internal/simd"
 	"github.com/tapefold/tapefold/iterative/internal/journal"
+	"github.com/tapefold/tapefold/iterative/internal/pipeline"
 	"github.com/tapefold/tapefold/iterative/internal/run"
 	"github.com/tapefold/tapefold/iterative/internal/table"
 )
@@ -20,12 +21,19 @@ type cutter struct {
 	a       *Analysis
 	scratch *mem.Budget
 
-	size, most int // edges that a block may have now, and ever
-	words      []uint64
-	partials   []float64 // written by the function, and never read
-	shape      Shape
-	probed     int64
-	probe      *Probe
+	// The function records in pieces, which a worker gathers and cuts.
+	line     *pipeline.Line
+	pieces   [pipeline.Depth][]uint64
+	active   *[]uint64
+	partials []float64 // written by the function, and never read
+	_        [64]byte
+
+	size, most  int // edges that a block may have now, and ever
+	words       []uint64
+	base, first uint64 // the vertex numbers of the first word, and of the run's first input
+	shape       Shape
+	probed      int64
+	probe       *Probe
 
 	known    table.Table[knownShape]
 	previous int32 // the slot in known of the last block's shape
@@ -55,22 +63,41 @@ func Analyse(r *run.Runner, longest int, probed int64) (*Analysis, error) {
 }
 
 func (s *cutter) analyse() {
-	r, a, t := s.r, s.a, s.r.Tape
+	r, a := s.r, s.a
 	a.log = importLog{Journal: journal.New(a.budget, r.Disk, r.Codec, logRoom(r), logWhat), budget: a.budget}
 	s.known = table.New[knownShape](s.scratch, 4, logWhat)
 	s.probe = NewProbe(r, s.scratch, s.probed)
-	mem.Check(r.Run(s, "analysing", 0))
+	mem.Check(s.record())
+	if s.overflowed == 0 {
+		s.cutOne(len(s.words), s.shape.Read(s.words, s.base, s.first))
+	}
 	if s.overflowed > 0 {
 		mem.Fail(s.shortage())
-	}
-	if t.N > 0 {
-		s.cut(t.N, s.shape.Read(s.words[:t.N], t.Base, t.First))
 	}
 	r.Call.Novelty = s.probe.Novelty()
 	a.log.seal()
 	a.Reach = max(a.Reach, uint64(a.Outputs)) // they are all read at the end
 	s.scratch.Clear()
 	a.findLiveness(r, s.scratch)
+}
+
+func (s *cutter) record() error {
+	const longPiece = 4096 // edges that repay handing over
+	size, goroutines := min(longPiece, max(s.most/2, 2*record.MaxRow)), 1
+	if size == longPiece {
+		goroutines = min(2, s.r.Workers)
+	}
+	for i := range s.pieces {
+		s.pieces[i] = mem.Alloc[uint64](s.scratch, size, run.ActiveBlock)
+	}
+	s.partials, s.line = mem.Alloc[float64](s.scratch, size, run.ActiveBlock), pipeline.New(pipeline.Depth, s.gather)
+	s.line.Start(goroutines)
+	defer s.line.Stop()
+	if err := s.r.Run(s, "analysing", 0); err != nil {
+		return err
+	}
+	s.send()
+	return s.line.Wait()
 }
 
 // logRoom returns the memory that the log may take. The schedule may take half as
@@ -112,33 +139,62 @@ func blockSizes(r *run.Runner, longest int) (first, most int) {
 
 // Full implements [run.Recorder].
 func (s *cutter) Full() error {
-	t := s.r.Tape
-	if t.N > 0 && s.overflowed == 0 {
-		n, hash := s.nextBlock(s.words[:t.N])
-		if err := mem.Try(func() { s.cut(n, hash) }); mem.IsShortage(err) {
-			s.overflowed = s.a.Edges + int64(n)
-		} else {
-			mem.Check(err)
-		}
-		copy(s.words, s.words[n:t.N])
-		t.Advance(n)
-	} else if s.overflowed > 0 {
-		s.a.Edges += int64(t.N)
-		t.Advance(t.N)
-		if s.a.Edges > run.LookAhead {
-			return s.shortage()
-		}
+	s.send()
+	i, err := s.line.Next()
+	if err != nil {
+		return err
 	}
-	if len(s.words) < s.size {
-		words := mem.Alloc[uint64](s.scratch, s.size, run.ActiveBlock)
-		copy(words, s.words[:t.N])
-		mem.Free(s.scratch, s.words)
-		s.words = words
-		mem.Fit(s.scratch, &s.partials, s.size, run.ActiveBlock)
-		s.shape.Reserve(s.scratch, s.size)
+	s.active = &s.pieces[i]
+	if s.line.Parallel() {
+		clear((*s.active)[:len(s.partials)]) // see pass.Walker.Full
 	}
-	t.From, t.Partial = s.words, s.partials
+	s.r.Tape.From, s.r.Tape.Partial = (*s.active)[:len(s.partials)], s.partials
 	return nil
+}
+
+func (s *cutter) send() {
+	t := s.r.Tape
+	if s.active == nil {
+		s.first, s.base = t.First, t.Base
+		return
+	}
+	*s.active = (*s.active)[:t.N]
+	t.Advance(t.N)
+	s.line.Send()
+}
+
+// gather adds a piece of the run to the words, and cuts blocks off them.
+func (s *cutter) gather(piece int) error {
+	for rest := s.pieces[piece]; len(rest) > 0; {
+		if s.overflowed > 0 {
+			s.a.Edges += int64(len(rest))
+			if s.a.Edges > run.LookAhead {
+				return s.shortage()
+			}
+			return nil
+		}
+		if len(s.words) == s.size {
+			s.cutOne(s.nextBlock(s.words))
+		}
+		have, n := len(s.words), min(len(rest), s.size-len(s.words))
+		copy(mem.Grow(s.scratch, &s.words, s.size, run.ActiveBlock)[have:], rest[:n])
+		s.words, rest = s.words[:have+n], rest[n:]
+		if cap(s.shape.Imports) < s.size {
+			s.shape.Reserve(s.scratch, s.size)
+		}
+	}
+	return nil
+}
+
+// cutOne takes a block off the words. When the log is full, the run is only counted.
+func (s *cutter) cutOne(n int, hash uint64) {
+	if err := mem.Try(func() { s.cut(n, hash) }); mem.IsShortage(err) {
+		s.a.Edges += int64(n)
+		s.overflowed = s.a.Edges
+	} else {
+		mem.Check(err)
+	}
+	s.words, s.base = s.words[:copy(s.words, s.words[n:])], s.base+uint64(n)
 }
 
 func (s *cutter) shortage() error {
@@ -149,25 +205,28 @@ func (s *cutter) shortage() error {
 // nextBlock finds the end of the block that starts words, and leaves its shape
 // in s.shape. It tries first what followed the previous shape last time.
 func (s *cutter) nextBlock(words []uint64) (edges int, hash uint64) {
-	t, guess := s.r.Tape, s.known.At(s.previous)
-	if n := int(guess.nextEdges); len(words)/2 < n && n <= len(words) && s.shape.Read(words[:n], t.Base, t.First) == guess.nextShape {
-		return n, guess.nextShape
+	guess := s.known.At(s.previous)
+	if n := int(guess.nextEdges); len(words)/2 < n && n <= len(words) {
+		if s.shape.hash == guess.nextShape && s.shape.follows(words[:n], s.base, s.first) ||
+			s.shape.Read(words[:n], s.base, s.first) == guess.nextShape {
+			return n, guess.nextShape
+		}
 	}
-	n := cutOf(words, t.Base, uint64(s.size))
-	return n, s.shape.Read(words[:n], t.Base, t.First)
+	n := cutOf(words, s.base, uint64(s.size))
+	return n, s.shape.Read(words[:n], s.base, s.first)
 }
 
 // cut logs the first n edges as a block, whose shape has just been read.
 func (s *cutter) cut(n int, hash uint64) {
-	t, imports := s.r.Tape, s.shape.Imports
-	s.probe.Feed(s.words[:n], t.Base)
+	imports := s.shape.Imports
+	s.probe.Feed(s.words[:n], s.base)
 	// One shape may import a fixed boundary value here and a moving value there. The
 	// two must not share a history, or their difference would never repeat. What was
 	// made in the first half of the run so far counts as fixed.
-	kind, old, carried := hash, (t.Base-t.First+uint64(s.r.N))/2, 0
-	fixed, oldest := s.a.Fixed, t.Base-t.First
+	kind, old, carried := hash, (s.base-s.first+uint64(s.r.N))/2, 0
+	fixed, oldest := s.a.Fixed, s.base-s.first
 	for i, vertex := range imports {
-		if vertex >= t.Base-t.First {
+		if vertex >= s.base-s.first {
 			mem.Fail(record.ErrStale)
 		}
 		if vertex > uint64(s.r.N) {
@@ -179,10 +238,10 @@ func (s *cutter) cut(n int, hash uint64) {
 			oldest = min(oldest, vertex)
 		}
 	}
-	s.a.Fixed, s.a.Reach = fixed, max(s.a.Reach, t.Base-t.First+uint64(n)-oldest)
+	s.a.Fixed, s.a.Reach = fixed, max(s.a.Reach, s.base-s.first+uint64(n)-oldest)
 	s.a.log.put(Block{Edges: n, Shape: hash, Imports: imports}, s.placeOf(n, hash, kind))
 
-	s.a.Hash = simd.Hash(s.a.Hash, s.words[:n], t.First)
+	s.a.Hash = simd.Hash(s.a.Hash, s.words[:n], s.first)
 	s.a.Blocks++
 	if s.a.Blocks&(s.a.Blocks-1) == 0 {
 		s.a.checks[bits.Len64(uint64(s.a.Blocks))-1] = s.a.Hash

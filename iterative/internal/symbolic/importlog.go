@@ -65,16 +65,25 @@ func (l *importLog) rewind() {
 func (l *importLog) pop(buffer []uint64) Block {
 	record, _ := l.Pop()
 	b := Block{Edges: int(uint32(record[0])), Shape: record[1], Imports: buffer[:0]}
-	history := l.undone[record[0]>>32:]
-	var difference uint64
-	for _, word := range record[2:] {
-		change, run := uint64(int64(word)>>runBits), history[:word%(1<<runBits)+1]
-		b.Imports = append(b.Imports, run...)
-		for i := range run {
-			difference += change
-			run[i] -= difference
-		}
-		history = history[len(run):]
-	}
+	b.Imports = undo(b.Imports, l.undone[record[0]>>32:], record[2:])
 	return b
+}
+
+// undo appends the imports that history holds, and takes their differences off it.
+func undo(imports, history, runs []uint64) []uint64 {
+	var difference uint64
+	n := 0
+	for _, word := range runs {
+		n += int(word%(1<<runBits)) + 1
+	}
+	imports = append(imports, history[:n]...)
+	i := 0
+	for _, word := range runs {
+		change := uint64(int64(word) >> runBits)
+		for last := i + int(word%(1<<runBits)); i <= last; i++ {
+			difference += change
+			history[i] -= difference
+		}
+	}
+	return imports
 }

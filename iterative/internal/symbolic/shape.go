@@ -34,13 +34,15 @@ func (r Ref) Operand() int { return int(uint16(r)) }
 // A Shape is a block's structure. Blocks of one shape differ only in their
 // partials and in the vertices that they import.
 type Shape struct {
-	Refs    []Ref
-	Imports []uint64 // vertex numbers from the run's first input, in order of first use
-	seen    []uint16 // a hash table of 1 + the places in Imports
+	Refs       []Ref
+	Imports    []uint64 // vertex numbers from the run's first input, in order of first use
+	seen       []uint16 // a hash table of 1 + the places in Imports
+	hash, base uint64   // of the block that was last read
 }
 
 // Reserve makes room for blocks of n edges.
 func (s *Shape) Reserve(b *mem.Budget, n int) {
+	s.hash = 0
 	mem.Fit(b, &s.Refs, n+1, run.ActiveBlock)
 	mem.Fit(b, &s.Imports, n, run.ActiveBlock)
 	mem.Fit(b, &s.seen, seenFor(n), run.ActiveBlock)
@@ -73,5 +75,33 @@ func (s *Shape) Read(words []uint64, base, first uint64) uint64 {
 		refs[k] = flags | Import | Ref(seen[i]-1)
 	}
 	s.Refs, s.Imports = refs, imports
-	return simd.Hash(uint64(len(refs)), mem.View[uint64](mem.Bytes(append(refs, 0))), 0)
+	s.hash, s.base = simd.Hash(uint64(len(refs)), mem.View[uint64](mem.Bytes(append(refs, 0))), 0), base-first
+	return s.hash
+}
+
+// follows is a quick Read for a block that comes one step of a loop after the last:
+// its old imports are the same, and the others have moved along with it. It reports
+// whether this block is one. If not, s must be read anew.
+func (s *Shape) follows(words []uint64, base, first uint64) bool {
+	old, stride, imports := s.base/2, base-first-s.base, s.Imports
+	if len(words) != len(s.Refs) || len(imports) == 0 {
+		return false
+	}
+	for i, vertex := range imports {
+		imports[i] += stride & uint64(int64(old-vertex)>>63)
+	}
+	s.base = base - first
+	for start := 0; start < len(words); start += 256 {
+		var differ uint64
+		part := words[start:min(start+256, len(words))]
+		for k, r := range s.Refs[start:][:len(part)] {
+			operand, imported := uint64(uint16(r)), -uint64(r/Import&1)
+			vertex := (imports[operand&imported]+first)&imported | (base+operand)&^imported
+			differ |= part[k] ^ (vertex | uint64(r&Flags)<<32)
+		}
+		if differ != 0 {
+			return false
+		}
+	}
+	return true
 }
