@@ -31,9 +31,10 @@ func advisedBudget(t *testing.T, err error) int64 {
 }
 
 // TestBudgetSweep goes from an absurd budget to an ample one. Each gives the right
-// gradient within it, or an ErrBudget whose advice soon leads to one that works.
+// gradient within it, or an ErrBudget whose advice works and is not far too high.
+// What fits one budget fits the larger ones.
 func TestBudgetSweep(t *testing.T) {
-	const mostRuns, mostAdvice = 8, 4
+	const leastForBlocks, mostRuns = 64 * kib, 10 + 32
 	growth, scale := 5.3, 1
 	if *long {
 		growth, scale = 1.17, 10
@@ -43,6 +44,7 @@ func TestBudgetSweep(t *testing.T) {
 		workload.Pendulums(40, 30*scale).Generated(),
 		workload.Plate(20, 6*scale),
 		workload.Rosenbrock(1500 * scale),
+		{Kind: "limiter", Size: 100, Inputs: 100, Func: func(x []tape.Var) tape.Var { return limited(x, 20*scale) }},
 		{Kind: "tangle", Size: 50, Inputs: 50, Func: tangle(50, 4000*scale).run},
 	} {
 		x := p.Start()
@@ -78,24 +80,50 @@ func TestBudgetSweep(t *testing.T) {
 						return err
 					}
 
-					followed := map[int64]bool{}
-					for budget := 1.0; budget < 16*mib; budget = max(growth*budget, 100) {
-						path := []int64{int64(budget)}
-						for err := try(path[0]); err != nil; err = try(path[len(path)-1]) {
-							next := advisedBudget(t, err)
-							if next <= path[len(path)-1] || len(path) > mostAdvice {
-								t.Fatalf("the advice leads along %v, and then: %v", path, err)
-							}
-							if path = append(path, next); followed[next] {
-								break
-							}
-							followed[next] = true
+					fitted, followed := false, map[int64]bool{}
+					for budget := int64(1); budget < 16*mib; budget = max(int64(growth*float64(budget)), 100) {
+						err := try(budget)
+						if err == nil {
+							fitted = fitted || budget >= leastForBlocks
+							continue
+						}
+						if fitted {
+							t.Errorf("a smaller budget fitted, but: %v", err)
+						}
+						// A budget with no room for the inputs can only give a lower bound.
+						advice := advisedBudget(t, err)
+						if advice <= budget || strings.Contains(err.Error(), " or more") != strings.Contains(err.Error(), "the inputs") {
+							t.Errorf("the error is %v", err)
+						}
+						if followed[advice] || strings.Contains(err.Error(), " or more") {
+							continue
+						}
+						followed[advice] = true
+						if again := try(advice); again != nil {
+							t.Errorf("the advice fails:\n%v\n%v", err, again)
+						}
+						if mode == gradient.Auto && advice > 4*leastForBlocks && try(advice*2/5) == nil {
+							t.Errorf("two fifths of the advice are enough: %v", err)
 						}
 					}
 				})
 			}
 		}
 	}
+}
+
+// limited is an upwind scheme with a limiter, whose branches follow the solution.
+func limited(u []tape.Var, steps int) tape.Var {
+	for range steps {
+		for j := 1; j < len(u)-1; j++ {
+			slope := u[j].Sub(u[j-1])
+			if right := u[j+1].Sub(u[j]); math.Abs(right.Value()) < math.Abs(slope.Value()) {
+				slope = right
+			}
+			u[j] = u[j].Sub(u[j].Mul(slope).Scale(0.3))
+		}
+	}
+	return tape.Dot(u, u)
 }
 
 func TestFoldingTakesNoMoreMemoryInALongerRun(t *testing.T) {

@@ -162,6 +162,22 @@ func TestProgressAndCancellationInEveryPhase(t *testing.T) {
 	}
 }
 
+func TestProgressAndCancellationWhileRunningAgain(t *testing.T) {
+	p := workload.Burgers(2000, 150)
+	for _, phase := range []string{"keeping", "sweeping", "running again"} {
+		ctx, cancel := context.WithCancel(t.Context())
+		e := open(t, p.Func, gradient.Settings{Memory: 3 * mib, Progress: func(p gradient.Progress) {
+			if p.Phase == phase {
+				cancel()
+			}
+		}})
+		if _, err := e.GradientContext(ctx, p.Start(), p.Start()); err != context.Canceled {
+			t.Errorf("while %s: %v, with %+v", phase, err, e.Stats())
+		}
+		cancel()
+	}
+}
+
 // interrupted returns w's function with a hook half way through.
 func interrupted(w network, hook func()) tape.Func {
 	return func(x []tape.Var) tape.Var {

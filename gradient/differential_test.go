@@ -88,6 +88,9 @@ func randomSettings(r *rand.Rand, dir string) gradient.Settings {
 		Memory:     int64(16 * kib * math.Exp2(pick(r, 4., 7., 10.)*r.Float64())),
 		LocalOrder: pick(r, gradient.Reverse, gradient.Reverse, gradient.Forward),
 	}
+	if r.IntN(4) == 0 {
+		s.Mode = gradient.Auto // it has the most strategies
+	}
 	if r.IntN(2) == 0 {
 		s.Spill = &spill.Settings{Dir: dir, Codec: pick(r, spill.S2, spill.Zstd, spill.None)}
 	}
@@ -170,7 +173,7 @@ func TestDifferential(t *testing.T) {
 		})
 	}
 	t.Log(outcomes)
-	if filtered := len(outcomes) == 0 || *firstSeed != 0; !filtered && len(outcomes) < 5 {
+	if filtered := len(outcomes) == 0 || *firstSeed != 0; !filtered && len(outcomes) < 7 {
 		t.Errorf("the seeds reach only %v", outcomes)
 	}
 }

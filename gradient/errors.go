@@ -55,8 +55,15 @@ func (e *budgetError) Error() string {
 	if e.Spill {
 		cure += ", or set Settings.Spill to let the run spill to disk"
 	}
+	if e.Rerun {
+		cure += ", or raise Settings.MaxRuns to let the function run more often"
+	}
+	need := mem.Size(e.Need).String()
+	if !e.Counted {
+		need += " or more"
+	}
 	return fmt.Sprintf("%v: %s has no room for %s; the run needs a budget of about %s; %s",
-		ErrBudget, mem.Size(e.budget), e.What, mem.Size(e.Need), cure)
+		ErrBudget, mem.Size(e.budget), e.What, need, cure)
 }
 
 // checkLength returns an error unless a slice has the length of another.

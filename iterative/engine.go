@@ -135,8 +135,8 @@ func (e *Engine) enter(c *job.Call, g goal, finish func(strategy) error) error {
 	err := e.solve(&e.task, finish)
 	e.task.seed.Weight = nil
 	if short, is := err.(*mem.Shortage); is {
-		e.Close()
-		short.Need = budgetFor(short.Need, e.Budget.Limit())
+		defer e.Close()
+		return e.advise(short)
 	}
 	return err
 }

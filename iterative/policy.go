@@ -65,6 +65,8 @@ const (
 	byPanels
 	bySparseRows
 	byStatic
+
+	wayCount
 )
 
 // ways is a set of them.
@@ -310,11 +312,4 @@ func (f *facts) worthKeeping() int64 {
 		return math.MaxInt64
 	}
 	return max(memory, int64(float64(f.edges)*float64(f.columns)/columnsPerByte))
-}
-
-// budgetFor estimates the budget that leaves so many bytes beside the active
-// block, the plans and the analysis, which all grow with it at first.
-func budgetFor(bytes, limit int64) int64 {
-	bytes = min(bytes, math.MaxInt64/4)
-	return max(bytes+bytes/3+min(bytes+bytes/2, 12<<20), limit+max(limit, min(2*limit, 256<<10)), 64<<10)
 }

@@ -29,8 +29,7 @@ type lessons struct {
 	// The ways that do not fit this structure, and those whose stores overflowed
 	// in this call. That depends on how well numbers compress, and so on the point.
 	tooLarge, overflowed ways
-	least                *mem.Shortage // of all those
-	spill                bool          // would have helped one of them
+	shortages            [wayCount]*mem.Shortage // of those
 }
 
 // knowledge is what the passes have shown of a run. At the start of a call it is
@@ -136,20 +135,24 @@ func (t *task) ruleOut(w way, s *mem.Shortage) {
 	} else {
 		t.tooLarge |= 1 << w
 	}
-	if t.least == nil || s.Need < t.least.Need {
-		t.least = s
-	}
-	t.spill = t.spill || s.Spill
+	t.shortages[w] = s
 }
 
 // shortage returns the error of a task that has no way left.
 func (t *task) shortage(f *facts) error {
-	s := mem.Shortage{What: "the whole tape"}
-	if t.least != nil {
-		s = *t.least
+	s, spill := mem.Shortage{What: "the whole tape"}, false
+	for _, short := range t.shortages {
+		if short == nil {
+			continue
+		}
+		// A store that overflowed has a cure to name.
+		if s.Need == 0 || short.Spill && !s.Spill || short.Spill == s.Spill && short.Need < s.Need {
+			s = *short
+		}
+		spill = spill || short.Spill
 	}
 	s.Folding = f.mode.Folds() && !f.disk && s.What == vectors.What
-	s.Spill, s.Varies = t.spill || s.Folding, t.overflowed != 0
+	s.Spill, s.Varies = spill || s.Folding, t.overflowed != 0
 	return &s
 }
 

@@ -42,7 +42,9 @@ func (b *Budget) Part(limit int64) *Budget { return &Budget{limit: limit, parent
 type Shortage struct {
 	What    string // what the memory was for
 	Need    int64  // the budget that it would take, as far as whoever failed can tell
+	Counted bool   // Need covers all of the run, and is not just a lower bound
 	Spill   bool   // a spill would avoid the need
+	Rerun   bool   // and so would more runs of the function
 	Varies  bool   // the need depends on how well numbers compress, and so on the point
 	Folding bool   // keeping blocks, which the mode rules out, might too
 }

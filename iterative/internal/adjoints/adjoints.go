@@ -16,8 +16,8 @@ import (
 // What names the adjoints in a shortage.
 const What = "the adjoints of the live values"
 
-// FarBytes is about what a far adjoint takes.
-const FarBytes = 44
+// FarBytes is about what a far adjoint takes, while their table grows.
+const FarBytes = 80
 
 // A Set is the adjoints of one sweep. The cell of a key in the head is Cells[key],
 // and that of one in the ring is Cells[Head+key&Mask]. Head may be lowered before a Reset.

@@ -101,6 +101,13 @@ func (f *Folder) allocate(kind Kind) {
 	f.spare = f.pass.Spare()
 }
 
+// MostBytes returns the memory of a fold in which every live value depends on every
+// input, on panels or in sparse rows, whichever is the less.
+func MostBytes(c *symbolic.Counts, columns int) int64 {
+	sparse := 64 * float64(c.Lanes*(c.Live+2)) * float64(columns+2)
+	return int64(min(sparse, float64(DenseBytes(c, columns))))
+}
+
 // Close frees the memory.
 func (f *Folder) Close() { f.budget.Clear() }
 
@@ -123,8 +130,9 @@ func (f *Folder) Run() error {
 		f.flatten()
 	})
 	if s, is := err.(*mem.Shortage); is && s.What == vectors.What {
-		// Rows that go on growing as they have, up to the size of panels.
-		s.Need = int64(min(float64(limit)*float64(f.a.Edges)/float64(f.done+1), float64(dense)))
+		// Rows may go on to grow faster than they have, until they are full.
+		s.Counted = true
+		s.Need = int64(min(2*float64(limit)*float64(f.a.Edges)/float64(f.done+1), float64(MostBytes(&f.a.Counts, f.seed.Columns))))
 	}
 	report := &f.r.Call.Report
 	report.Strategy = job.Fold

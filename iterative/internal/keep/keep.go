@@ -27,12 +27,13 @@ type Keeper struct {
 	r *run.Runner
 	a *symbolic.Analysis
 	Options
-	budget     *mem.Budget
-	pass       *pass.Pass
-	structure  *journal.Journal // an entry for each block
-	values     *store.Stack     // the coefficients that differ
-	config     store.Config     // of values
-	references references
+	budget        *mem.Budget
+	pass          *pass.Pass
+	structure     *journal.Journal // an entry for each block
+	values        *store.Stack     // the coefficients that differ
+	config        store.Config     // of values
+	references    references
+	structurePart int64 // of the memory for stores, the structure has one in so many
 
 	most      int64 // bytes that are worth keeping
 	passes    int
@@ -126,6 +127,7 @@ func (k *Keeper) allocate() {
 
 	k.structure = journal.New(b, r.Disk, r.Codec, spare/structurePart, "the structure of the kept blocks")
 	k.structure.Reserve(literal)
+	k.structurePart = structurePart
 	spare -= spare / structurePart
 
 	spare -= k.references.allocate(b, &a.Counts, spare/16)
@@ -163,9 +165,10 @@ func (k *Keeper) Run() error {
 	if s, is := err.(*mem.Shortage); is && s.Spill {
 		need := k.r.Budget.Limit()
 		if s.What == valuesWhat {
-			need = k.values.Need() * 5 / 4
+			// The rest may compress less well, and the structure has its share.
+			need, s.Counted = k.values.Need()*4/3*k.structurePart/(k.structurePart-1), true
 		}
-		s.Need, s.Varies = int64(min(float64(need)*float64(k.a.Edges)/float64(k.done+1), math.MaxInt64/4))+k.sizes.bytes(), true
+		s.Need, s.Varies = int64(min(float64(need)*float64(k.a.Edges)/float64(k.done+1), math.MaxInt64/4)), true
 	}
 	return err
 }

@@ -39,6 +39,9 @@ func sizesFor(c *symbolic.Counts, room int64) sweepSizes {
 	return z
 }
 
+// SweepBytes returns the least memory of a sweep from one output.
+func SweepBytes(c *symbolic.Counts) int64 { return sizesFor(c, 0).bytes() }
+
 func (z sweepSizes) bytes() int64 {
 	return adjoints.Bytes(z.head, z.ring, z.far, min(z.far, z.seeds)) + mem.Cost[float64](z.cells) + mem.Cost[float64](z.seeds)
 }

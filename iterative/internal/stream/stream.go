@@ -38,6 +38,7 @@ type Stream struct {
 	spare          int64 // memory beside the buffers and those cells
 	lean           bool  // the store leaves most of that to far adjoints and to operations
 	quota          int64
+	stored         int64 // the least quota that would have held the last run
 	config         store.Config
 	stack          *store.Stack
 	probe          *symbolic.Probe
@@ -65,10 +66,10 @@ type side struct {
 
 // A tally counts what a run has recorded.
 type tally struct {
-	blocks, edges, rows, far int64
-	hash                     uint64
-	head                     uint64 // of the adjoints; it ends between two blocks
-	distances                uint64 // the bitwise or of the near ones
+	blocks, edges, rows int64
+	hash                uint64
+	head                uint64 // of the adjoints; it ends between two blocks
+	distances           uint64 // the bitwise or of the near ones
 }
 
 // New returns a stream whose probe looks at so many edges. It is lean from the start
@@ -99,6 +100,14 @@ func (s *Stream) allocate(probed int64) {
 	s.config = store.Config{Chunk: mem.PowerOfTwo(s.spare/128, 256, 256<<10), Codec: r.Codec, What: what}
 	s.stack = store.NewStack(b, r.Disk, s.config)
 	s.stack.SetRewrite(func() error { return r.Rewrite(s.rewrite) }, r.MaxRuns)
+}
+
+// Budget estimates the budget of a stream whose store needs the given quota, if all
+// its live values may be far.
+func Budget(quota int64, inputs, live int) int64 {
+	quota = min(quota, math.MaxInt64/16)
+	far := adjoints.FarBytes * int64(live)
+	return min(max(2*quota, 10*far), max(6*quota, 5*far/2)) + 16*int64(inputs) + 32<<10
 }
 
 // Close frees the memory and the files.
@@ -158,9 +167,10 @@ func (s *Stream) write() {
 		err = s.stack.Rewind()
 	}
 	if short, is := err.(*mem.Shortage); is && short.What == what {
-		short.Need = s.stack.Need()*8/7 + 8*int64(s.r.N)
+		short.Need, short.Counted = s.stack.Need(), true
 	}
 	mem.Check(err)
+	s.stored = (s.stack.Held() + s.quota*int64(s.stack.Windows()-1)) / int64(max(1, s.r.MaxRuns))
 	report.Strategy = cmp.Or(report.Strategy, job.Stream)
 	s.r.Describe(s.stack, 0)
 }
@@ -228,7 +238,7 @@ func (s *Stream) send() error {
 	if summary.Keys > record.Vertex {
 		return record.ErrStale
 	}
-	t.blocks, t.edges, t.far, t.distances = t.blocks+1, t.edges+int64(recorded.N), t.far+int64(len(b.far)), t.distances|summary.Distances
+	t.blocks, t.edges, t.distances = t.blocks+1, t.edges+int64(recorded.N), t.distances|summary.Distances
 	if !s.rewriting {
 		t.hash, t.rows = simd.Hash(t.hash, words, recorded.First), t.rows+int64(summary.Rows)
 		s.probe.Feed(words, recorded.Base)
@@ -273,7 +283,8 @@ func (s *Stream) Gradient(dst []float64) error {
 		return s.Gradient(dst)
 	}
 	if short, is := err.(*mem.Shortage); is {
-		short.Need = min(2*s.r.Budget.Limit(), adjoints.FarBytes*s.tally.far)
+		// The far adjoints did not fit. The tape did, and the advice must leave it room.
+		short.Need, short.Counted = s.stored, true
 	}
 	if err == nil {
 		copy(dst, s.adjoints.Cells)
