@@ -11,7 +11,7 @@ import (
 )
 
 func TestAutoFitsWhereAssignmentDoes(t *testing.T) {
-	p := workload.Plate(16, 800).Generated()
+	p := workload.Plate(16, 800)
 	x, fitted := p.Start(), 0
 	for memory := int64(800 * kib); memory < 1600*kib; memory += memory / 8 {
 		want, err := tryGradient(open(t, p.Func, gradient.Settings{Mode: gradient.Assignment, Memory: memory}), x)
@@ -34,7 +34,7 @@ func TestAutoFitsWhereAssignmentDoes(t *testing.T) {
 // Auto must not try to keep on every call what it has seen not to fit, and yet
 // its route must depend on the point alone.
 func TestAutoRemembersOnlyWhatItCanConfirm(t *testing.T) {
-	p, runs := workload.Burgers(50, 4000).Generated(), 0
+	p, runs := workload.Burgers(50, 4000), 0
 	e := open(t, func(x []tape.Var) tape.Var { runs++; return p.Func(x) }, gradient.Settings{Memory: mib})
 	moving, still := p.Start(), make([]float64, p.Inputs) // no partial varies in a fluid at rest
 	for i, step := range []struct {

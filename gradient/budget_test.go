@@ -90,9 +90,9 @@ func TestBudgetSweep(t *testing.T) {
 						if fitted {
 							t.Errorf("a smaller budget fitted, but: %v", err)
 						}
-						// A budget with no room for the inputs can only give a lower bound.
+						// A budget with no room to start can only give a lower bound.
 						advice := advisedBudget(t, err)
-						if advice <= budget || strings.Contains(err.Error(), " or more") != strings.Contains(err.Error(), "the inputs") {
+						if advice <= budget || strings.Contains(err.Error(), " or more") && budget > 64*int64(len(x))+20*kib {
 							t.Errorf("the error is %v", err)
 						}
 						if followed[advice] || strings.Contains(err.Error(), " or more") {

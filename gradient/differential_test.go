@@ -66,7 +66,7 @@ func randomBackdrop(t *testing.T, r *rand.Rand) subject {
 
 func subjectOf(t *testing.T, r *rand.Rand, p workload.Problem, reference tape.Func) subject {
 	s := subject{name: p.String(), f: p.Func}
-	e := open(t, reference, gradient.Settings{})
+	e := open(t, reference, gradient.Settings{Mode: gradient.Global})
 	for i := range s.points {
 		x, v, product := p.Start(), make([]float64, p.Inputs), make([]float64, p.Inputs)
 		for j := range x {

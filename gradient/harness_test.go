@@ -67,7 +67,7 @@ func tryGradient(e *gradient.Evaluator, x []float64) ([]float64, error) {
 // holds to an independent oracle.
 func byWholeTape(t testing.TB, f tape.Func, x []float64) []float64 {
 	t.Helper()
-	e := open(t, f, gradient.Settings{})
+	e := open(t, f, gradient.Settings{Mode: gradient.Global})
 	defer e.Close()
 	g := gradientAt(t, e, x)
 	if s := e.Stats().Strategy; s != gradient.WholeTape {

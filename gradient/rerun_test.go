@@ -11,7 +11,7 @@ import (
 )
 
 // tooWideToFold keeps about 1.5 MB of partials.
-var tooWideToFold = workload.Burgers(1500, 40).Generated()
+var tooWideToFold = workload.Burgers(1500, 40)
 
 func TestProductsAndSumsRunAgain(t *testing.T) {
 	p, x := tooWideToFold, tooWideToFold.Start()

@@ -18,7 +18,7 @@ import (
 // lower bound, unless it was a store that went on counting.
 func (e *Engine) advise(short *mem.Shortage) error {
 	f := e.factsOf(&e.task, false)
-	need, sure := max(onScheduleBudget(short.Need), 2*f.limit), false
+	need, sure := max(onScheduleBudget(short.Need), 2*f.limit, 64<<10), false
 	if f.goal == forGradient && !f.shared {
 		e.closeStrategy()
 		e.runner.Compiling = run.Recording
@@ -26,7 +26,9 @@ func (e *Engine) advise(short *mem.Shortage) error {
 		if err != nil && !mem.IsShortage(err) {
 			return err
 		}
-		sure = err == nil
+		// A log that could not even be begun says nothing of its size.
+		log := f.shortages[analyse]
+		sure = err == nil && (f.streams || log == nil || log.Spill)
 		if sure {
 			need = max(f.sureBudget(counted, e.N, e.runner.Lanes()), f.limit+f.limit/8) + e.runner.Call.Charged*5/4
 		}
@@ -44,6 +46,9 @@ func (f *facts) sureBudget(counted census.Counts, inputs, lanes int) int64 {
 		c = symbolic.Counts{Inputs: inputs, Lanes: lanes, Live: counted.Live * 9 / 8, LiveInputs: counted.LiveInputs * 9 / 8, Reach: math.MaxInt32}
 		analysis = min(onScheduleBudget(f.needOf(analyse)/2), 16*counted.Edges+64<<10)
 		c.Room = f.limit
+		if log := f.shortages[analyse]; log != nil && !log.Spill {
+			analysis = math.MaxInt64
+		}
 	}
 	onSchedule := func(bytes int64) int64 { return max(analysis, onScheduleBudget(bytes)+2*(f.limit-c.Room)) }
 	// stored returns what the store of a way counted, or else a bound.
@@ -73,7 +78,7 @@ func (f *facts) sureBudget(counted census.Counts, inputs, lanes int) int64 {
 	consider(f.streams, stream.Budget(stored(byStream, 5*counted.Edges+8*counted.Varying), inputs, c.Live))
 	consider(!f.mode.Folds(), (counted.Edges+int64(inputs))*int64(32*lanes-8)*3/2)
 	for _, w := range [...]way{compilingPlainly, compilingCompressed} {
-		consider(f.needOf(w) > 0, f.needOf(w)*5/4+64*int64(inputs)+16<<10)
+		consider(f.shortages[w] != nil && f.shortages[w].Counted, f.needOf(w)*5/4+64*int64(inputs)+16<<10)
 	}
 	return need
 }

@@ -81,6 +81,9 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 				continue
 			}
 			call.Reason = confirmed.reason
+			if call.Compiled > 0 && c.way == byWholeTape {
+				call.Reason = "the generator has compiled the function's reverse sweep"
+			}
 			err = mem.Try(func() { mem.Check(finish(s)) })
 		}
 		if err == nil {

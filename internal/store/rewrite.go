@@ -2,7 +2,6 @@ package store
 
 import (
 	"errors"
-	"math"
 
 	"github.com/tapefold/tapefold/internal/mem"
 	"github.com/tapefold/tapefold/internal/simd"
@@ -33,8 +32,10 @@ type rewriter struct {
 	dropped   []window
 	window    window // the one that is being written
 	rewriting bool
-	restored  bool  // some window has been
-	fitted    int64 // chunks that there was room for, after a shortage
+	restored  bool // some window has been
+
+	// After a shortage: the bytes that there was no room for, and those of one chunk.
+	lost, sample int64
 }
 
 // SetRewrite lets a stack without a disk hold a stream of up to so many times
@@ -51,15 +52,25 @@ func (s *Stack) Windows() int { return len(s.dropped) + 1 }
 // Need estimates the quota that a stream would have fitted, after a shortage.
 // It counts what has been written since.
 func (s *Stack) Need() int64 {
-	chunk := float64(s.config.Chunk + slabTrailer)
-	perChunk := chunk
+	need := s.config.Quota*int64(s.Windows()) + s.lost
 	if s.rewrite != nil {
-		perChunk /= float64(max(1, s.writings))
+		need /= int64(max(1, s.writings))
 	}
-	if s.config.Quota >= 8*int64(chunk) {
-		perChunk = float64(s.config.Quota) / float64(max(1, s.fitted))
+	return need + need/16 + 2*int64(s.config.Chunk+slabTrailer)
+}
+
+// Size returns the bytes of all chunks that have been begun, before compression.
+func (s *Stack) Size() int64 { return s.opened * int64(s.config.Chunk) }
+
+// countTop counts a chunk that there is no room for. The start of a run may compress
+// far better than the rest, so it goes on taking samples.
+func (s *Stack) countTop() {
+	const every = 7
+	if s.opened%every == 0 || s.sample == 0 {
+		data, _ := s.encode(s.stage)
+		s.sample = int64(len(data) + slabTrailer)
 	}
-	return int64(min(perChunk*float64(s.opened)+2*chunk, math.MaxInt64/4))
+	s.lost += s.sample
 }
 
 func hashChunk(index int64, chunk []byte) uint64 {

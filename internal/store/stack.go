@@ -164,6 +164,9 @@ func (s *Stack) advance() {
 	if s.err == nil {
 		s.err = s.storeTop()
 	}
+	if mem.IsShortage(s.err) && !s.rewound {
+		s.countTop()
+	}
 	s.top = nil
 	if s.err == nil && s.storesPlain() {
 		s.top = s.slabs.reserve(s.config.Chunk)
@@ -232,7 +235,6 @@ func (s *Stack) storeStage() error {
 			return nil
 		}
 		if s.file.disk == nil {
-			s.fitted = s.opened - 1
 			return &mem.Shortage{What: s.config.What, Need: s.config.Quota + int64(len(data)), Spill: true, Varies: s.config.Codec != spill.None}
 		}
 	}

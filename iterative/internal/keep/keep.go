@@ -165,7 +165,7 @@ func (k *Keeper) Run() error {
 	if s, is := err.(*mem.Shortage); is && s.Spill {
 		need := k.r.Budget.Limit()
 		if s.What == valuesWhat {
-			// The rest may compress less well, and the structure has its share.
+			// Plans and structure take their shares of a larger budget too.
 			need, s.Counted = k.values.Need()*4/3*k.structurePart/(k.structurePart-1), true
 		}
 		s.Need, s.Varies = int64(min(float64(need)*float64(k.a.Edges)/float64(k.done+1), math.MaxInt64/4)), true

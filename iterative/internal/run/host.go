@@ -162,7 +162,7 @@ func (h *host) Return(err error) {
 	if s, is := err.(*mem.Shortage); is {
 		short := *s
 		if s.What == stackWhat {
-			short.Need = h.stack.Need() + h.reserve
+			short.Need, short.Counted = h.stack.Need()+h.reserve, true
 		}
 		r.stop(StackShortage{&short})
 		err = nil

@@ -30,6 +30,9 @@ const what = "the streamed tape"
 // mostBlock keeps the buffers of a block in the second-level cache.
 const mostBlock = 8192
 
+// With fewRuns or fewer, the part of the store that is not compressed matters to what fits.
+const fewRuns = 2
+
 // A Stream is the tape of a run.
 type Stream struct {
 	r              *run.Runner
@@ -168,6 +171,9 @@ func (s *Stream) write() {
 	}
 	if short, is := err.(*mem.Shortage); is && short.What == what {
 		short.Need, short.Counted = s.stack.Need(), true
+		if s.r.MaxRuns <= fewRuns {
+			short.Need = min(2*short.Need, max(short.Need, s.stack.Size()))
+		}
 	}
 	mem.Check(err)
 	s.stored = (s.stack.Held() + s.quota*int64(s.stack.Windows()-1)) / int64(max(1, s.r.MaxRuns))
@@ -257,7 +263,11 @@ func (s *Stream) storeBlock(i int) error {
 		s.storing.fetched = pass.Fetch(b.partials)
 	}
 	// Compression takes as long as recording, so it waits until the store looks short.
-	s.stack.SetCompress(s.stack.Windows() > 1 || s.stack.Held() > s.quota*3/4)
+	plain := s.quota * 3 / 4
+	if s.r.MaxRuns <= fewRuns {
+		plain = s.quota / 2
+	}
+	s.stack.SetCompress(s.stack.Windows() > 1 || s.stack.Held() > plain)
 	err := s.storing.encoded.push(s.stack, b)
 	if mem.IsShortage(err) && !s.r.Shared && b.end < run.LookAhead {
 		return nil // the rest is counted, so that the error can say what it needs
