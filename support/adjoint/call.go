@@ -210,7 +210,7 @@ func (c *call) gradient(inputs int) (tape.Var, bool) {
 		short, _ := err.(*mem.Shortage)
 		switch {
 		case short != nil && short.What == what && !c.Remembers && c.reserve < limit:
-			c.reserve = max(2*c.reserve, c.budget.Used()*3/2)
+			c.reserve = max(2*c.reserve, t.Host.Budget().Used()*3/2)
 		case errors.Is(err, store.ErrDiffers) && c.Writes:
 			t.Abort(record.ErrRecordInstead)
 		case err != nil:

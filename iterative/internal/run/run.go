@@ -106,7 +106,10 @@ func (r *Runner) Run(recorder Recorder, phase string, total int64) error {
 	r.Tape.AnyOrder, r.Tape.Host = r.AnyOrder, &r.host
 	err := job.Run(r.Tape, r.F, r.Vars, r.Call.Y[:r.M], r.Call.X)
 	r.recorder = nil
-	return r.host.end(cmp.Or(err, r.stopped))
+	if r.stopped != nil && (err == nil || mem.IsShortage(err)) { // a compiled call may unwind after its shortage
+		err = r.stopped
+	}
+	return r.host.end(err)
 }
 
 // Rewrite is for [store.Stack.SetRewrite]. It calls pass, which must make one more
