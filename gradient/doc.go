@@ -15,8 +15,9 @@
 //
 // Keep an evaluator for as long as you use the function. Its first call analyses
 // what the function does, and later calls reuse that work while they check that
-// it still holds. Changed control flow costs a new analysis, never a wrong
-// result. The function may thus run more than once per call.
+// it still holds. Changed control flow costs time, never a wrong result, and so
+// does a run that outgrows the budget. The function may thus run more than once
+// per call: see [Stats].
 //
 // The same settings give the same bits at the same point, on every call and for
 // any number of workers. Different modes and budgets agree to rounding.

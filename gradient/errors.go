@@ -12,11 +12,11 @@ import (
 // Errors to test for with [errors.Is]. The evaluator stays usable after them.
 var (
 	// ErrBudget means that the work does not fit Settings.Memory. The error's text
-	// gives an estimate of the need, and says what to change.
+	// names a budget that would do, and says what to change.
 	ErrBudget = errors.New("gradient: the memory budget is too small")
 
 	// ErrNotRepeatable means that two runs of the function at one point did
-	// different operations.
+	// different operations, or gave different numbers where the result needs both.
 	ErrNotRepeatable = job.ErrNotRepeatable
 
 	// ErrStaleVar means that the function used a tape.Var from an earlier run, or

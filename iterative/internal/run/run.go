@@ -53,7 +53,7 @@ var (
 // NotRepeatable returns the error of runs at one point that differ as described.
 func NotRepeatable(how string) error {
 	return fmt.Errorf("%w: %s; do not draw random numbers, range over a map or keep state between runs, "+
-		"or use mode Auto with a budget that holds the whole tape", job.ErrNotRepeatable, how)
+		"or use mode Auto with a budget that holds the whole run", job.ErrNotRepeatable, how)
 }
 
 // LookAhead is how many edges a pass goes on for after its store has overflowed, only
