@@ -209,7 +209,12 @@ func (f sweepFile) Type(t types.Type) string {
 	return f.typeName(activity.ShapeOf(t))
 }
 
-func (f sweepFile) Object(obj types.Object) string { return f.qualified(obj) }
+func (f sweepFile) Object(obj types.Object) string {
+	if v, ok := obj.(*types.Var); ok && !f.Visible(v) && f.table(v) != "" {
+		return f.table(v)
+	}
+	return f.qualified(obj)
+}
 
 func (f sweepFile) Declare(words ...string) string {
 	name := f.declare(words...)

@@ -187,6 +187,9 @@ func (l *lowerer) rangeStmt(s *ast.RangeStmt, label string) {
 	case *types.Signature:
 		l.rangeFunc(l.expr(s.X), body)
 		return
+	case *types.Map:
+		l.rangeMap(s, u, body)
+		return
 	case *types.Slice:
 		slice := l.expr(s.X)
 		n, element = l.length(slice), func(i *ir.Node) place { return l.element(slice, i) }
@@ -204,7 +207,7 @@ func (l *lowerer) rangeStmt(s *ast.RangeStmt, label string) {
 		element = func(i *ir.Node) place { return l.arrayElement(array, i) }
 	default:
 		if !ir.IsInteger(t) {
-			l.fail("a range over a map, a string or a channel is not compiled")
+			l.fail("a range over a string or a channel is not compiled")
 		}
 		n = l.node(l.expr(s.X))
 	}
@@ -222,6 +225,26 @@ func (l *lowerer) rangeStmt(s *ast.RangeStmt, label string) {
 			l.Added = added
 		}
 		body(single(index.Type, index), v)
+	})
+}
+
+// rangeMap lowers a range over a map, as one over the keys that it has at the start.
+// Go lets a loop pass over the entries that it adds.
+func (l *lowerer) rangeMap(s *ast.RangeStmt, t *types.Map, body func(values ...value)) {
+	if !l.isPlain(t.Key()) || !l.Nameable(t.Key()) {
+		l.fail("a range over a map with such keys is not compiled")
+	}
+	m := l.expr(s.X)
+	keys := l.opaque(ir.Effect{Inspects: true}, []value{m}, func(names ir.Names, args []string) string {
+		return names.Import("slices") + ".Collect(" + names.Import("maps") + ".Keys(" + args[0] + "))"
+	}, types.NewSlice(t.Key()))
+	l.count(s.Pos(), l.length(keys), "i", syntaxSize(s.Body), func(index *ir.Node) {
+		l.Pos = s.Pos()
+		key := l.load(l.element(keys, index))
+		entry := l.split(l.mapIndex(m, key, true))
+		// The entry has been deleted, or its key is a NaN.
+		l.branch(l.Not(l.node(entry[1])), l.decline, func() {})
+		body(key, entry[0])
 	})
 }
 

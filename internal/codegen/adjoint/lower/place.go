@@ -226,7 +226,7 @@ func (l *lowerer) variable(v *types.Var) place {
 	if c := l.vars[v]; c != nil {
 		return l.placeOf(c)
 	}
-	if !activity.IsPackageLevel(v) || !l.Visible(v) || !l.Nameable(v.Type()) {
+	if !activity.IsPackageLevel(v) || !l.Visible(v) && !l.IsOnlyRead(v) || !l.Nameable(v.Type()) { // the file has copies of constant tables
 		l.fail("the variable %s cannot be named in the generated file", v.Name())
 	}
 	return place{typ: v.Type(), base: &ir.Node{Op: ir.Global, Type: types.NewPointer(v.Type()), Object: v}}

@@ -121,7 +121,7 @@ func TestFloat32(t *testing.T) {
 func TestCompiled(t *testing.T) {
 	for _, name := range []string{
 		"local", "stores", "nested", "remade", "factory", "interfaceMethod", "functionsInFields", "functionsInGlobals",
-		"capturedParameter", "handedOver", "gonumDistribution", "readsQueue", "interpolated",
+		"capturedParameter", "handedOver", "gonumDistribution", "readsQueue", "interpolated", "overMap", "copiedTable",
 	} {
 		e, err := gradient.New(pairs[name]().taped, nil)
 		if err != nil {

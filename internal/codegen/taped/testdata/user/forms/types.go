@@ -8,7 +8,7 @@ import (
 	"user/objectives"
 )
 
-//go:generate go tool tapefold gen --func queued.cost,queueInside,readsQueue.cost,interpolated.cost,single,sensor.cost
+//go:generate go tool tapefold gen --func queued.cost,queueInside,readsQueue.cost,interpolated.cost,single,sensor.cost,overMap.cost,tabulated
 
 func queued() pair {
 	q := objectives.NewQueue(0.5)
@@ -41,6 +41,26 @@ func interpolated() pair {
 	cost := func(x []float64) float64 { return table.Predict(x[0]) * x[1] }
 	return pair{cost, interpolatedCostTape(cost, &table)}
 }
+
+func overMap() pair {
+	data, skipped := map[float64][]float64{1: {2}, 2: {0.5}, 3: nil, 4: {1}}, map[string]bool{"a": true}
+	cost := func(x []float64) (sum float64) {
+		for t, values := range data {
+			if values == nil {
+				continue
+			}
+			for range skipped {
+				sum += math.Pow(x[0]*t+x[1]-values[0], 2)
+			}
+		}
+		return sum
+	}
+	return pair{cost, overMapCostTape(cost, &data, &skipped)}
+}
+
+func tabulated(x []float64) float64 { return objectives.Series(x[0]) * x[1] }
+
+func copiedTable() pair { return pair{tabulated, tabulatedTape} }
 
 type volts float32
 

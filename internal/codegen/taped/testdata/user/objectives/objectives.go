@@ -85,3 +85,12 @@ func (q *Queue) Bound(v float64) float64 {
 }
 
 func (q *Queue) copied() Queue { return *q }
+
+var coefficients = []float64{1, 0.5, 0.25}
+
+func Series(v float64) (sum float64) {
+	for _, c := range coefficients {
+		sum = sum*v + c
+	}
+	return sum
+}
