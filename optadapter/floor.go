@@ -117,8 +117,9 @@ func (w *floor) endStep() *stall {
 		return nil
 	}
 	w.stalled++ // one test is enough
-	c := w.current
-	return &stall{verify.Claim{X: slices.Clone(c.X), F: c.F, Gradient: slices.Clone(c.Gradient), Scale: min(math.Abs(w.first), 1), Stalled: true}, w.start}
+	c, scale := w.current, min(math.Abs(w.first), 1)
+	// A gain of 1e-10 is also what gonum's own Converger takes for none.
+	return &stall{verify.Claim{X: slices.Clone(c.X), F: c.F, Gradient: slices.Clone(c.Gradient), Scale: scale, Least: 1e-10 * scale}, w.start}
 }
 
 // isMinimum tests a stall by the function's values.
