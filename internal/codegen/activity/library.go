@@ -27,7 +27,7 @@ const specialPath = "github.com/tapefold/tapefold/support/special"
 
 // Runtime lists the packages that generated code may call though the user's does
 // not. They must be loaded along with the package to translate.
-var Runtime = []string{TapePath, InspectPath, AdjointPath, specialPath, ScratchPath, TapeMatPath, SolvePath, ImplicitPath}
+var Runtime = []string{TapePath, InspectPath, AdjointPath, specialPath, ScratchPath, TapeMatPath, MatAdjointPath, SolvePath, ImplicitPath}
 
 // chooseRoute decides what stands for the function at s, now that it is needed.
 func (a *Analysis) chooseRoute(s *Site) {

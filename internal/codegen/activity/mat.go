@@ -6,13 +6,16 @@ import (
 	"slices"
 	"strings"
 
-	_ "github.com/tapefold/tapefold/support/tapemat" // so that go mod tidy and go mod vendor keep it
+	_ "github.com/tapefold/tapefold/support/matadjoint" // so that go mod tidy and go mod vendor keep them
+	_ "github.com/tapefold/tapefold/support/tapemat"
 )
 
-// MatPath is the import path of gonum's matrices, and TapeMatPath that of their namesakes on tape.Var.
+// MatPath is the import path of gonum's matrices, TapeMatPath that of their
+// namesakes on tape.Var, and MatAdjointPath that of their compiled adjoints.
 const (
-	MatPath     = "gonum.org/v1/gonum/mat"
-	TapeMatPath = "github.com/tapefold/tapefold/support/tapemat"
+	MatPath        = "gonum.org/v1/gonum/mat"
+	TapeMatPath    = "github.com/tapefold/tapefold/support/tapemat"
+	MatAdjointPath = "github.com/tapefold/tapefold/support/matadjoint"
 )
 
 // matKinds has the types of package mat that have a namesake.

@@ -32,7 +32,9 @@ func Derivatives(p *source.Program) (map[*types.Func]*types.Func, error) {
 func (a *Analysis) register() error {
 	p := a.Prog
 	a.registered, a.equations = map[*types.Func]*types.Func{}, map[*types.Func]*Equation{}
-	others := slices.DeleteFunc(p.Packages(), func(pkg *packages.Package) bool { return pkg == p.Root || Standard(pkg.PkgPath) })
+	others := slices.DeleteFunc(p.Packages(), func(pkg *packages.Package) bool {
+		return pkg == p.Root || Standard(pkg.PkgPath) || pkg.PkgPath == MatAdjointPath
+	})
 	if i := slices.Index(others, p.Package(specialPath)); i > 0 {
 		others[0], others[i] = others[i], others[0]
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/support/matadjoint"
 	"github.com/tapefold/tapefold/support/tapemat"
 	"github.com/tapefold/tapefold/tape"
 	"gonum.org/v1/gonum/floats"
@@ -27,6 +28,7 @@ var heatTapeSource = inspect.NewSource([]inspect.Part{
 	{Name: "decays", File: "models.go", First: 176, Last: 182, Tokens: 49, Hash: 0x7355fbb3be1bde6d},
 	{Name: "Cluster", File: "models.go", First: 121, Last: 133, Tokens: 136, Hash: 0x06f6ebf2887ea24e},
 	{Name: "Logistic", File: "models.go", First: 136, Last: 142, Tokens: 65, Hash: 0x9fe5761f1a5d756d},
+	{Name: "Network", File: "models.go", First: 145, Last: 154, Tokens: 142, Hash: 0x55f083ff288a1b5a},
 	{Name: "Mixture", File: "more.go", First: 8, Last: 32, Tokens: 252, Hash: 0x46a231c2c50efd68},
 	{Name: "logSumExp", File: "more.go", First: 34, Last: 46, Tokens: 73, Hash: 0xac2402dbc21df2fd},
 	{Name: "Recurrent", File: "more.go", First: 65, Last: 78, Tokens: 195, Hash: 0x249c95d4162628b3},
@@ -40,7 +42,6 @@ var heatTapeSource = inspect.NewSource([]inspect.Part{
 	{Name: "vec.scale", File: "more.go", First: 85, Last: 85, Tokens: 34, Hash: 0xc993dad68fb280fa},
 	{Name: "Lineage", File: "more.go", First: 148, Last: 159, Tokens: 113, Hash: 0x8984bc3789397283},
 	{Name: "Clade.likelihood", File: "more.go", First: 129, Last: 144, Tokens: 159, Hash: 0x38ff3d59aa0f56af},
-	{Name: "Network", File: "models.go", First: 145, Last: 154, Tokens: 142, Hash: 0x55f083ff288a1b5a},
 	{Name: "layer", File: "more.go", First: 49, Last: 49, Tokens: 10, Hash: 0xfc9ca21f3a195ab7},
 	{Name: "vec", File: "more.go", First: 80, Last: 80, Tokens: 10, Hash: 0xeb2340971ed29c90},
 })
@@ -356,6 +357,9 @@ func LogisticTape(x []tape.Var, rows [][]float64, label []float64) tape.Var {
 //line models.go:145
 func NetworkTape(x []tape.Var, in *mat.Dense) tape.Var {
 	heatTapeSource.Check()
+	if result, compiled := heatTapeNetworkCompiled(x, in); compiled {
+		return result
+	}
 //line models.go:146
 	_, n := in.Dims()
 	var hidden, out tapemat.Dense
@@ -595,7 +599,7 @@ func heatTapeDecays(dy, y, rate []tape.Var) {
 
 // heatTapeFloatsAddScaledTo is floats.AddScaledTo on tape.Var.
 //
-//line models_tape.go:599
+//line models_tape.go:603
 func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) []tape.Var {
 	if len(s) != len(y) {
 		panic("floats: slice lengths do not match")
@@ -609,7 +613,7 @@ func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) [
 
 // heatTapeFloatsDot is floats.Dot on tape.Var.
 //
-//line models_tape.go:613
+//line models_tape.go:617
 func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -619,7 +623,7 @@ func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 
 // heatTapeFloatsDot2 is floats.Dot on tape.Var.
 //
-//line models_tape.go:623
+//line models_tape.go:627
 func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -746,7 +750,7 @@ func heatTapeCladeLikelihood(c *Clade, stays []tape.Var, site int) (p [4]tape.Va
 
 // heatTapeModelAxpyUnitaryTo is model.AxpyUnitaryTo on tape.Var.
 //
-//line models_tape.go:750
+//line models_tape.go:754
 func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) {
 	for i := range x {
 		dst[i] = x[i].Scale(alpha).Add(y[i])
@@ -755,7 +759,7 @@ func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) 
 
 // heatTapeModelDotUnitary is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:759
+//line models_tape.go:763
 func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		t1 := x[i].Value()
@@ -771,7 +775,7 @@ func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 
 // heatTapeModelDotUnitary2 is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:775
+//line models_tape.go:779
 func heatTapeModelDotUnitary2(x []float64, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		sum = sum.Add(y[i].Scale(x[i]))
@@ -863,7 +867,7 @@ func heatTapeVecScale(a heatTapeVec, c tape.Var) heatTapeVec {
 	return heatTapeVec{c.Mul(a.x), c.Mul(a.y), c.Mul(a.z)}
 }
 
-//line models_tape.go:867
+//line models_tape.go:871
 
 // heatTapeCompiled is Heat as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
@@ -908,7 +912,7 @@ func heatTapeValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 		cost += t4 * t4
 	}
 	return cost
-//line models_tape.go:912
+//line models_tape.go:916
 }
 
 // heatTapeForward is the forward sweep of Heat.
@@ -958,7 +962,7 @@ func heatTapeForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.R
 //line models.go:23
 		cost += t6 * t6
 	}
-//line models_tape.go:962
+//line models_tape.go:966
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeCareful(sweep, sweep.Top, u2, uAt2, t5, steps, nextAt, xAt, t2, uAt, t1)
@@ -1092,7 +1096,7 @@ func heatTapeWaveValue(sweep *adjoint.Sweep, x []float64, side int, steps int) f
 		}
 	}
 	return cost
-//line models_tape.go:1096
+//line models_tape.go:1100
 }
 
 // heatTapeWaveForward is the forward sweep of Wave.
@@ -1167,7 +1171,7 @@ func heatTapeWaveForward(sweep *adjoint.Sweep, x []float64, side int, steps int,
 		}
 		prev2, u2, next2, cost, uAt2, nextAt2, prevAt2 = u2, next2, prev2, cost2, nextAt2, prevAt2, uAt2
 	}
-//line models_tape.go:1171
+//line models_tape.go:1175
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeWaveCareful(sweep, sweep.Top, t5, t3, x, side, xAt, t2, steps)
@@ -1357,7 +1361,7 @@ func heatTapeLimiterValue(sweep *adjoint.Sweep, x []float64, steps int) float64 
 		cost += t6 * t6
 	}
 	return cost
-//line models_tape.go:1361
+//line models_tape.go:1365
 }
 
 // heatTapeLimiterForward is the forward sweep of Limiter.
@@ -1447,7 +1451,7 @@ func heatTapeLimiterForward(sweep *adjoint.Sweep, x []float64, steps int, xAt ad
 //line models.go:81
 		cost += t9 * t9
 	}
-//line models_tape.go:1451
+//line models_tape.go:1455
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLimiterCareful(sweep, sweep.Top, u, uAt, t8, fluxAt, n, slopeAt, steps, xAt, t1)
@@ -1731,7 +1735,7 @@ func heatTapeAdaptiveValue(sweep *adjoint.Sweep, x []float64, readings int) floa
 		}
 	}
 	return cost
-//line models_tape.go:1735
+//line models_tape.go:1739
 }
 
 // heatTapeAdaptiveForward is the forward sweep of Adaptive.
@@ -1840,7 +1844,7 @@ func heatTapeAdaptiveForward(sweep *adjoint.Sweep, x []float64, readings int, xA
 //line models.go:115
 		t1, t2, t, h, cost = t4, t5, t6, h2, cost+t25*t25
 	}
-//line models_tape.go:1844
+//line models_tape.go:1848
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeAdaptiveCareful(sweep, sweep.Top, x, xAt, readings)
@@ -2056,7 +2060,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2060
+//line models_tape.go:2064
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2135,7 +2139,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 //line models.go:173
 	t6 := floats.Dot(newslice, newslice)
 	return t6
-//line models_tape.go:2139
+//line models_tape.go:2143
 }
 
 // heatTapeStagesForward is the forward sweep of Stages.
@@ -2146,7 +2150,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2150
+//line models_tape.go:2154
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2269,7 +2273,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 //line models.go:173
 	t16 := floats.Dot(newslice, newslice)
 	result := t16
-//line models_tape.go:2273
+//line models_tape.go:2277
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeStagesCareful(sweep, sweep.Top, newslice, newsliceAt, t15, k3At, k2At, k1At, k0At, t3, x, trialAt, xAt, t8, t10, t9, t7, steps, trips, t4)
@@ -2575,7 +2579,7 @@ func heatTapeClusterValue(sweep *adjoint.Sweep, x []float64) float64 {
 		}
 	}
 	return energy
-//line models_tape.go:2579
+//line models_tape.go:2583
 }
 
 // heatTapeClusterForward is the forward sweep of Cluster.
@@ -2628,7 +2632,7 @@ func heatTapeClusterForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) 
 			sweep.Poll()
 		}
 	}
-//line models_tape.go:2632
+//line models_tape.go:2636
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeClusterCareful(sweep, sweep.Top, x, xAt, i)
@@ -2811,7 +2815,7 @@ func heatTapeLogisticValue(sweep *adjoint.Sweep, x []float64, rows [][]float64, 
 		}
 	}
 	return loss
-//line models_tape.go:2815
+//line models_tape.go:2819
 }
 
 // heatTapeLogisticForward is the forward sweep of Logistic.
@@ -2834,7 +2838,7 @@ func heatTapeLogisticForward(sweep *adjoint.Sweep, x []float64, rows [][]float64
 //line models.go:139
 		loss += math.Log1p(t3)
 	}
-//line models_tape.go:2838
+//line models_tape.go:2842
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLogisticCareful(sweep, sweep.Top, labelVar, rows, xAt, t1)
@@ -2895,6 +2899,221 @@ func heatTapeLogisticCareful(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 			xBar[i2] += heatTapeTimes(sumBar, t6)
 		}
 	}
+}
+
+// heatTapeNetworkCompiled is Network as a compiled adjoint. It returns false if the pass must record each operation.
+func heatTapeNetworkCompiled(x []tape.Var, in *mat.Dense) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Matrices: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return heatTapeNetworkValue(sweep, sweep.Input(0), in)
+		}
+		return heatTapeNetworkForward(sweep, sweep.Input(0), in, sweep.InputAt(0))
+	}, x)
+}
+
+// heatTapeNetworkValue is Network on float64, in a form that can be cancelled.
+func heatTapeNetworkValue(sweep *adjoint.Sweep, x []float64, in *mat.Dense) float64 {
+//line models.go:146
+	cols := in.RawMatrix().Cols
+	hidden := new(mat.Dense)
+	out := new(mat.Dense)
+	t1 := cols * cols
+//line models.go:148
+	t2 := mat.NewDense(cols, cols, x[:t1])
+//line models.go:148
+	hidden.Mul(mat.Matrix((*mat.Dense)(in)), mat.Matrix((*mat.Dense)(t2)))
+	rows := hidden.RawMatrix().Rows
+	cols2 := hidden.RawMatrix().Cols
+	data := hidden.RawMatrix().Data
+	stride := hidden.RawMatrix().Stride
+//line models.go:149
+	for i := 0; i < rows; i++ {
+		t3 := i * stride
+//line models.go:149
+		for j := 0; j < cols2; j++ {
+			t4 := t3 + j
+//line models.go:149
+			v := data[t4]
+//line models.go:149
+			data[t4] = math.Tanh(v)
+		}
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+//line models.go:150
+	t5 := mat.NewDense(cols, cols, x[t1:])
+//line models.go:150
+	out.Mul(mat.Matrix((*mat.Dense)(hidden)), mat.Matrix((*mat.Dense)(t5)))
+	out.Sub(mat.Matrix((*mat.Dense)(out)), mat.Matrix((*mat.Dense)(in)))
+	out.MulElem(mat.Matrix((*mat.Dense)(out)), mat.Matrix((*mat.Dense)(out)))
+	t6 := mat.Sum(mat.Matrix((*mat.Dense)(out)))
+	return t6
+//line models_tape.go:2953
+}
+
+// heatTapeNetworkForward is the forward sweep of Network.
+func heatTapeNetworkForward(sweep *adjoint.Sweep, x []float64, in *mat.Dense, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line models.go:146
+	cols := in.RawMatrix().Cols
+	hidden := new(mat.Dense)
+//line models.go:147
+	hiddenLinks := make([]adjoint.Link, 1)
+	out := new(mat.Dense)
+//line models.go:147
+	outLinks := make([]adjoint.Link, 1)
+	t1 := cols * cols
+	sweep.Top = top
+//line models.go:148
+	t2, t3 := matadjoint.NewDense(sweep, cols, cols, x[:t1], adjoint.Elements(xAt, true))
+	top = sweep.Top
+	sweep.Top = top
+//line models.go:148
+	matadjoint.DenseMul(sweep, hidden, adjoint.Matrix(hiddenLinks, false), mat.Matrix((*mat.Dense)(in)), adjoint.Matrix([]adjoint.Link(nil), true), mat.Matrix((*mat.Dense)(t2)), adjoint.Matrix(t3.Links(), true))
+	top = sweep.Top
+	rows := hidden.RawMatrix().Rows
+	cols2 := hidden.RawMatrix().Cols
+	data := hidden.RawMatrix().Data
+//line models.go:149
+	dataAt := hiddenLinks[0].At
+	stride := hidden.RawMatrix().Stride
+//line models.go:149
+	for i := 0; i < rows; i++ {
+		t4 := i * stride
+//line models.go:149
+		for j := 0; j < cols2; j++ {
+			t5 := t4 + j
+//line models.go:149
+			v := data[t5]
+			t6 := math.Tanh(v)
+//line models.go:149
+			data[t5] = t6
+			top.SetFloat(0, heatTapeTanhSlope(v, t6))
+			top = top.Next(8)
+			if sweep.Full(top) {
+				top = sweep.Flush(top)
+			}
+		}
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	sweep.Top = top
+//line models.go:150
+	t7, t8 := matadjoint.NewDense(sweep, cols, cols, x[t1:], adjoint.Elements(xAt.Add(t1), true))
+	top = sweep.Top
+	sweep.Top = top
+//line models.go:150
+	matadjoint.DenseMul(sweep, out, adjoint.Matrix(outLinks, false), mat.Matrix((*mat.Dense)(hidden)), adjoint.Matrix(hiddenLinks, true), mat.Matrix((*mat.Dense)(t7)), adjoint.Matrix(t8.Links(), true))
+	top = sweep.Top
+	sweep.Top = top
+//line models.go:151
+	matadjoint.DenseSub(sweep, out, adjoint.Matrix(outLinks, false), mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, false), mat.Matrix((*mat.Dense)(in)), adjoint.Matrix([]adjoint.Link(nil), true))
+	top = sweep.Top
+	sweep.Top = top
+//line models.go:152
+	matadjoint.DenseMulElem(sweep, out, adjoint.Matrix(outLinks, false), mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, false), mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, false))
+	top = sweep.Top
+	sweep.Top = top
+//line models.go:153
+	t9 := matadjoint.Sum(sweep, mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, true))
+	top = sweep.Top
+//line models_tape.go:3023
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			heatTapeNetworkCareful(sweep, sweep.Top, dataAt, stride, cols2, rows)
+		} else {
+			heatTapeNetworkReverse(sweep, sweep.Top, dataAt, stride, cols2, rows)
+		}
+	}
+	return t9
+}
+
+// heatTapeNetworkReverse is the reverse sweep of Network.
+func heatTapeNetworkReverse(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adjoint.Ref, stride int, cols int, rows int) {
+	resultBar := 1.0
+	sweep.Top = top
+	matadjoint.ReverseResult(sweep, resultBar)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	dataBar := sweep.Shadow(dataAt)
+	for i := rows - 1; i >= 0; i-- {
+		t1 := i * stride
+		for j := cols - 1; j >= 0; j-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			bar := dataBar[t1+j]
+			dataBar[t1+j] = 0
+			dataBar[t1+j] += bar * t2
+		}
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+}
+
+// heatTapeNetworkCareful is the reverse sweep of Network, in which a zero factor wins over Inf and NaN.
+func heatTapeNetworkCareful(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adjoint.Ref, stride int, cols int, rows int) {
+	resultBar := 1.0
+	sweep.Top = top
+	matadjoint.ReverseResult(sweep, resultBar)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	dataBar := sweep.Shadow(dataAt)
+	for i := rows - 1; i >= 0; i-- {
+		t1 := i * stride
+		for j := cols - 1; j >= 0; j-- {
+			if sweep.Empty(top) {
+				top = sweep.Refill(top)
+			}
+			top = top.Back(8)
+			t2 := top.Float(0)
+			bar := dataBar[t1+j]
+			dataBar[t1+j] = 0
+			dataBar[t1+j] += heatTapeTimes(bar, t2)
+		}
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
 }
 
 // heatTapeMixtureCompiled is Mixture as a compiled adjoint. It returns false if the pass must record each operation.
@@ -3018,7 +3237,7 @@ func heatTapeMixtureValue(sweep *adjoint.Sweep, x []float64, points [][]float64,
 		}
 	}
 	return loss
-//line models_tape.go:3022
+//line models_tape.go:3241
 }
 
 // heatTapeMixtureForward is the forward sweep of Mixture.
@@ -3175,7 +3394,7 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 //line more.go:29
 		loss -= largest4 + math.Log(sum2)
 	}
-//line models_tape.go:3179
+//line models_tape.go:3398
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeMixtureCareful(sweep, sweep.Top, termsAt, t11, offsetsAt, points, means, d, precisions, precisionsAt, meansAt, k, t10, spreadsAt, xAt, t3)
@@ -3515,7 +3734,7 @@ func heatTapeRecurrentValue(sweep *adjoint.Sweep, x []float64, readings []float6
 		}
 	}
 	return loss
-//line models_tape.go:3519
+//line models_tape.go:3738
 }
 
 // heatTapeRecurrentForward is the forward sweep of Recurrent.
@@ -3635,7 +3854,7 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 //line more.go:75
 		state2, loss, stateAt2 = out, loss+miss*miss, outAt
 	}
-//line models_tape.go:3639
+//line models_tape.go:3858
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeRecurrentCareful(sweep, sweep.Top, outputWeights, outputWeightsAt, outputBiasesAt, t5, gainsAt, hiddenWeights, xAt, hiddenBiasesAt, t6)
@@ -3930,7 +4149,7 @@ func heatTapeBundleValue(sweep *adjoint.Sweep, x []float64, cameras int, sightin
 		}
 	}
 	return cost
-//line models_tape.go:3934
+//line models_tape.go:4153
 }
 
 // heatTapeBundleForward is the forward sweep of Bundle.
@@ -4052,7 +4271,7 @@ func heatTapeBundleForward(sweep *adjoint.Sweep, x []float64, cameras int, sight
 //line more.go:116
 		cost += du*du + dv*dv
 	}
-//line models_tape.go:4056
+//line models_tape.go:4275
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeBundleCareful(sweep, sweep.Top, x, sightings, t2, xAt, t3, t1)
@@ -4330,7 +4549,7 @@ func heatTapeLineageValue(sweep *adjoint.Sweep, x []float64, root *Clade, sites 
 		}
 	}
 	return loss
-//line models_tape.go:4334
+//line models_tape.go:4553
 }
 
 // heatTapeLineageLikelihoodValue is likelihood, as Lineage calls it on float64, in a form that can be cancelled.
@@ -4385,7 +4604,7 @@ func heatTapeLineageLikelihoodValue(sweep *adjoint.Sweep, c *Clade, stays []floa
 //line more.go:143
 	p[3] = t3
 	return p[0], p[1], p[2], t3
-//line models_tape.go:4389
+//line models_tape.go:4608
 }
 
 // heatTapeLineageForward is the forward sweep of Lineage.
@@ -4426,7 +4645,7 @@ func heatTapeLineageForward(sweep *adjoint.Sweep, x []float64, root *Clade, site
 //line more.go:156
 		loss -= math.Log(t3)
 	}
-//line models_tape.go:4430
+//line models_tape.go:4649
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLineageCareful(sweep, sweep.Top, root, stays, staysAt, sites, xAt, t1)
@@ -4530,7 +4749,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		top = sweep.Flush(top)
 	}
 	return top, p[0], p[1], p[2], t7
-//line models_tape.go:4534
+//line models_tape.go:4753
 }
 
 // heatTapeLineageReverse is the reverse sweep of Lineage.

@@ -39,7 +39,7 @@ func TestCompiled(t *testing.T) {
 				if err := errors.Join(err1, err2, err3); err != nil {
 					t.Fatal(err)
 				}
-				if s := compiled.Stats(); m.Name != "Network" && (s.Compiled != 1 || s.Strategy != gradient.Compiled) || recorded.Stats().Compiled != 0 {
+				if s := compiled.Stats(); s.Compiled != 1 || s.Strategy != gradient.Compiled || recorded.Stats().Compiled != 0 {
 					t.Errorf("Auto made %d compiled calls, as %v, and Global %d", s.Compiled, s.Strategy, recorded.Stats().Compiled)
 				}
 				if plain := c.Plain(x); math.Abs(value-plain) > 1e-13*math.Abs(plain) || math.Abs(f-plain) > 1e-13*math.Abs(plain) {

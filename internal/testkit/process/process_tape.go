@@ -5,7 +5,9 @@ package process
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
+	"github.com/tapefold/tapefold/support/matadjoint"
 	"github.com/tapefold/tapefold/support/tapemat"
 	"github.com/tapefold/tapefold/tape"
 	"gonum.org/v1/gonum/mat"
@@ -19,6 +21,9 @@ var processTapeSource = inspect.NewSource([]inspect.Part{
 // ProcessTape is [Process] on tape.Var, with x as the inputs.
 func ProcessTape(x []tape.Var, t []float64, y *mat.VecDense) tape.Var {
 	processTapeSource.Check()
+	if result, compiled := processTapeCompiled(x, t, y); compiled {
+		return result
+	}
 	yCopy := processTapeLiftPointer(y)
 	return processTapeProcess(x, t, yCopy)
 }
@@ -50,7 +55,321 @@ func processTapeProcess(x []tape.Var, t []float64, y *tapemat.VecDense) tape.Var
 	return c1.Scale(0.5).Add(c2.Scale(0.5))
 }
 
-//line process_tape.go:54
+//line process_tape.go:59
+
+// processTapeCompiled is Process as a compiled adjoint. It returns false if the pass must record each operation.
+func processTapeCompiled(x []tape.Var, t []float64, y *mat.VecDense) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Matrices: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return processTapeValue(sweep, sweep.Input(0), t, y)
+		}
+		return processTapeForward(sweep, sweep.Input(0), t, y, sweep.InputAt(0))
+	}, x)
+}
+
+// processTapeValue is Process on float64, in a form that can be cancelled.
+func processTapeValue(sweep *adjoint.Sweep, x []float64, t []float64, y *mat.VecDense) float64 {
+//line process.go:13
+	variance := math.Exp(x[0])
+//line process.go:13
+	length := math.Exp(x[1])
+//line process.go:13
+	noise := math.Exp(x[2])
+	t1 := len(t)
+	t2 := []float64(nil)
+//line process.go:14
+	k := mat.NewSymDense(t1, t2)
+	t3 := variance + noise
+//line process.go:15
+	for i := 0; i < t1; i++ {
+		if 0 < i {
+			t4 := t[i]
+//line process.go:16
+			for j := 0; j < i; j++ {
+				t5 := t4 - t[j]
+//line process.go:17
+				k.SetSym(i, j, variance*math.Exp(-t5*t5/length))
+				if sweep.Due() {
+					sweep.Poll()
+				}
+			}
+		}
+//line process.go:19
+		k.SetSym(i, i, t3)
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	factor := new(mat.Cholesky)
+//line process.go:22
+	t6 := factor.Factorize(mat.Symmetric((*mat.SymDense)(k)))
+	var t7 float64
+//line process.go:22
+	if !t6 {
+		t7 = math.Inf(1)
+	} else {
+		weights := new(mat.VecDense)
+		err := factor.SolveVecTo(weights, mat.Vector((*mat.VecDense)(y)))
+		var t8 float64
+//line process.go:26
+		if !(err == nil) {
+			t8 = math.Inf(1)
+		} else {
+			t9 := mat.Dot(mat.Vector((*mat.VecDense)(y)), mat.Vector((*mat.VecDense)(weights)))
+//line process.go:29
+			t10 := factor.LogDet()
+//line process.go:29
+			t8 = 0.5*t9 + 0.5*t10
+		}
+		t7 = t8
+	}
+	return t7
+//line process_tape.go:128
+}
+
+// processTapeForward is the forward sweep of Process.
+func processTapeForward(sweep *adjoint.Sweep, x []float64, t []float64, y *mat.VecDense, xAt adjoint.Ref) float64 {
+	top := sweep.Top
+	var valueKept bool
+//line process.go:13
+	variance := math.Exp(x[0])
+//line process.go:13
+	length := math.Exp(x[1])
+//line process.go:13
+	noise := math.Exp(x[2])
+	t1 := len(t)
+	t2 := []float64(nil)
+	sweep.Top = top
+//line process.go:14
+	k, t3 := matadjoint.NewSymDense(sweep, t1, t2, adjoint.Elements(0, true))
+	top = sweep.Top
+	kLinks := t3.Links()
+	t4 := variance + noise
+//line process.go:15
+	for i := 0; i < t1; i++ {
+		if 0 < i {
+			t5 := t[i]
+//line process.go:16
+			for j := 0; j < i; j++ {
+				t6 := t5 - t[j]
+//line process.go:17
+				t7 := math.Exp(-t6 * t6 / length)
+				sweep.Top = top
+//line process.go:17
+				matadjoint.AnySetSym(sweep, k, adjoint.Matrix(kLinks, false), i, j, variance*t7)
+				top = sweep.Top
+				top.SetFloat(0, t7)
+				top = top.Next(8)
+				if sweep.Full(top) {
+					top = sweep.Flush(top)
+				}
+			}
+		}
+		sweep.Top = top
+//line process.go:19
+		matadjoint.AnySetSym(sweep, k, adjoint.Matrix(kLinks, false), i, i, t4)
+		top = sweep.Top
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	factor := new(mat.Cholesky)
+//line process.go:21
+	factorLinks := make([]adjoint.Link, 1)
+	sweep.Top = top
+//line process.go:22
+	t8 := matadjoint.CholeskyFactorize(sweep, factor, adjoint.Matrix(factorLinks, false), mat.Symmetric((*mat.SymDense)(k)), adjoint.Matrix(kLinks, true))
+	top = sweep.Top
+	t9 := !t8
+	var t10 float64
+//line process.go:22
+	if t9 {
+		t10 = math.Inf(1)
+	} else {
+		weights := new(mat.VecDense)
+//line process.go:25
+		weightsLinks := make([]adjoint.Link, 1)
+		sweep.Top = top
+//line process.go:26
+		err := matadjoint.CholeskySolveVecTo(sweep, factor, adjoint.Matrix(factorLinks, true), weights, adjoint.Matrix(weightsLinks, false), mat.Vector((*mat.VecDense)(y)), adjoint.Matrix([]adjoint.Link(nil), true))
+		top = sweep.Top
+//line process.go:26
+		t11 := !(err == nil)
+		var t12 float64
+//line process.go:26
+		if t11 {
+			t12 = math.Inf(1)
+		} else {
+			sweep.Top = top
+//line process.go:29
+			t13 := matadjoint.Dot(sweep, mat.Vector((*mat.VecDense)(y)), adjoint.Matrix([]adjoint.Link(nil), true), mat.Vector((*mat.VecDense)(weights)), adjoint.Matrix(weightsLinks, true))
+			top = sweep.Top
+			sweep.Top = top
+//line process.go:29
+			t14 := matadjoint.CholeskyLogDet(sweep, factor, adjoint.Matrix(factorLinks, true))
+			top = sweep.Top
+//line process.go:29
+			t12 = 0.5*t13 + 0.5*t14
+		}
+		valueKept = t11
+		t10 = t12
+	}
+//line process_tape.go:218
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			processTapeCareful(sweep, sweep.Top, valueKept, t9, variance, t, length, t1, noise, xAt)
+		} else {
+			processTapeReverse(sweep, sweep.Top, valueKept, t9, variance, t, length, t1, noise, xAt)
+		}
+	}
+	return t10
+}
+
+// processTapeReverse is the reverse sweep of Process.
+func processTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bool, variance float64, t []float64, length float64, t10 int, noise float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	if !t2 {
+		if !t1 {
+			sweep.Top = top
+			matadjoint.ReverseResult(sweep, 0.5*resultBar)
+			top = sweep.Top
+			sweep.Top = top
+			matadjoint.ReverseResult(sweep, 0.5*resultBar)
+			top = sweep.Top
+		}
+		sweep.Top = top
+		matadjoint.Reverse(sweep)
+		top = sweep.Top
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	bar5 := 0.0
+	varianceBar3 := 0.0
+	lengthBar3 := 0.0
+	for i := t10 - 1; i >= 0; i-- {
+		sweep.Top = top
+		var bar float64
+		bar = matadjoint.ReverseScalar(sweep)
+		top = sweep.Top
+		var varianceBar2 float64
+		var lengthBar2 float64
+		if 0 < i {
+			t4 := t[i]
+			varianceBar := 0.0
+			lengthBar := 0.0
+			for j := i - 1; j >= 0; j-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				sweep.Top = top
+				var bar2 float64
+				bar2 = matadjoint.ReverseScalar(sweep)
+				top = sweep.Top
+				bar3 := bar2 * variance
+				bar4 := bar3 * t3
+				t5 := t[j]
+				t6 := t4 - t5
+				t7 := -t6
+				t8 := t7 * t6
+				t9 := t8 / length
+				varianceBar += bar2 * t3
+				lengthBar -= processTapeOver(bar4*t9, length)
+			}
+			varianceBar2 = varianceBar
+			lengthBar2 = lengthBar
+		}
+		bar5 += bar
+		varianceBar3 += varianceBar2
+		lengthBar3 += lengthBar2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	xBar := sweep.Shadow(xAt)
+	xBar[2] += bar5 * noise
+	xBar[1] += lengthBar3 * length
+	varianceBar4 := varianceBar3 + bar5
+	xBar[0] += varianceBar4 * variance
+}
+
+// processTapeCareful is the reverse sweep of Process, in which a zero factor wins over Inf and NaN.
+func processTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bool, variance float64, t []float64, length float64, t10 int, noise float64, xAt adjoint.Ref) {
+	resultBar := 1.0
+	if !t2 {
+		if !t1 {
+			sweep.Top = top
+			matadjoint.ReverseResult(sweep, 0.5*resultBar)
+			top = sweep.Top
+			sweep.Top = top
+			matadjoint.ReverseResult(sweep, 0.5*resultBar)
+			top = sweep.Top
+		}
+		sweep.Top = top
+		matadjoint.Reverse(sweep)
+		top = sweep.Top
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	bar5 := 0.0
+	varianceBar3 := 0.0
+	lengthBar3 := 0.0
+	for i := t10 - 1; i >= 0; i-- {
+		sweep.Top = top
+		var bar float64
+		bar = matadjoint.ReverseScalar(sweep)
+		top = sweep.Top
+		var varianceBar2 float64
+		var lengthBar2 float64
+		if 0 < i {
+			t4 := t[i]
+			varianceBar := 0.0
+			lengthBar := 0.0
+			for j := i - 1; j >= 0; j-- {
+				if sweep.Empty(top) {
+					top = sweep.Refill(top)
+				}
+				top = top.Back(8)
+				t3 := top.Float(0)
+				sweep.Top = top
+				var bar2 float64
+				bar2 = matadjoint.ReverseScalar(sweep)
+				top = sweep.Top
+				bar3 := processTapeTimes(bar2, variance)
+				bar4 := processTapeTimes(bar3, t3)
+				t5 := t[j]
+				t6 := t4 - t5
+				t7 := -t6
+				t8 := t7 * t6
+				t9 := t8 / length
+				varianceBar += processTapeTimes(bar2, t3)
+				lengthBar -= processTapeOver(processTapeTimes(bar4, t9), length)
+			}
+			varianceBar2 = varianceBar
+			lengthBar2 = lengthBar
+		}
+		bar5 += bar
+		varianceBar3 += varianceBar2
+		lengthBar3 += lengthBar2
+		if sweep.Due() {
+			sweep.Poll()
+		}
+	}
+	sweep.Top = top
+	matadjoint.Reverse(sweep)
+	top = sweep.Top
+	xBar := sweep.Shadow(xAt)
+	xBar[2] += processTapeTimes(bar5, noise)
+	xBar[1] += processTapeTimes(lengthBar3, length)
+	varianceBar4 := varianceBar3 + bar5
+	xBar[0] += processTapeTimes(varianceBar4, variance)
+}
 
 // processTapeLiftVecDense makes constants of the floats in a mat.VecDense.
 func processTapeLiftVecDense(src mat.VecDense) (dst tapemat.VecDense) {
@@ -66,4 +385,33 @@ func processTapeLiftPointer(src *mat.VecDense) (dst *tapemat.VecDense) {
 	dst = new(tapemat.VecDense)
 	*dst = processTapeLiftVecDense(*src)
 	return dst
+}
+
+// processTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func processTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
+}
+
+// processTapeHuge is the magnitude of an operand beyond which a partial may underflow
+// although the value does not.
+const processTapeHuge = 0x1p255
+
+// processTapeTiny is the magnitude below which a partial with a huge operand counts as lost.
+// It leaves room for the products that the partial goes into.
+const processTapeTiny = 0x1p-700
+
+// processTapeOver returns a/x as a partial: 0 if a is, and NaN if it is lost.
+func processTapeOver(a, x float64) float64 {
+	if a == 0 {
+		return 0
+	}
+	q := a / x
+	if math.Abs(x) > processTapeHuge && math.Abs(q) < processTapeTiny {
+		return math.NaN()
+	}
+	return q
 }

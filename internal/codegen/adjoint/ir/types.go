@@ -18,9 +18,6 @@ var (
 // RuntimePath is the import path of the package that compiled code calls.
 const RuntimePath = activity.AdjointPath
 
-// MatrixRulesPath is the import path of the package that has the rules for package mat.
-const MatrixRulesPath = "github.com/tapefold/tapefold/support/matadjoint"
-
 // MostLeaves is the size of the largest array that is split into its leaves.
 const MostLeaves = 16
 

@@ -38,16 +38,28 @@ func (l *lowerer) matrix(f *function, sig *types.Signature, args []value) (v val
 
 // rule returns the pair of functions of the runtime that stand for f, or nil.
 func (l *lowerer) rule(f *function) *ir.Rule {
-	pkg := l.Prog.Package(ir.MatrixRulesPath)
+	pkg := l.Prog.Package(activity.MatAdjointPath)
 	if pkg == nil || pkg.Types == nil {
 		return nil
 	}
-	name := activity.ReceiverName(f.obj) + f.obj.Name()
-	forward, _ := pkg.Types.Scope().Lookup(name).(*types.Func)
-	reverse, _ := pkg.Types.Scope().Lookup(name + "Reverse").(*types.Func)
-	if forward == nil || reverse == nil {
+	scope, receiver := pkg.Types.Scope(), activity.ReceiverName(f.obj)
+	forward, _ := scope.Lookup(receiver + f.obj.Name()).(*types.Func)
+	if forward == nil && receiver != "" {
+		forward, _ = scope.Lookup("Any" + f.obj.Name()).(*types.Func)
+	}
+	if forward == nil {
 		return nil
 	}
+	forEachFloat := func(list *types.Tuple, word string) (words string) {
+		for v := range list.Variables() {
+			if v.Type() == ir.Float64 {
+				words += word
+			}
+		}
+		return words
+	}
+	sig := forward.Signature()
+	reverse := scope.Lookup("Reverse" + forEachFloat(sig.Results(), "Result") + forEachFloat(sig.Params(), "Scalar")).(*types.Func)
 	var params []string
 	for _, p := range activity.Parameters(forward.Signature())[1:] {
 		if !activity.IsNamed(p.Type(), ir.RuntimePath, "Operand") {
