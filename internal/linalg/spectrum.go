@@ -108,7 +108,7 @@ func (s *spectrum) all(kind string) Matrix {
 			return s.pair(s.Pass, i)[:s.size()]
 		}
 		if undefined == nil {
-			undefined = s.Undefined("the result depends on "+kind+" vectors whose values are tied, and those have no derivative; "+
+			undefined = s.Undefined("the result depends on "+kind+" whose values are tied, and those have no derivative; "+
 				"start from a point where the values differ, or use a solve or a determinant", s.factors[0].vars...)
 		}
 		return list(s.size(), func(j int) tape.Var { return undefined(s.vectors.At(i, j)) })
@@ -117,13 +117,13 @@ func (s *spectrum) all(kind string) Matrix {
 
 // Eigenvectors returns the eigenvectors of the symmetric a, given their values and the eigenvalues.
 func (p Pass) Eigenvectors(a Matrix, values []float64, vectors mat.Matrix) Matrix {
-	return p.newSpectrum(values, vectors, a).all("eigen")
+	return p.newSpectrum(values, vectors, a).all("eigenvectors")
 }
 
 // LeftVectors returns the left singular vectors of a, given their values and the
 // singular values. The right ones are those of its transpose.
 func (p Pass) LeftVectors(a Matrix, values []float64, vectors mat.Matrix) Matrix {
-	return p.newSpectrum(values, vectors, a, a.T()).all("singular")
+	return p.newSpectrum(values, vectors, a, a.T()).all("singular vectors")
 }
 
 // Eigenvalues returns the eigenvalues of the symmetric a, given their values and

@@ -29,6 +29,7 @@ func Locate(pcs []uintptr) (op string, at Position, inside string) {
 	module := strings.TrimSuffix(reflect.TypeFor[Tape]().PkgPath(), "internal/record")
 	for i, frame := range stack {
 		name, ours := strings.CutPrefix(frame.Function, module)
+		ours = ours && !(strings.HasPrefix(name, "support/") && strings.HasSuffix(frame.File, "_test.go"))
 		in := func(packages ...string) bool {
 			return ours && slices.ContainsFunc(packages, func(p string) bool { return strings.HasPrefix(name, p) })
 		}

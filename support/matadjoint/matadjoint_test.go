@@ -35,7 +35,8 @@ func TestRandomSequences(t *testing.T) {
 			kept = append(kept, line)
 		}
 	}
-	m.Write("steps.go", strings.Join(kept, "")+"\nvar _ blas64.Vector\n")
+	inUse := strings.NewReplacer("}[s.I]\n", "}[s.I]\n_ = permutation\n", "\td, tri, a :=", "\t_, tri, a :=")
+	m.Write("steps.go", inUse.Replace(strings.Join(kept, ""))+"\nvar _ blas64.Vector\n")
 	m.Write("sequences_test.go", usermod.New(t, "tests", "testdata").Read("sequences_test.go"))
 	t.Log(m.Go("generate", "."))
 	t.Log(m.Go("test", "-vet=off", "-timeout=2m", "-v", "."))

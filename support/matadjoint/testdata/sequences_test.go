@@ -37,7 +37,7 @@ func TestCompiled(t *testing.T) {
 			failed = true
 		}
 		if total += count; count < 3 && !failed && op != "NaN" {
-			t.Errorf("%s was compiled %d times", op, count)
+			t.Fatalf("%s was compiled %d times", op, count)
 		}
 	}
 	t.Logf("%d sequences were compiled", total)
