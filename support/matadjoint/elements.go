@@ -135,6 +135,36 @@ func VecDenseTVec(s *adjoint.Sweep, m *mat.VecDense, mAt adjoint.Operand) (mat.V
 	return m.TVec(), mAt
 }
 
+//tapefold:writes m
+//tapefold:views a
+func VecDenseColViewOf(s *adjoint.Sweep, m *mat.VecDense, mAt adjoint.Operand, a mat.RawMatrixer, aAt adjoint.Operand, j int) {
+	m.ColViewOf(a, j)
+	viewOf(s, m, mAt, a, aAt)
+}
+
+//tapefold:writes m
+//tapefold:views a
+func VecDenseRowViewOf(s *adjoint.Sweep, m *mat.VecDense, mAt adjoint.Operand, a mat.RawMatrixer, aAt adjoint.Operand, i int) {
+	m.RowViewOf(a, i)
+	viewOf(s, m, mAt, a, aAt)
+}
+
+func viewOf(s *sweep, m *mat.VecDense, mAt operand, a mat.RawMatrixer, aAt operand) {
+	dense, _ := a.(*mat.Dense) // which it is, if it is active
+	if at := within(s, dense, aAt, dataOf(m)).At(); mAt.Link != nil {
+		mAt.Link.At = at
+	}
+}
+
+// SymDenseGrowSym is for an empty receiver, which is how package stat sizes one.
+func SymDenseGrowSym(s *adjoint.Sweep, m *mat.SymDense, _ adjoint.Operand, n int) (mat.Symmetric, adjoint.Operand) {
+	if !m.IsEmpty() || n == 0 {
+		s.Decline()
+	}
+	grown := m.GrowSym(n)
+	return grown, made(s, grown, nil, operand{})
+}
+
 // element pushes the address of an element, once gonum has checked its indices.
 func element(s *sweep, m mat.Matrix, mAt operand, i, j int) {
 	if mAt.At() == 0 {
@@ -220,21 +250,10 @@ func AnyReset(s *adjoint.Sweep, m mat.Reseter, _ adjoint.Operand) {
 }
 
 //tapefold:writes m
-func DenseZero(s *adjoint.Sweep, m *mat.Dense, mAt adjoint.Operand) {
-	st := to(s, m, mAt)
-	m.Zero()
-	st.end()
-}
-
-//tapefold:writes m
-func VecDenseZero(s *adjoint.Sweep, m *mat.VecDense, mAt adjoint.Operand) {
-	st := to(s, m, mAt)
-	m.Zero()
-	st.end()
-}
-
-//tapefold:writes m
-func SymDenseZero(s *adjoint.Sweep, m *mat.SymDense, mAt adjoint.Operand) {
+func AnyZero(s *adjoint.Sweep, m interface {
+	mat.Matrix
+	Zero()
+}, mAt adjoint.Operand) {
 	st := to(s, m, mAt)
 	m.Zero()
 	st.end()

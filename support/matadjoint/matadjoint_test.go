@@ -13,7 +13,7 @@ import (
 var long = flag.Bool("long", false, "compile the interpreter of random matrix programs")
 
 // recorded has the operations of package matprog that have no compiled adjoint.
-var recorded = strings.Fields(`NewTridiag TridiagMulVecTo TridiagSolveTo TridiagSolveVecTo SetBand DiagView Grow GrowSym ColViewOf SetRawVector
+var recorded = strings.Fields(`NewTridiag TridiagMulVecTo TridiagSolveTo TridiagSolveVecTo SetBand DiagView Grow GrowSym SetRawVector
 	PermuteRows PermuteCols SubsetSym CopyTri DiagFrom Product Pow Exp Kronecker RankTwo Max Min Equal Apply
 	CholeskySolveCholTo CholeskyScale CholeskyExtendVecSym CholeskyRawU LULTo LUUTo
 	BandCholesky BandCholeskyLogDet BandCholeskySolveTo BandCholeskySolveVecTo QR QRQTo QRRTo QRSolveTo QRSolveVecTo

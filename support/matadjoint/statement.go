@@ -153,7 +153,7 @@ func (st *statement) times(a, b matrix) *statement { return st.binary(product, 1
 
 // weighted adds the sum of w∘a. weights is called only if a is active.
 func (st *statement) weighted(a matrix, weights func() view) *statement {
-	if a.at == 0 {
+	if a.at == 0 || a.layout.Rows == 0 {
 		return st
 	}
 	pushValues(st.s, &matrix{view: weights()})
@@ -206,8 +206,8 @@ func (st *statement) set(dst matrix, made adjoint.Ref) {
 // endFactorization ends a statement that sets the matrix which a factorisation stands for.
 func (st *statement) endFactorization() {
 	var made adjoint.Ref
-	if r, c := st.dst.Dims(); st.link != nil {
-		made = st.s.Alloc(r * c)
+	if l := of(st.s, st.dst, operand{}).layout; st.link != nil {
+		made = st.s.Alloc(l.Rows * l.Cols)
 		st.link.At = made
 	}
 	st.set(of(st.s, st.dst, operand{Link: st.link}), made)

@@ -35,6 +35,16 @@ func of(s *sweep, a mat.Matrix, o operand) matrix {
 	for t, ok := a.(mat.Untransposer); ok; t, ok = m.original.(mat.Untransposer) {
 		m.original, m.transposed = t.Untranspose(), !m.transposed
 	}
+	switch a := m.original.(type) { // these panic if they are asked for their size when empty
+	case *mat.Cholesky:
+		if a.IsEmpty() {
+			return m
+		}
+	case *mat.TriDense:
+		if a.IsEmpty() {
+			return m
+		}
+	}
 	m.layout, m.data = linalg.LayoutOf(m.original)
 	if m.data == nil {
 		m.layout.Shape = linalg.ShapeOf(m.original)

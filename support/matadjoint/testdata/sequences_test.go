@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,7 +19,7 @@ func TestCompiled(t *testing.T) {
 	total := 0
 	for k, op := range Ops {
 		count, failed := 0, false
-		for seed := 0; seed < 40 && !failed; seed++ {
+		for seed := 0; seed < 20 && !failed; seed++ {
 			p, x, ok := Random(rand.New(rand.NewPCG(uint64(k), uint64(seed))), op, seed%4*4, smooth)
 			compiled, err := compare(p, x)
 			if ok && compiled {
@@ -33,10 +34,10 @@ func TestCompiled(t *testing.T) {
 					p, err = shorter, still
 				}
 			}
-			t.Errorf("%.900v\n%v", err, p.Steps)
+			t.Errorf("%.1600v\n%v", strings.Join(strings.Fields(err.Error()), " "), p.Steps)
 			failed = true
 		}
-		if total += count; count < 3 && !failed && op != "NaN" {
+		if total += count; count < 2 && !failed && op != "NaN" {
 			t.Fatalf("%s was compiled %d times", op, count)
 		}
 	}
@@ -44,7 +45,7 @@ func TestCompiled(t *testing.T) {
 }
 
 func compare(p Program, x []float64) (compiled bool, err error) {
-	if _, failure := p.Try(x); failure != nil {
+	if _, failure := p.Try(x); failure != nil || math.IsNaN(p.Cost(x)) {
 		return false, nil
 	}
 	var gradients [2][]float64

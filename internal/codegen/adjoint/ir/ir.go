@@ -125,6 +125,9 @@ type Rule struct {
 	Views            []int // those whose storage its results, or the arguments that it sets, may share
 }
 
+// FillsResults reports whether the rule computes the elements of its results, and does not just view them.
+func (r *Rule) FillsResults() bool { return r.Views == nil || r.Writes != nil }
+
 // A Step selects a field, or with no Field an element.
 type Step struct {
 	Field string

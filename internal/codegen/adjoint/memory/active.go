@@ -88,7 +88,7 @@ func (a *Analysis) flows(n *ir.Node) (list []flow) {
 			}
 		}
 		for _, out := range n.Outs {
-			if ir.IsFloat(out.Type) || n.Rule.Views == nil {
+			if ir.IsFloat(out.Type) || n.Rule.FillsResults() {
 				add(&f.to, out)
 			}
 		}
@@ -250,7 +250,7 @@ func (a *Analysis) shadow(n *ir.Node) {
 			if !a.isActiveIn(access{elements, a.element}) && !elements.Any(func(o *Object) bool { return o.Shadowed }) {
 				continue
 			}
-			if i < len(n.Args) || n.Rule.Views == nil {
+			if i < len(n.Args) || n.Rule.FillsResults() {
 				shadow(elements)
 			}
 			for _, o := range a.Targets(v) {

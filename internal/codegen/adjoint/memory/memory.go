@@ -451,6 +451,27 @@ func (a *Analysis) Elements(n *ir.Node) Set {
 	return a.loaded(a.Targets(n), a.header)
 }
 
+// holdsOwnMatrix reports whether an interface that leads into a t may hold a
+// matrix of the user's own type, and not one of gonum's that is a field there.
+func holdsOwnMatrix(t types.Type) bool {
+	if ir.IsMatrix(t) || types.IsInterface(t) {
+		return false
+	}
+	fields, isStruct := t.Underlying().(*types.Struct)
+	if at, _, _ := types.LookupFieldOrMethod(t, true, nil, "At"); at != nil || !isStruct {
+		return true
+	}
+	hasMatrix := false
+	for field := range fields.Fields() {
+		at, _, _ := types.LookupFieldOrMethod(field.Type(), true, nil, "At")
+		if _, isInline := field.Type().Underlying().(*types.Struct); (isInline || at != nil && !ir.IsReference(field.Type())) && holdsOwnMatrix(field.Type()) {
+			return true
+		}
+		hasMatrix = hasMatrix || ir.IsMatrix(field.Type())
+	}
+	return !hasMatrix
+}
+
 func (a *Analysis) pointLibrary(n *ir.Node) {
 	elements := Set{a.madeBy(n, a.storage, ir.Float64)}
 	for _, i := range n.Rule.Views {
@@ -459,8 +480,8 @@ func (a *Analysis) pointLibrary(n *ir.Node) {
 	for i, arg := range n.Args {
 		_, isSlice := arg.Type.Underlying().(*types.Slice)
 		for _, o := range a.Targets(arg) {
-			if !IsOperand(arg.Type) || !isSlice && !ir.IsMatrix(arg.Type) && o.Elem != nil && !ir.IsMatrix(o.Elem) && !types.IsInterface(o.Elem) {
-				a.give(Set{o}, n) // such as a matrix of the user's own type
+			if !IsOperand(arg.Type) || types.IsInterface(arg.Type) && o.Elem != nil && holdsOwnMatrix(o.Elem) {
+				a.give(Set{o}, n)
 			}
 		}
 		if slices.Contains(n.Rule.Writes, i) && !isSlice && IsOperand(arg.Type) {
