@@ -276,7 +276,7 @@ func processTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 				t8 := t7 * t6
 				t9 := t8 / length
 				varianceBar += bar2 * t3
-				lengthBar -= processTapeOver(bar4*t9, length)
+				lengthBar -= sweep.Over(bar4*t9, length)
 			}
 			varianceBar2 = varianceBar
 			lengthBar2 = lengthBar
@@ -349,7 +349,7 @@ func processTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 				t8 := t7 * t6
 				t9 := t8 / length
 				varianceBar += processTapeTimes(bar2, t3)
-				lengthBar -= processTapeOver(processTapeTimes(bar4, t9), length)
+				lengthBar -= sweep.Over(processTapeTimes(bar4, t9), length)
 			}
 			varianceBar2 = varianceBar
 			lengthBar2 = lengthBar
@@ -394,24 +394,4 @@ func processTapeTimes(a, b float64) float64 {
 		return 0
 	}
 	return p
-}
-
-// processTapeHuge is the magnitude of an operand beyond which a partial may underflow
-// although the value does not.
-const processTapeHuge = 0x1p255
-
-// processTapeTiny is the magnitude below which a partial with a huge operand counts as lost.
-// It leaves room for the products that the partial goes into.
-const processTapeTiny = 0x1p-700
-
-// processTapeOver returns a/x as a partial: 0 if a is, and NaN if it is lost.
-func processTapeOver(a, x float64) float64 {
-	if a == 0 {
-		return 0
-	}
-	q := a / x
-	if math.Abs(x) > processTapeHuge && math.Abs(q) < processTapeTiny {
-		return math.NaN()
-	}
-	return q
 }
