@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/types"
 	"slices"
+	"sync"
 
 	"golang.org/x/tools/go/types/typeutil"
 
@@ -17,7 +18,8 @@ type Analysis struct {
 	registered map[*types.Func]*types.Func // derivatives, by the function they stand for
 	equations  map[*types.Func]*Equation   // by their solvers
 	models     map[string]model
-	values     *typeutil.Map // the functions that are used as values, by their type
+	values     *typeutil.Map       // the functions that are used as values, by their type
+	candidates func() []types.Type // for the values in interfaces
 
 	// Refusals has the reason why each case has no translation, by its key.
 	Refusals map[string]error
@@ -48,6 +50,7 @@ func New(p *source.Program) (*Analysis, error) {
 		return nil, err
 	}
 	a := &Analysis{Prog: p, models: models, values: new(typeutil.Map)}
+	a.candidates = sync.OnceValue(a.findCandidates)
 	err = a.register()
 	return a.fork(), err
 }

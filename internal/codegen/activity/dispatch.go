@@ -103,9 +103,9 @@ func (a *Analysis) hiddenTypes(declarer *types.Package) (found []types.Type) {
 	return found
 }
 
-// candidates returns the types, outside the standard library, that a type
+// findCandidates returns the types, outside the standard library, that a type
 // switch in the generated file can name.
-func (a *Analysis) candidates() (found []types.Type) {
+func (a *Analysis) findCandidates() (found []types.Type) {
 	imported := slices.Collect(packages.Postorder([]*packages.Package{a.Prog.Root})) // and not just loaded
 	for _, pkg := range a.Prog.Packages() {
 		if Standard(pkg.PkgPath) || pkg.Types == nil || !slices.Contains(imported, pkg) {

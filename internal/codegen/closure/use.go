@@ -84,6 +84,9 @@ func useOf(p *source.Program, x ast.Expr, at token.Pos, around bool) (*Use, erro
 // useDeclared fills in u if x names a function, a method or a variable that the
 // root package declares, and reports whether it does.
 func (o *outer) useDeclared(u *Use, x ast.Expr) bool {
+	if instance, ok := x.(*ast.IndexExpr); ok && o.info.Types[instance.Index].IsType() && o.info.TypeOf(instance.Index) == types.Typ[types.Float64] {
+		x = instance.X // a generic function is translated for float64
+	}
 	obj := o.object(x)
 	if obj == nil || obj.Pkg() != o.pkg.Types {
 		return false

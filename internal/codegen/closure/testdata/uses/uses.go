@@ -69,3 +69,7 @@ func shifted() {
 	q.Func = func(x []float64) float64 { return x[1] }
 	_ = shiftedFuncTape()
 }
+
+func anyFloat[T ~float64](x []T) T { return x[0] }
+
+var instantiated = problem{Func: anyFloat[float64]} // anyFloat: anyFloatTape
