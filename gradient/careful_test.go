@@ -1,17 +1,20 @@
 package gradient_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tapefold/tapefold/gradient"
+	"github.com/tapefold/tapefold/sparse"
 	"github.com/tapefold/tapefold/tape"
 )
 
@@ -82,6 +85,72 @@ func TestPartialsOutOfRange(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// A call whose first result has a NaN runs the function again. Any of its runs may fail.
+func TestFailureOfALaterRunLeavesTheSlices(t *testing.T) {
+	const n = 5
+	x, ones := []float64{-712, -711, -712, -400, 0}, []float64{1, 1, 1, 1, 1}
+	var runsLeft int
+	var fail func()
+	shares := func(y, x []tape.Var) {
+		runsLeft--
+		if runsLeft == 0 {
+			fail()
+		}
+		logShares(y, x)
+	}
+	total := func(x []tape.Var) tape.Var {
+		y := make([]tape.Var, n-1)
+		shares(y, x)
+		return tape.Sum(y)
+	}
+	for _, s := range []gradient.Settings{{}, {Mode: gradient.Global}, {Mode: gradient.Assignment}, {Mode: gradient.Adaptive}, {Mode: gradient.Block, Memory: 400 << 10}} {
+		e, err1 := gradient.New(total, &s)
+		sum, err2 := gradient.NewSum([]tape.Func{total}, &s)
+		j, err3 := gradient.NewJacobian(shares, n-1, &s)
+		if err := errors.Join(err1, err2, err3); err != nil {
+			t.Fatal(err)
+		}
+		noMatrix := func(m *sparse.CSR, err error) error {
+			if m != nil && err != nil {
+				t.Errorf("%v: a matrix came with the error %v", s.Mode, err)
+			}
+			return err
+		}
+		for name, call := range map[string]func(ctx context.Context, dst []float64) error{
+			"Gradient":     func(ctx context.Context, dst []float64) error { _, err := e.GradientContext(ctx, dst, x); return err },
+			"sum Gradient": func(ctx context.Context, dst []float64) error { _, err := sum.GradientContext(ctx, dst, x); return err },
+			"HessianVec":   func(ctx context.Context, dst []float64) error { return e.HessianVecContext(ctx, dst, x, ones) },
+			"Hessian":      func(ctx context.Context, _ []float64) error { return noMatrix(e.HessianContext(ctx, x)) },
+			"Eval":         func(ctx context.Context, dst []float64) error { return noMatrix(j.EvalContext(ctx, dst[1:], x)) },
+			"MulVec":       func(ctx context.Context, dst []float64) error { return j.MulVecContext(ctx, dst[1:], x, ones) },
+			"MulVecTrans":  func(ctx context.Context, dst []float64) error { return j.MulVecTransContext(ctx, dst, x, ones[1:]) },
+		} {
+			for run := 1; ; run++ {
+				ctx, cancel := context.WithCancel(t.Context())
+				runsLeft, fail = run, cancel
+				if run%2 == 1 {
+					fail = func() { panic("no data") }
+				}
+				dst := slices.Clone(ones)
+				err := call(ctx, dst)
+				cancel()
+				if err != nil && !slices.Equal(dst, ones) {
+					t.Errorf("%v, %s: a failure in run %d left %v", s.Mode, name, run, dst)
+				}
+				if runsLeft > 0 {
+					if err != nil || run <= 3 {
+						t.Errorf("%v, %s: %d runs and the error %v, want at least 3 and none", s.Mode, name, run-runsLeft, err)
+					}
+					break
+				}
+			}
+		}
+		if err := errors.Join(e.Close(), sum.Close(), j.Close()); err != nil {
+			t.Error(err)
+		}
 	}
 }
 

@@ -39,8 +39,8 @@ type core struct {
 	engines [kinds]keptEngine
 	running kind
 	call    job.Call
-	doubts  doubts
-	careful atomic.Bool // the function runs balanced
+	doubts  record.Doubts // what the call's runs have noted about derivatives that may not exist
+	careful atomic.Bool   // the function runs balanced
 
 	statistics
 }
@@ -238,4 +238,4 @@ func (c *core) finish(err error) error {
 	return err
 }
 
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+func notFinite(x float64) bool { return job.NotFinite(x) }

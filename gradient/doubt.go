@@ -9,12 +9,6 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-// doubts are what the runs of one call have noted about derivatives that may not exist.
-type doubts struct {
-	record.Doubts
-	dst, before []float64 // the caller's destination if there is one, and what it held
-}
-
 // doubting returns f, with its doubts passed on to c.
 func (c *core) doubting(f tape.VectorFunc) tape.VectorFunc {
 	return func(y, x []tape.Var) {
@@ -26,20 +20,21 @@ func (c *core) doubting(f tape.VectorFunc) tape.VectorFunc {
 		t.Probe = d.Probe
 		f(y, x)
 		d.Undefined, d.Tie = cmp.Or(d.Undefined, t.Undefined), cmp.Or(d.Tie, t.Tie)
-		if (d.Undefined != nil || d.Tie != nil) && d.before == nil {
-			d.before = slices.Clone(d.dst)
+		if d.Undefined != nil || d.Tie != nil {
+			c.call.Save()
 		}
 	}
 }
 
 // soundly returns the derivatives from compute, unless the doubts of its runs prove true.
+// After an error the caller's destination is as it was.
 func (c *core) soundly(compute func() ([]float64, error)) (derivatives []float64, err error) {
 	d := &c.doubts
 	defer func() {
 		if err != nil {
-			copy(d.dst, d.before)
+			copy(c.call.Dst, c.call.Saved)
 		}
-		*d = doubts{}
+		*d = record.Doubts{}
 	}()
 	derivatives, err = c.carefully(compute)
 	switch {
@@ -68,13 +63,13 @@ func (c *core) soundly(compute func() ([]float64, error)) (derivatives []float64
 	if err != nil {
 		return nil, err
 	}
-	if d.dst == nil { // the result is the engine's own
+	if c.call.Dst == nil { // the result is the engine's own
 		d.Probe = record.NoProbe
 		return c.carefully(compute)
 	}
 	copy(c.y, y)
-	copy(d.dst, first)
-	return d.dst, nil
+	copy(c.call.Dst, first)
+	return c.call.Dst, nil
 }
 
 // agree reports whether two sets of derivatives differ by no more than rounding can explain.

@@ -124,7 +124,7 @@ func (e *Evaluator) Close() error {
 func (c *core) derivative(ctx context.Context, k kind, dst, x, v []float64) (float64, error) {
 	var y [1]float64
 	err := c.evaluate(ctx, y[:], apart(x, dst), apart(v, dst), func() ([]float64, error) {
-		c.doubts.dst = dst
+		c.call.Dst = dst
 		return dst, c.finish(c.engine(k).Gradient(&c.call, dst))
 	})
 	return y[0], err

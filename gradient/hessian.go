@@ -62,5 +62,8 @@ func (c *core) hessian(ctx context.Context, x []float64) (h *sparse.CSR, err err
 		}
 		return values, c.finish(err)
 	})
-	return h, err
+	if err != nil {
+		return nil, err
+	}
+	return h, nil
 }

@@ -67,7 +67,10 @@ func (j *Jacobian) EvalContext(ctx context.Context, y, x []float64) (result *spa
 		}
 		return values, c.finish(err)
 	})
-	return result, err
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
 }
 
 // MulVec sets dst to the product of the Jacobian at x and v, without forming the
@@ -84,7 +87,7 @@ func (j *Jacobian) MulVecContext(ctx context.Context, dst, x, v []float64) error
 	}
 	c := j.core
 	return c.evaluate(ctx, nil, apart(x, dst), apart(v, dst), func() ([]float64, error) {
-		c.doubts.dst = dst
+		c.call.Dst = dst
 		return dst, c.finish(c.engine(product).Product(&c.call, dst))
 	})
 }
@@ -103,7 +106,7 @@ func (j *Jacobian) MulVecTransContext(ctx context.Context, dst, x, w []float64) 
 	}
 	c := j.core
 	return c.evaluate(ctx, nil, apart(x, dst), apart(w, dst), func() ([]float64, error) {
-		c.doubts.dst = dst
+		c.call.Dst = dst
 		return dst, c.finish(c.engine(transposedProduct).Gradient(&c.call, dst))
 	})
 }

@@ -104,9 +104,7 @@ func (e *Engine) Gradient(c *job.Call, dst []float64) error {
 // Product sets dst to the product of the Jacobian and c.V.
 func (e *Engine) Product(c *job.Call, dst []float64) error {
 	return e.enter(c, forProduct, func(s strategy) error {
-		for i := range dst {
-			s.(*fold.Folder).Gather(dst[i:i+1], e.analysis.OutputKey(i), nil)
-		}
+		s.(*fold.Folder).Product(dst)
 		return nil
 	})
 }

@@ -6,6 +6,8 @@ package job
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/tapefold/tapefold/internal/colour"
 	"github.com/tapefold/tapefold/internal/mem"
@@ -89,7 +91,29 @@ type Call struct {
 	Y   []float64 // receives the outputs
 	Report
 	Runs int // of the function so far
+
+	// Dst is the user's slice for the derivatives, if there is one, and Saved is nil or
+	// what it held. An engine calls Save before it writes a NaN or an Inf there: the
+	// function may then run again, and if that fails the slice must be as it was.
+	Dst, Saved []float64
 }
+
+// Save keeps what c.Dst holds, unless that has been done.
+func (c *Call) Save() {
+	if c.Saved == nil {
+		c.Saved = slices.Clone(c.Dst)
+	}
+}
+
+// SaveBefore calls Save unless all the results that are about to be written are finite.
+func (c *Call) SaveBefore(results []float64) {
+	if slices.ContainsFunc(results, NotFinite) {
+		c.Save()
+	}
+}
+
+// NotFinite reports whether x is a NaN or an Inf.
+func NotFinite(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
 
 // A Report says how an evaluation went.
 type Report struct {

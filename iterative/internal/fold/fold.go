@@ -246,7 +246,40 @@ func (f *Folder) importRow(key uint64, slot int32, dying bool) vectors.Vector {
 
 // Gradient sets dst to the gradient, or at second order to the product with the Hessian.
 func (f *Folder) Gradient(dst []float64) error {
-	return mem.Try(func() { f.Gather(dst, f.a.ResultKey(), nil) })
+	return mem.Try(func() {
+		f.saveBefore(f.a.ResultKey())
+		f.Gather(dst, f.a.ResultKey(), nil)
+	})
+}
+
+// Product sets dst to the outputs' derivatives in a seed of one column. It may call [mem.Fail].
+func (f *Folder) Product(dst []float64) {
+	for i := range dst {
+		f.saveBefore(f.a.OutputKey(i))
+	}
+	for i := range dst {
+		f.Gather(dst[i:i+1], f.a.OutputKey(i), nil)
+	}
+}
+
+// saveBefore is [job.Call.SaveBefore] for the derivatives of the live value key.
+func (f *Folder) saveBefore(key uint64) {
+	slot := f.live.Find(key)
+	if f.dense {
+		for column := range f.seed.Columns {
+			if job.NotFinite(*f.panels.at(slot, column)) {
+				f.r.Call.Save()
+			}
+		}
+		return
+	}
+	row := f.rows.Load(&f.live.At(slot).Vector)
+	defer f.rows.Unload()
+	for _, entry := range row {
+		if job.NotFinite(math.Float64frombits(entry.Val)) {
+			f.r.Call.Save()
+		}
+	}
 }
 
 // Jacobian sets the values of a matrix that has the Jacobian's pattern.

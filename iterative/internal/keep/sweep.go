@@ -51,6 +51,7 @@ func (k *Keeper) Gradient(dst []float64) error {
 	return k.Sweep(func() {
 		k.Seed(k.a.ResultKey())
 		inputs := k.Adjoints()
+		k.r.Call.SaveBefore(inputs[:len(dst)*k.a.Lanes])
 		for i := range dst {
 			dst[i] = inputs[i*k.a.Lanes]
 		}

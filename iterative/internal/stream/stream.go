@@ -297,6 +297,7 @@ func (s *Stream) Gradient(dst []float64) error {
 		short.Need, short.Counted = s.stored, true
 	}
 	if err == nil {
+		s.r.Call.SaveBefore(s.adjoints.Cells[:len(dst)])
 		copy(dst, s.adjoints.Cells)
 		s.r.Call.Multiplications += s.tally.edges
 		_ = s.stack.Reset() // The result stands. If the disk is at fault, the next pass will say so.

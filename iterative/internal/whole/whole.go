@@ -149,6 +149,7 @@ func (w *Tape) Gradient(dst []float64) (err error) {
 			mem.Check(w.r.Err())
 		}
 	}
+	w.r.Call.SaveBefore(result[:len(dst)])
 	copy(dst, result)
 	w.r.Call.Multiplications += int64(kinds * edges)
 	return nil
