@@ -9,7 +9,7 @@ import (
 
 // Root returns x, at which residual is zero, with the derivatives that keep it so.
 func Root(x float64, residual func(x tape.Var) tape.Var) tape.Var {
-	return linalg.Root([]float64{x}, func(r, x []tape.Var) { r[0] = residual(x[0]) })[0]
+	return linalg.ScalarRoot(x, residual)
 }
 
 // System is [Root] for as many equations as unknowns. residual stores their

@@ -11,21 +11,21 @@ import (
 // is recorded. A function that runs then can still use the Vars it has captured,
 // since they point to the same tape. It is the tape's sink meanwhile.
 type aside struct {
-	*workspace
-	other record.Tape // the state that the tape is not in
+	Pass
+	other  record.Tape // the state that the tape is not in
+	charge *workspace  // for what is recorded
 }
 
 // asideFirst is beyond the vertex numbers of any run.
 const asideFirst = record.Vertex / 2
 
-// setAside starts a run on n inputs, which lasts until resume.
-func (w *workspace) setAside(n int) *aside {
-	t := w.tape()
-	a := &aside{w, *t}
+// begin starts a run on n inputs, which lasts until resume.
+func (a *aside) begin(p Pass, n int) {
+	t := p.tape()
+	a.Pass, a.other = p, *t
 	*t = record.Tape{Base: max(asideFirst, t.Base+uint64(t.N))}
 	t.Begin(a, n, record.FirstOrder)
 	t.UntilPoll, t.Interpret = a.other.UntilPoll, a.other.Interpret
-	return a
 }
 
 // resume gives the tape back. It must be deferred, for a run that is aborted.
@@ -59,7 +59,7 @@ const edgeBytes = 16 + 8 + 24
 func (a *aside) Full() error {
 	t := a.tape()
 	more := max(2*record.MaxRow, len(t.From)/2)
-	if !a.charge(edgeBytes * int64(more)) {
+	if !a.take(edgeBytes * int64(more)) {
 		t.SetPassive()
 		return nil
 	}
@@ -71,10 +71,10 @@ func (a *aside) Full() error {
 	return a.Poll()
 }
 
-func (a *aside) charge(bytes int64) bool {
+func (a *aside) take(bytes int64) bool {
 	a.swap()
 	defer a.swap()
-	return a.take(bytes)
+	return a.charge.take(bytes)
 }
 
 // Suspend stops the recording of the pass until the function that it returns is
@@ -83,14 +83,15 @@ func (p Pass) Suspend() (resume func()) {
 	if !p.Records() {
 		return func() {}
 	}
-	a := (&workspace{Pass: p}).setAside(0)
+	a := new(aside)
+	a.begin(p, 0)
 	p.tape().SetPassive()
 	return a.resume
 }
 
 // values returns the residual at x, and records nothing.
-func (w *workspace) values(x []float64, residual tape.VectorFunc) []float64 {
-	defer w.Suspend()()
+func (p Pass) values(x []float64, residual tape.VectorFunc) []float64 {
+	defer p.Suspend()()
 	r := make([]tape.Var, len(x))
 	residual(r, Constants(x))
 	return Values(r)

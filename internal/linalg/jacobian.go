@@ -45,7 +45,9 @@ func (w *workspace) jacobian(x []float64, residual tape.VectorFunc) []sparselu.R
 // recordAside returns a tape of the residual with x as the inputs.
 func (w *workspace) recordAside(x []float64, residual tape.VectorFunc) record.Tape {
 	n, t := len(x), w.tape()
-	defer w.setAside(n).resume()
+	a := &aside{charge: w}
+	a.begin(w.Pass, n)
+	defer a.resume()
 	tape.Run(t, residual, make([]tape.Var, 2*n), make([]float64, n), x)
 	return *t
 }
@@ -78,6 +80,20 @@ const (
 
 // An adjoint is a sum over paths. size is that of their absolute values.
 type adjoint struct{ sum, size float64 }
+
+// add adds the paths through an edge with the given partial, to a row with the adjoint from.
+func (a *adjoint) add(from adjoint, partial float64) {
+	term := simd.Mul(from.sum, partial)
+	a.sum, a.size = a.sum+term, a.size+math.Abs(term)
+}
+
+// value returns the sum, or 0 if nothing but rounding is left of it.
+func (a adjoint) value() float64 {
+	if finite(a.size) && math.Abs(a.sum) <= 0x1p-51*a.size {
+		return 0
+	}
+	return a.sum
+}
 
 // unreached is the adjoint of a node that the sweep has not met.
 var unreached = adjoint{size: -1}
@@ -138,11 +154,7 @@ func (g *graph) gradient(last int32) sparselu.Row {
 	}
 	row := sparselu.Row{Index: make([]int32, len(g.reached)), Value: make([]float64, len(g.reached))}
 	for i, node := range g.reached {
-		a := g.adjoints[node]
-		if finite(a.size) && math.Abs(a.sum) <= 0x1p-51*a.size { // nothing but rounding is left of it
-			a.sum = 0
-		}
-		row.Index[i], row.Value[i], g.adjoints[node] = g.column[node], a.sum, unreached
+		row.Index[i], row.Value[i], g.adjoints[node] = g.column[node], g.adjoints[node].value(), unreached
 	}
 	return row
 }
@@ -164,7 +176,6 @@ func (g *graph) spread(k int, a adjoint) {
 				g.reached = append(g.reached, int32(node))
 			}
 		}
-		to.sum += simd.Mul(a.sum, g.Partial[k])
-		to.size += simd.Mul(math.Abs(a.sum), math.Abs(g.Partial[k]))
+		to.add(a, g.Partial[k])
 	}
 }

@@ -16,6 +16,7 @@ import (
 const (
 	relativeStep = 1e-4
 	absoluteStep = 1e-5
+	roundingStep = 0x1p-46 // a step below this says nothing of the residual's shape
 )
 
 // Root returns x, at which the residual is zero, with the derivatives that it has
@@ -91,7 +92,7 @@ func (w *workspace) linearize(x, r []float64, residual tape.VectorFunc) (*sparse
 			return nil, fmt.Errorf("the residual is not small at the solver's result: unknown %d is %.6g, and Newton's method would move it by %.3g; "+
 				"let the solver converge, and see that the residual is the one that it solves", i, x[i], -d)
 		}
-		rounding = rounding && math.Abs(d) <= 0x1p-46*math.Abs(x[i])
+		rounding = rounding && math.Abs(d) <= roundingStep*math.Abs(x[i])
 	}
 	if !rounding && w.bends(x, step, func(x []float64) []float64 { return newtonStep(w.values(x, residual)) }) {
 		return nil, errors.New("the residual's Jacobian is singular, or nearly so, within the solver's error of its result; " +
@@ -103,13 +104,13 @@ func (w *workspace) linearize(x, r []float64, residual tape.VectorFunc) (*sparse
 // bends reports whether the Jacobian changes by more than a few percent between x
 // and the root, as it does near a multiple root. It looks many steps away, where
 // curvature stands out from rounding.
-func (w *workspace) bends(x, step []float64, stepAt func(x []float64) []float64) bool {
+func (p Pass) bends(x, step []float64, stepAt func(x []float64) []float64) bool {
 	const distance = 64
 	var size, departure float64
 	for i, d := range stepAt(list(len(x), func(i int) float64 { return x[i] + distance*step[i] })) {
 		size, departure = max(size, math.Abs(step[i])), max(departure, math.Abs(d-(1+distance)*step[i]))
 	}
-	return w.Records() && departure > 2*distance*size
+	return p.Records() && departure > 2*distance*size
 }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

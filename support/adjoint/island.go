@@ -48,6 +48,10 @@ func (s *Sweep) Derive(f func(x []tape.Var) tape.Var, x ...float64) (value float
 	var y [1]float64
 	tape.Run(&t.Tape, func(y, x []tape.Var) { y[0] = f(x) }, t.vars[:], y[:], x)
 
+	if t.Undefined != nil || t.Tie != nil {
+		s.Decline()
+	}
+
 	// A row has the number of its last edge, and the inputs and the constants come first.
 	before := len(x) + 1
 	adjoints := mem.Fit(s.budget, &t.adjoints, before+t.N, what)

@@ -168,7 +168,7 @@ func (f *file) target(s *activity.Site) string {
 	case activity.Dispatched:
 		return f.dispatcher(s)
 	case activity.Implicit:
-		return f.solver(s)
+		return f.Solver(s)
 	}
 	activity.Pairs(s.Sig, activity.ShapeOf(s.Replacement.Signature()), func(have, want *activity.Shape) bool {
 		if have.IsNumeric() && have.Active.Set && !activity.IsVar(want.Type) || have.Kind == activity.Struct && have.Changed() {

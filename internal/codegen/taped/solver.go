@@ -21,8 +21,8 @@ type solving struct {
 	byproducts     bool   // whether any is used
 }
 
-// solver writes the function that stands for the solver at s, and returns its name.
-func (f *file) solver(s *activity.Site) string {
+// Solver writes the function that stands for the solver at s, and returns its name.
+func (f *file) Solver(s *activity.Site) string {
 	if f.Operations {
 		f.refuseInSparsity("the solver " + activity.DisplayName(s.Fn))
 	}

@@ -24,7 +24,7 @@ func TestSolvers(t *testing.T) {
 	for _, fn := range exportedFuncs(p) {
 		funcs, table = append(funcs, fn.Name()), table+fmt.Sprintf("%q: {%[1]s, %[1]sTape},\n", fn.Name())
 	}
-	src, err := taped.Generate(p, taped.Options{Funcs: funcs, Output: "all_tape.go"})
+	src, err := taped.Generate(p, taped.Options{Funcs: funcs, Output: "all_tape.go", Fallback: func(note taped.Fallback) { t.Log(note) }})
 	if err != nil {
 		t.Fatal(err)
 	}

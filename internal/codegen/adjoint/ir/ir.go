@@ -15,6 +15,8 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 )
 
 // An Op is the kind of a node.
@@ -104,6 +106,7 @@ type Names interface {
 	Import(path string) string
 	View(t types.Type) string                     // the inspect.View of a struct with unexported fields
 	Identity(value string, fn *types.Func) string // the test of whether a function value is fn
+	Solver(s *activity.Site) string               // the function on tape.Var for a solver whose residual is named
 	Sweep() string                                // the variable that holds the adjoint.Sweep
 	Helper(name string) string                    // the copy of a function of package elemental
 }

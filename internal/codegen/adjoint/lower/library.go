@@ -21,6 +21,8 @@ func (l *lowerer) intrinsic(f *function, sig *types.Signature, args []value) (v 
 	switch path, name := activity.PathOf(fn), fn.Name(); {
 	case l.Derivative(fn) != nil:
 		return l.registered(f, sig, args)
+	case l.solvers[fn] != nil:
+		return l.solver(f, sig, args)
 	case path == "math":
 		return l.math(f, sig, args), true
 	case path == activity.MatPath:
@@ -119,13 +121,18 @@ func (l *lowerer) registered(f *function, sig *types.Signature, args []value) (v
 	} else {
 		outs = l.derive(derivative, args, active)
 	}
+	return l.linearized(resultType(sig), outs, args, active), true
+}
+
+// linearized returns the value outs[0], whose partials in the active arguments are the other outs.
+func (l *lowerer) linearized(t types.Type, outs []*ir.Node, args []value, active []int) value {
 	l.Ghost = true
 	sum := ir.FloatConst(0)
 	for i, arg := range active {
 		sum = l.Binary(token.ADD, sum, l.Binary(token.MUL, outs[1+i], l.node(args[arg])))
 	}
 	l.Ghost = false
-	return single(resultType(sig), l.Op(ir.WithValue, ir.Float64, sum, outs[0])), true
+	return single(t, l.Op(ir.WithValue, ir.Float64, sum, outs[0]))
 }
 
 // isPlain reports whether a value of type t holds no reference.

@@ -78,10 +78,11 @@ type knowledge struct {
 	types     *ir.Types
 	rootFile  *token.File
 	leaves    map[types.Type][]ir.Leaf
-	touched   map[*types.Func]bool         // it is called with active values somewhere
-	ruled     map[*types.Func]bool         // it must not be looked into
-	cases     map[*types.Func][]types.Type // the types that may be behind a method of an interface
-	functions typeutil.Map                 // the functions that may be behind a function value, by its signature
+	touched   map[*types.Func]bool             // it is called with active values somewhere
+	ruled     map[*types.Func]bool             // it must not be looked into
+	solvers   map[*types.Func][]*activity.Site // the calls of each solver whose residual is named
+	cases     map[*types.Func][]types.Type     // the types that may be behind a method of an interface
+	functions typeutil.Map                     // the functions that may be behind a function value, by its signature
 
 	inMemory map[site]bool
 	changes  map[slot]bool
@@ -97,7 +98,7 @@ func newKnowledge(a *activity.Analysis, root *activity.Instance) *knowledge {
 		Analysis: a, rootFile: a.Prog.Fset.File(root.Decl.Pos()), leaves: map[types.Type][]ir.Leaf{},
 		touched: map[*types.Func]bool{root.Obj: true}, ruled: map[*types.Func]bool{}, cases: map[*types.Func][]types.Type{},
 		inMemory: map[site]bool{}, changes: map[slot]bool{}, rolled: map[token.Pos]bool{}, eventful: map[token.Pos]bool{},
-		outlined: map[*ast.BlockStmt]bool{}, opaque: map[*types.Func]*ir.Error{},
+		outlined: map[*ast.BlockStmt]bool{}, opaque: map[*types.Func]*ir.Error{}, solvers: map[*types.Func][]*activity.Site{},
 	}
 	k.types = &ir.Types{IsOpen: k.isOpen}
 	values := a.FunctionsCalled(root)
@@ -130,6 +131,8 @@ func (k *knowledge) note(s *activity.Site) {
 		k.touched[s.Fn] = true
 	case activity.Replaced:
 		k.touched[s.Replacement] = true
+	case activity.Implicit:
+		k.ruled[s.Fn], k.solvers[s.Fn] = true, append(k.solvers[s.Fn], s)
 	default: // its derivative is not that of its code
 		k.ruled[s.Fn] = true
 	}

@@ -20,6 +20,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tapefold/tapefold/internal/codegen/activity"
 	"github.com/tapefold/tapefold/internal/codegen/adjoint/ir"
 	"github.com/tapefold/tapefold/internal/codegen/adjoint/memory"
 )
@@ -32,6 +33,8 @@ type File interface {
 	Helper(name string) string
 	View(t types.Type) string
 	Identity(value string, fn *types.Func) string
+	// Solver returns the function on tape.Var for a solver whose residual is named.
+	Solver(s *activity.Site) string
 	// Declare returns the name for a new function that is about the given words.
 	Declare(words ...string) string
 	// IsReserved reports whether a local variable must not have the name.
@@ -139,6 +142,7 @@ func (silent) Object(types.Object) string                  { return "" }
 func (silent) Import(string) string                        { return "" }
 func (silent) View(types.Type) string                      { return "" }
 func (silent) Identity(value string, _ *types.Func) string { return value }
+func (silent) Solver(*activity.Site) string                { return "" }
 func (silent) Helper(string) string                        { return "" }
 
 // A namer names the variables of one generated function.

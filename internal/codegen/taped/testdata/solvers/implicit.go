@@ -202,3 +202,27 @@ func VectorClosure(x []float64) float64 {
 	}, 2)
 	return y[0] + y[1]
 }
+
+func newton(m, e float64) (a float64, err error) {
+	for range 50 {
+		step := (a - e*math.Sin(a) - m) / (1 - e*math.Cos(a))
+		if a -= step; math.Abs(step) < 1e-12 {
+			return a, nil
+		}
+	}
+	return a, errSlow
+}
+
+//tapefold:residual newton
+func newtonResidual(a, m, e float64) float64 { return a - e*math.Sin(a) - m }
+
+func Orbit(x []float64) (sum float64) {
+	for t := range 20 {
+		a, err := newton(0.1*float64(t)*x[1], x[0]/5)
+		if err != nil {
+			return math.Inf(1)
+		}
+		sum += x[2] * math.Cos(a)
+	}
+	return sum
+}

@@ -100,6 +100,15 @@ func TestErrors(t *testing.T) {
 	}
 }
 
+func TestWhatIsCompiled(t *testing.T) {
+	for _, name := range []string{"CubeRoot", "Heron", "Covariance", "SplineFittedBeforehand", "Integral", "Orbit"} {
+		e := evaluator(t, pairs[name].taped, gradient.Auto)
+		if _, err := e.Gradient(make([]float64, 3), point); err != nil || e.Stats().Strategy != gradient.Compiled {
+			t.Errorf("%s: the strategy is %v (%v)", name, e.Stats().Strategy, err)
+		}
+	}
+}
+
 func TestSolverIsNotRecorded(t *testing.T) {
 	e := evaluator(t, ClosureTape, gradient.Global)
 	if _, err := e.Gradient(make([]float64, 3), point); err != nil || e.Stats().Operations > 20 {
