@@ -15,6 +15,7 @@ func Run(t *record.Tape, f VectorFunc, vars []Var, y, x []float64) {
 		in[i] = Var{value, 1, first + uint64(i), t}
 	}
 	clear(out)
+	t.Outputs = len(y)
 	f(out, in)
 	for i, v := range out {
 		y[i] = v.value

@@ -5,6 +5,7 @@ package main
 import (
 	"math"
 
+	"github.com/tapefold/tapefold/support/adjoint"
 	"github.com/tapefold/tapefold/support/inspect"
 	"github.com/tapefold/tapefold/tape"
 )
@@ -27,6 +28,9 @@ func mainCostTape(_ func(logRate []float64) (sum float64), counts *[]float64, ru
 //line main.go:24
 func mainCostTapeCall(counts []float64, runs *int, logRate []tape.Var) (sum tape.Var) {
 	mainCostTapeSource.Check()
+	if result, compiled := mainCostTapeCompiled(counts, runs, logRate); compiled {
+		return result
+	}
 //line main.go:25
 	*runs++
 	for i, r := range logRate {
@@ -54,4 +58,146 @@ func mainCostTapeCall(counts []float64, runs *int, logRate []tape.Var) (sum tape
 		}
 	}
 	return sum
+}
+
+//line main_cost_tape.go:64
+
+// mainCostTapeCompiled is main.cost as a compiled adjoint. It returns false if the pass must record each operation.
+func mainCostTapeCompiled(counts []float64, runs *int, logRate []tape.Var) (result tape.Var, ok bool) {
+	return adjoint.Run(adjoint.Traits{Writes: true, ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
+		if sweep.IsValue() {
+			return mainCostTapeValue(sweep, counts, runs, sweep.Input(0))
+		}
+		return mainCostTapeForward(sweep, counts, runs, sweep.Input(0), sweep.InputAt(0))
+	}, logRate)
+}
+
+// mainCostTapeValue is main.cost on float64, in a form that can be cancelled.
+func mainCostTapeValue(sweep *adjoint.Sweep, counts []float64, runs *int, logRate []float64) float64 {
+//line main.go:25
+	*runs += 1
+	t1 := len(logRate)
+	sum := 0.0
+//line main.go:26
+	for i := 0; i < t1; i++ {
+//line main.go:26
+		r := logRate[i]
+		sum2 := sum + (math.Exp(r) - counts[i]*r)
+		var sum3 float64
+//line main.go:28
+		if i > 0 {
+			t2 := r - logRate[i-1]
+//line main.go:29
+			sum3 = sum2 + 100*t2*t2
+		} else {
+			sum3 = sum2
+		}
+		sum = sum3
+	}
+	return sum
+//line main_cost_tape.go:99
+}
+
+// mainCostTapeForward is the forward sweep of main.cost.
+func mainCostTapeForward(sweep *adjoint.Sweep, counts []float64, runs *int, logRate []float64, logRateAt adjoint.Ref) float64 {
+	top := sweep.Top
+//line main.go:25
+	*runs += 1
+	t1 := len(logRate)
+	sum := 0.0
+//line main.go:26
+	for i := 0; i < t1; i++ {
+//line main.go:26
+		r := logRate[i]
+		t2 := math.Exp(r)
+//line main.go:27
+		sum2 := sum + (t2 - counts[i]*r)
+		var sum3 float64
+//line main.go:28
+		if i > 0 {
+			t3 := r - logRate[i-1]
+//line main.go:29
+			sum3 = sum2 + 100*t3*t3
+		} else {
+			sum3 = sum2
+		}
+		top.SetFloat(0, t2)
+		top = top.Next(8)
+		if sweep.Full(top) {
+			top = sweep.Flush(top)
+		}
+		sum = sum3
+	}
+//line main_cost_tape.go:132
+	if sweep.Turn(top) {
+		if sweep.Careful {
+			mainCostTapeCareful(sweep, sweep.Top, logRate, logRateAt, counts, t1)
+		} else {
+			mainCostTapeReverse(sweep, sweep.Top, logRate, logRateAt, counts, t1)
+		}
+	}
+	return sum
+}
+
+// mainCostTapeReverse is the reverse sweep of main.cost.
+func mainCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, logRate []float64, logRateAt adjoint.Ref, counts []float64, t6 int) {
+	resultBar := 1.0
+	sumBar := resultBar
+	logRateBar := sweep.Bars(logRateAt)
+	for i := t6 - 1; i >= 0; i-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		t5 := top.Float(0)
+		r := logRate[i]
+		var rBar float64
+		if i > 0 {
+			t1 := logRate[i-1]
+			t2 := r - t1
+			t3 := 100 * t2
+			bar := sumBar * t2
+			bar2 := sumBar*t3 + 100*bar
+			*logRateBar.At(i - 1) -= bar2
+			rBar = bar2
+		}
+		t4 := counts[i]
+		*logRateBar.At(i) += rBar - sumBar*t4 + sumBar*t5
+	}
+}
+
+// mainCostTapeCareful is the reverse sweep of main.cost, in which a zero factor wins over Inf and NaN.
+func mainCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, logRate []float64, logRateAt adjoint.Ref, counts []float64, t6 int) {
+	resultBar := 1.0
+	sumBar := resultBar
+	logRateBar := sweep.Bars(logRateAt)
+	for i := t6 - 1; i >= 0; i-- {
+		if sweep.Empty(top) {
+			top = sweep.Refill(top)
+		}
+		top = top.Back(8)
+		t5 := top.Float(0)
+		r := logRate[i]
+		var rBar float64
+		if i > 0 {
+			t1 := logRate[i-1]
+			t2 := r - t1
+			t3 := 100 * t2
+			bar := mainCostTapeTimes(sumBar, t2)
+			bar2 := mainCostTapeTimes(sumBar, t3) + 100*bar
+			*logRateBar.At(i - 1) -= bar2
+			rBar = bar2
+		}
+		t4 := counts[i]
+		*logRateBar.At(i) += rBar - mainCostTapeTimes(sumBar, t4) + mainCostTapeTimes(sumBar, t5)
+	}
+}
+
+// mainCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
+func mainCostTapeTimes(a, b float64) float64 {
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
 }

@@ -99,7 +99,7 @@ func barCostTapeCompiled(b *bar, initial []tape.Var) (result tape.Var, ok bool) 
 	if b == nil {
 		return result, false
 	}
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return barCostTapeValue(sweep, b, sweep.Input(0))
 		}
@@ -266,20 +266,20 @@ func barCostTapeForward(sweep *adjoint.Sweep, b *bar, initial []float64, initial
 func barCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, rAt adjoint.Ref, t1 int, t2 int, t3 float64, initialAt adjoint.Ref, t4 adjoint.Ref, t5 int, t6 float64, n int, t7 int, t8 adjoint.Ref, t9 int, nextAt2 adjoint.Ref, uAt2 adjoint.Ref) {
 	resultBar := 1.0
 	sumBar := resultBar
-	rBar := sweep.Shadow(rAt)
+	rBar := sweep.Bars(rAt)
 	for i := t1 - 1; i >= 0; i-- {
 		v := r[i]
-		rBar[i] += 2 * sumBar * v
+		*rBar.At(i) += 2 * sumBar * v
 	}
-	initialBar := sweep.Shadow(initialAt)
-	adjointsVar := sweep.Shadow(t4)
+	initialBar := sweep.Bars(initialAt)
+	adjointsVar := sweep.Bars(t4)
 	for j := t5 - 1; j >= 0; j-- {
-		barVar := rBar[t2+j]
-		rBar[t2+j] = 0
-		initialBar[j] += barVar * t3
-		barVar2 := rBar[j]
-		rBar[j] = 0
-		adjointsVar[j] += barVar2
+		barVar := *rBar.At(t2 + j)
+		*rBar.At(t2 + j) = 0
+		*initialBar.At(j) += barVar * t3
+		barVar2 := *rBar.At(j)
+		*rBar.At(j) = 0
+		*adjointsVar.At(j) += barVar2
 	}
 	for i2 := t7 - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -288,44 +288,44 @@ func barCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, r
 		top = top.Back(16)
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt := adjoint.Ref(top.Int(8))
-		nextBar := sweep.Shadow(nextAt)
-		uBar := sweep.Shadow(uAt)
+		nextBar := sweep.Bars(nextAt)
+		uBar := sweep.Bars(uAt)
 		for j2 := n - 1; j2 >= 1; j2-- {
-			barVar3 := nextBar[j2]
-			nextBar[j2] = 0
+			barVar3 := *nextBar.At(j2)
+			*nextBar.At(j2) = 0
 			barVar4 := barVar3 * t6
-			uBar[j2-1] += barVar4
-			uBar[j2+1] += barVar4
-			uBar[j2] += barVar3 - 2*barVar4
+			*uBar.At(j2 - 1) += barVar4
+			*uBar.At(j2 + 1) += barVar4
+			*uBar.At(j2) += barVar3 - 2*barVar4
 		}
 	}
 	sweep.CopyReverse(t8, initialAt, t9)
-	nextBar2 := sweep.Shadow(nextAt2)
-	nextBar2[n] = 0
-	nextBar2[0] = 0
-	uBar2 := sweep.Shadow(uAt2)
-	uBar2[n] = 0
-	uBar2[0] = 0
+	nextBar2 := sweep.Bars(nextAt2)
+	*nextBar2.At(n) = 0
+	*nextBar2.At(0) = 0
+	uBar2 := sweep.Bars(uAt2)
+	*uBar2.At(n) = 0
+	*uBar2.At(0) = 0
 }
 
 // barCostTapeCareful is the reverse sweep of bar.cost, in which a zero factor wins over Inf and NaN.
 func barCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, rAt adjoint.Ref, t1 int, t2 int, t3 float64, initialAt adjoint.Ref, t4 adjoint.Ref, t5 int, t6 float64, n int, t7 int, t8 adjoint.Ref, t9 int, nextAt2 adjoint.Ref, uAt2 adjoint.Ref) {
 	resultBar := 1.0
 	sumBar := resultBar
-	rBar := sweep.Shadow(rAt)
+	rBar := sweep.Bars(rAt)
 	for i := t1 - 1; i >= 0; i-- {
 		v := r[i]
-		rBar[i] += barCostTapeTimes(2*sumBar, v)
+		*rBar.At(i) += barCostTapeTimes(2*sumBar, v)
 	}
-	initialBar := sweep.Shadow(initialAt)
-	adjointsVar := sweep.Shadow(t4)
+	initialBar := sweep.Bars(initialAt)
+	adjointsVar := sweep.Bars(t4)
 	for j := t5 - 1; j >= 0; j-- {
-		barVar := rBar[t2+j]
-		rBar[t2+j] = 0
-		initialBar[j] += barCostTapeTimes(barVar, t3)
-		barVar2 := rBar[j]
-		rBar[j] = 0
-		adjointsVar[j] += barVar2
+		barVar := *rBar.At(t2 + j)
+		*rBar.At(t2 + j) = 0
+		*initialBar.At(j) += barCostTapeTimes(barVar, t3)
+		barVar2 := *rBar.At(j)
+		*rBar.At(j) = 0
+		*adjointsVar.At(j) += barVar2
 	}
 	for i2 := t7 - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -334,24 +334,24 @@ func barCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, r
 		top = top.Back(16)
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt := adjoint.Ref(top.Int(8))
-		nextBar := sweep.Shadow(nextAt)
-		uBar := sweep.Shadow(uAt)
+		nextBar := sweep.Bars(nextAt)
+		uBar := sweep.Bars(uAt)
 		for j2 := n - 1; j2 >= 1; j2-- {
-			barVar3 := nextBar[j2]
-			nextBar[j2] = 0
+			barVar3 := *nextBar.At(j2)
+			*nextBar.At(j2) = 0
 			barVar4 := barCostTapeTimes(barVar3, t6)
-			uBar[j2-1] += barVar4
-			uBar[j2+1] += barVar4
-			uBar[j2] += barVar3 - 2*barVar4
+			*uBar.At(j2 - 1) += barVar4
+			*uBar.At(j2 + 1) += barVar4
+			*uBar.At(j2) += barVar3 - 2*barVar4
 		}
 	}
 	sweep.CopyReverse(t8, initialAt, t9)
-	nextBar2 := sweep.Shadow(nextAt2)
-	nextBar2[n] = 0
-	nextBar2[0] = 0
-	uBar2 := sweep.Shadow(uAt2)
-	uBar2[n] = 0
-	uBar2[0] = 0
+	nextBar2 := sweep.Bars(nextAt2)
+	*nextBar2.At(n) = 0
+	*nextBar2.At(0) = 0
+	uBar2 := sweep.Bars(uAt2)
+	*uBar2.At(n) = 0
+	*uBar2.At(0) = 0
 }
 
 // barCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

@@ -418,36 +418,30 @@ func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logK
 				v[0] = t19 + share*t20
 				v[n] = t21 + share*t22
 				for i4 := 1; i4 < n; i4++ {
-					t23 := own[i4]
+					t23 := u[i4]
 //line soil.go:56
-					t24 := u[i4]
+					t24 := v[i4-1]
 //line soil.go:56
-					t25 := above[i4]
-//line soil.go:56
-					t26 := v[i4-1]
-//line soil.go:56
-					v[i4] = t23*t24 + t25*t26
-					top.SetFloat(0, t25)
-					top.SetFloat(8, t26)
-					top.SetFloat(16, t23)
-					top.SetFloat(24, t24)
-					top = top.Next(32)
+					v[i4] = own[i4]*t23 + above[i4]*t24
+					top.SetFloat(0, t24)
+					top.SetFloat(8, t23)
+					top = top.Next(16)
 					if sweep.Full(top) {
 						top = sweep.Flush(top)
 					}
 				}
 //line soil.go:58
 				for i5 := i2; i5 > 0; i5-- {
-					t27 := below[i5]
+					t25 := below[i5]
 //line soil.go:59
-					t28 := v[i5+1]
+					t26 := v[i5+1]
 //line soil.go:59
-					t29 := v[i5] + t27*t28
+					t27 := v[i5] + t25*t26
 //line soil.go:59
-					v[i5] = t29
-					u[i5] = 2*t29 - u[i5]
-					top.SetFloat(0, t27)
-					top.SetFloat(8, t28)
+					v[i5] = t27
+					u[i5] = 2*t27 - u[i5]
+					top.SetFloat(0, t25)
+					top.SetFloat(8, t26)
 					top = top.Next(16)
 					if sweep.Full(top) {
 						top = sweep.Flush(top)
@@ -457,6 +451,12 @@ func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logK
 					sweep.Poll()
 				}
 			}
+			sweep.Top = top
+			sweep.PushRange(own, 1, n-1+1)
+			top = sweep.Top
+			sweep.Top = top
+			sweep.PushRange(above, 1, n-1+1)
+			top = sweep.Top
 		}
 		sum2 := sum
 //line soil.go:63
@@ -465,10 +465,10 @@ func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logK
 //line soil.go:73
 			reading := t7[probeVar][row]
 //line soil.go:73
-			t30 := !math.IsNaN(reading)
+			t28 := !math.IsNaN(reading)
 			var sum3 float64
 //line soil.go:73
-			if t30 {
+			if t28 {
 				misfit := u2 - reading
 				top.SetFloat(0, misfit)
 				top = top.Next(8)
@@ -477,7 +477,7 @@ func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logK
 			} else {
 				sum3 = sum2
 			}
-			top.SetBool(0, t30)
+			top.SetBool(0, t28)
 			top = top.Next(1)
 			if sweep.Full(top) {
 				top = sweep.Flush(top)
@@ -504,15 +504,15 @@ func soilCostTapeForward(sweep *adjoint.Sweep, s *soil, logKappa []float64, logK
 }
 
 // soilCostTapeReverse is the reverse sweep of soil.cost.
-func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t2 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
+func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t1 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
 	resultBar := 1.0
 	sumBar := resultBar
-	uBar2 := sweep.Shadow(uAt)
-	vBar := sweep.Shadow(vAt)
-	belowBar := sweep.Shadow(belowAt)
-	aboveBar := sweep.Shadow(aboveAt)
-	ownBar := sweep.Shadow(ownAt)
-	conductanceBar := sweep.Shadow(conductanceAt)
+	uBar := sweep.Bars(uAt)
+	vBar := sweep.Bars(vAt)
+	belowBar := sweep.Bars(belowAt)
+	aboveBar := sweep.Bars(aboveAt)
+	ownBar := sweep.Bars(ownAt)
+	conductanceBar := sweep.Bars(conductanceAt)
 	for row := t30 - 1; row >= 1; row-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -526,17 +526,21 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				top = sweep.Refill(top)
 			}
 			top = top.Back(1)
-			t1 := top.Bool(0)
-			var uBar float64
-			if t1 {
+			t3 := top.Bool(0)
+			t2 := t1[probeVar]
+			if t3 {
 				top = top.Back(8)
 				misfit := top.Float(0)
-				uBar = 2 * sumBar2 * misfit
+				*uBar.At(t2) += 2 * sumBar2 * misfit
 			}
-			t3 := t2[probeVar]
-			uBar2[t3] += uBar
 		}
 		if 0 < steps {
+			sweep.Top = top
+			aboveSaved, start := sweep.PopRange()
+			top = sweep.Top
+			sweep.Top = top
+			ownSaved, start2 := sweep.PopRange()
+			top = sweep.Top
 			for k := steps - 1; k >= 0; k-- {
 				for i := 1; i <= i2; i++ {
 					if sweep.Empty(top) {
@@ -545,38 +549,40 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 					top = top.Back(16)
 					t5 := top.Float(0)
 					t6 := top.Float(8)
-					barVar := uBar2[i]
-					uBar2[i] = 0
-					uBar2[i] -= barVar
-					barVar2 := vBar[i]
+					barVar := *uBar.At(i)
+					*uBar.At(i) = 0
+					*uBar.At(i) -= barVar
+					barVar2 := *vBar.At(i)
 					barVar3 := 2 * barVar
 					barVar4 := barVar2 + barVar3
-					vBar[i+1] += barVar4 * t5
-					belowBar[i] += barVar4 * t6
-					vBar[i] += barVar3
+					*vBar.At(i + 1) += barVar4 * t5
+					*belowBar.At(i) += barVar4 * t6
+					*vBar.At(i) += barVar3
 				}
 				for i3 := n - 1; i3 >= 1; i3-- {
 					if sweep.Empty(top) {
 						top = sweep.Refill(top)
 					}
-					top = top.Back(32)
-					t7 := top.Float(0)
-					t8 := top.Float(8)
-					t9 := top.Float(16)
-					t10 := top.Float(24)
-					barVar5 := vBar[i3]
-					vBar[i3] = 0
-					vBar[i3-1] += barVar5 * t7
-					aboveBar[i3] += barVar5 * t8
-					uBar2[i3] += barVar5 * t9
-					ownBar[i3] += barVar5 * t10
+					top = top.Back(16)
+					t8 := top.Float(0)
+					t10 := top.Float(8)
+					barVar5 := *vBar.At(i3)
+					*vBar.At(i3) = 0
+					t7 := aboveSaved[i3-start]
+					*vBar.At(i3 - 1) += barVar5 * t7
+					*aboveBar.At(i3) += barVar5 * t8
+					t9 := ownSaved[i3-start2]
+					*uBar.At(i3) += barVar5 * t9
+					*ownBar.At(i3) += barVar5 * t10
 				}
-				vBar[n] = 0
-				vBar[0] = 0
+				*vBar.At(n) = 0
+				*vBar.At(0) = 0
 				if sweep.Due() {
 					sweep.Poll()
 				}
 			}
+			sweep.Release(ownSaved)
+			sweep.Release(aboveSaved)
 		}
 		t17 := t16[row]
 		t18 := row - 1
@@ -591,12 +597,12 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				}
 				top = top.Back(8)
 				t23 := top.Float(0)
-				barVar6 := belowBar[i4]
-				belowBar[i4] = 0
-				barVar7 := aboveBar[i4]
-				aboveBar[i4] = 0
-				barVar8 := ownBar[i4]
-				ownBar[i4] = 0
+				barVar6 := *belowBar.At(i4)
+				*belowBar.At(i4) = 0
+				barVar7 := *aboveBar.At(i4)
+				*aboveBar.At(i4) = 0
+				barVar8 := *ownBar.At(i4)
+				*ownBar.At(i4) = 0
 				t11 := conductance[i4]
 				t13 := t12[i4-1]
 				t14 := t12[i4]
@@ -610,40 +616,40 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				t27 := t22 / pivot
 				t28 := capacity / pivot
 				pivotBar := -sweep.Over(barVar6*t26, pivot) - sweep.Over(barVar7*t27, pivot) - sweep.Over(barVar8*t28, pivot)
-				conductanceBar[i4] += barVar6/pivot + pivotBar
-				belowBar[i4-1] -= pivotBar * t22
-				conductanceBar[i4-1] += barVar7/pivot + pivotBar*t23
+				*conductanceBar.At(i4) += barVar6/pivot + pivotBar
+				*belowBar.At(i4 - 1) -= pivotBar * t22
+				*conductanceBar.At(i4 - 1) += barVar7/pivot + pivotBar*t23
 			}
 		}
 		sumBar = sumBar2
 	}
 	sweep.CopyReverse(uAt, 0, t31)
-	logKappaBar := sweep.Shadow(logKappaAt)
+	logKappaBar := sweep.Bars(logKappaAt)
 	for i5 := n - 1; i5 >= 0; i5-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
 		}
 		top = top.Back(8)
 		t33 := top.Float(0)
-		barVar9 := conductanceBar[i5]
-		conductanceBar[i5] = 0
+		barVar9 := *conductanceBar.At(i5)
+		*conductanceBar.At(i5) = 0
 		t32 := t12[i5]
 		barVar10 := barVar9 / t32
 		t35 := t34[i5]
-		logKappaBar[t35] += barVar10 * t33
+		*logKappaBar.At(t35) += barVar10 * t33
 	}
 }
 
 // soilCostTapeCareful is the reverse sweep of soil.cost, in which a zero factor wins over Inf and NaN.
-func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t2 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
+func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.Ref, t1 []int, t4 int, vAt adjoint.Ref, belowAt adjoint.Ref, i2 int, aboveAt adjoint.Ref, ownAt adjoint.Ref, n int, conductance []float64, t12 []float64, t16 []float64, conductanceAt adjoint.Ref, t30 int, t31 int, logKappaAt adjoint.Ref, t34 []int) {
 	resultBar := 1.0
 	sumBar := resultBar
-	uBar2 := sweep.Shadow(uAt)
-	vBar := sweep.Shadow(vAt)
-	belowBar := sweep.Shadow(belowAt)
-	aboveBar := sweep.Shadow(aboveAt)
-	ownBar := sweep.Shadow(ownAt)
-	conductanceBar := sweep.Shadow(conductanceAt)
+	uBar := sweep.Bars(uAt)
+	vBar := sweep.Bars(vAt)
+	belowBar := sweep.Bars(belowAt)
+	aboveBar := sweep.Bars(aboveAt)
+	ownBar := sweep.Bars(ownAt)
+	conductanceBar := sweep.Bars(conductanceAt)
 	for row := t30 - 1; row >= 1; row-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -657,17 +663,21 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				top = sweep.Refill(top)
 			}
 			top = top.Back(1)
-			t1 := top.Bool(0)
-			var uBar float64
-			if t1 {
+			t3 := top.Bool(0)
+			t2 := t1[probeVar]
+			if t3 {
 				top = top.Back(8)
 				misfit := top.Float(0)
-				uBar = soilCostTapeTimes(2*sumBar2, misfit)
+				*uBar.At(t2) += soilCostTapeTimes(2*sumBar2, misfit)
 			}
-			t3 := t2[probeVar]
-			uBar2[t3] += uBar
 		}
 		if 0 < steps {
+			sweep.Top = top
+			aboveSaved, start := sweep.PopRange()
+			top = sweep.Top
+			sweep.Top = top
+			ownSaved, start2 := sweep.PopRange()
+			top = sweep.Top
 			for k := steps - 1; k >= 0; k-- {
 				for i := 1; i <= i2; i++ {
 					if sweep.Empty(top) {
@@ -676,38 +686,40 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 					top = top.Back(16)
 					t5 := top.Float(0)
 					t6 := top.Float(8)
-					barVar := uBar2[i]
-					uBar2[i] = 0
-					uBar2[i] -= barVar
-					barVar2 := vBar[i]
+					barVar := *uBar.At(i)
+					*uBar.At(i) = 0
+					*uBar.At(i) -= barVar
+					barVar2 := *vBar.At(i)
 					barVar3 := 2 * barVar
 					barVar4 := barVar2 + barVar3
-					vBar[i+1] += soilCostTapeTimes(barVar4, t5)
-					belowBar[i] += soilCostTapeTimes(barVar4, t6)
-					vBar[i] += barVar3
+					*vBar.At(i + 1) += soilCostTapeTimes(barVar4, t5)
+					*belowBar.At(i) += soilCostTapeTimes(barVar4, t6)
+					*vBar.At(i) += barVar3
 				}
 				for i3 := n - 1; i3 >= 1; i3-- {
 					if sweep.Empty(top) {
 						top = sweep.Refill(top)
 					}
-					top = top.Back(32)
-					t7 := top.Float(0)
-					t8 := top.Float(8)
-					t9 := top.Float(16)
-					t10 := top.Float(24)
-					barVar5 := vBar[i3]
-					vBar[i3] = 0
-					vBar[i3-1] += soilCostTapeTimes(barVar5, t7)
-					aboveBar[i3] += soilCostTapeTimes(barVar5, t8)
-					uBar2[i3] += soilCostTapeTimes(barVar5, t9)
-					ownBar[i3] += soilCostTapeTimes(barVar5, t10)
+					top = top.Back(16)
+					t8 := top.Float(0)
+					t10 := top.Float(8)
+					barVar5 := *vBar.At(i3)
+					*vBar.At(i3) = 0
+					t7 := aboveSaved[i3-start]
+					*vBar.At(i3 - 1) += soilCostTapeTimes(barVar5, t7)
+					*aboveBar.At(i3) += soilCostTapeTimes(barVar5, t8)
+					t9 := ownSaved[i3-start2]
+					*uBar.At(i3) += soilCostTapeTimes(barVar5, t9)
+					*ownBar.At(i3) += soilCostTapeTimes(barVar5, t10)
 				}
-				vBar[n] = 0
-				vBar[0] = 0
+				*vBar.At(n) = 0
+				*vBar.At(0) = 0
 				if sweep.Due() {
 					sweep.Poll()
 				}
 			}
+			sweep.Release(ownSaved)
+			sweep.Release(aboveSaved)
 		}
 		t17 := t16[row]
 		t18 := row - 1
@@ -722,12 +734,12 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				}
 				top = top.Back(8)
 				t23 := top.Float(0)
-				barVar6 := belowBar[i4]
-				belowBar[i4] = 0
-				barVar7 := aboveBar[i4]
-				aboveBar[i4] = 0
-				barVar8 := ownBar[i4]
-				ownBar[i4] = 0
+				barVar6 := *belowBar.At(i4)
+				*belowBar.At(i4) = 0
+				barVar7 := *aboveBar.At(i4)
+				*aboveBar.At(i4) = 0
+				barVar8 := *ownBar.At(i4)
+				*ownBar.At(i4) = 0
 				t11 := conductance[i4]
 				t13 := t12[i4-1]
 				t14 := t12[i4]
@@ -741,27 +753,27 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 				t27 := t22 / pivot
 				t28 := capacity / pivot
 				pivotBar := -sweep.Over(soilCostTapeTimes(barVar6, t26), pivot) - sweep.Over(soilCostTapeTimes(barVar7, t27), pivot) - sweep.Over(soilCostTapeTimes(barVar8, t28), pivot)
-				conductanceBar[i4] += soilCostTapeTimes(barVar6, 1/pivot) + pivotBar
-				belowBar[i4-1] -= soilCostTapeTimes(pivotBar, t22)
-				conductanceBar[i4-1] += soilCostTapeTimes(barVar7, 1/pivot) + soilCostTapeTimes(pivotBar, t23)
+				*conductanceBar.At(i4) += soilCostTapeTimes(barVar6, 1/pivot) + pivotBar
+				*belowBar.At(i4 - 1) -= soilCostTapeTimes(pivotBar, t22)
+				*conductanceBar.At(i4 - 1) += soilCostTapeTimes(barVar7, 1/pivot) + soilCostTapeTimes(pivotBar, t23)
 			}
 		}
 		sumBar = sumBar2
 	}
 	sweep.CopyReverse(uAt, 0, t31)
-	logKappaBar := sweep.Shadow(logKappaAt)
+	logKappaBar := sweep.Bars(logKappaAt)
 	for i5 := n - 1; i5 >= 0; i5-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
 		}
 		top = top.Back(8)
 		t33 := top.Float(0)
-		barVar9 := conductanceBar[i5]
-		conductanceBar[i5] = 0
+		barVar9 := *conductanceBar.At(i5)
+		*conductanceBar.At(i5) = 0
 		t32 := t12[i5]
 		barVar10 := soilCostTapeTimes(barVar9, 1/t32)
 		t35 := t34[i5]
-		logKappaBar[t35] += soilCostTapeTimes(barVar10, t33)
+		*logKappaBar.At(t35) += soilCostTapeTimes(barVar10, t33)
 	}
 }
 

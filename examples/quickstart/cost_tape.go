@@ -156,7 +156,7 @@ func costTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) float64
 // costTapeReverse is the reverse sweep of Cost.
 func costTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 int, xAt adjoint.Ref, t5 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t5 {
 		temperatureBar := 0.0
 		costBar := resultBar
@@ -186,15 +186,15 @@ func costTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 in
 			bar5 += bar3
 			temperatureBar = temperatureBar2
 		}
-		xBar[1] += bar5
-		xBar[0] += 0.001 * bar4
+		*xBar.At(1) += bar5
+		*xBar.At(0) += 0.001 * bar4
 	}
 }
 
 // costTapeCareful is the reverse sweep of Cost, in which a zero factor wins over Inf and NaN.
 func costTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 int, xAt adjoint.Ref, t5 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t5 {
 		temperatureBar := 0.0
 		costBar := resultBar
@@ -224,8 +224,8 @@ func costTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 in
 			bar5 += bar3
 			temperatureBar = temperatureBar2
 		}
-		xBar[1] += bar5
-		xBar[0] += 0.001 * bar4
+		*xBar.At(1) += bar5
+		*xBar.At(0) += 0.001 * bar4
 	}
 }
 

@@ -346,21 +346,21 @@ func shotMisfitTapeForward(sweep *adjoint.Sweep, s *shot, x []float64, xAt adjoi
 //line model_tape.go:347
 	if sweep.Turn(top) {
 		if sweep.Careful {
-			shotMisfitTapeCareful(sweep, sweep.Top, valueKept, t10, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
+			shotMisfitTapeCareful(sweep, sweep.Top, valueKept, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
 		} else {
-			shotMisfitTapeReverse(sweep, sweep.Top, valueKept, t10, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
+			shotMisfitTapeReverse(sweep, sweep.Top, valueKept, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)
 		}
 	}
 	return sum
 }
 
 // shotMisfitTapeReverse is the reverse sweep of shot.misfit.
-func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t7 int, t8 bool, t9 []float64, xAt adjoint.Ref, t10 []int, t12 int, t13 bool) {
+func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t6 int, t7 bool, t8 []float64, xAt adjoint.Ref, t9 []int, t11 int, t12 bool) {
 	resultBar := 1.0
-	stiffnessBar := sweep.Shadow(stiffnessAt)
-	if t8 {
+	stiffnessBar := sweep.Bars(stiffnessAt)
+	if t7 {
 		sumBar := resultBar
-		for step := t7 - 1; step >= 0; step-- {
+		for step := t6 - 1; step >= 0; step-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
@@ -371,17 +371,17 @@ func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 			row3 := int(top.Int(24))
 			trips2 := int(top.Int(32))
 			sumBar2 := sumBar
-			oldBar := sweep.Shadow(oldAt)
-			heardBar := oldBar[t2:]
+			oldBar := sweep.Bars(oldAt)
+			heardBar := oldBar.From(t2)
 			for i := t3 - 1; i >= 0; i-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(8)
 				t1 := top.Float(0)
-				heardBar[i] += 2 * sumBar2 * t1
+				*heardBar.At(i) += 2 * sumBar2 * t1
 			}
-			uBar := sweep.Shadow(uAt)
+			uBar := sweep.Bars(uAt)
 			row := row3
 			for trips := trips2 - 1; trips >= 0; trips-- {
 				row -= w
@@ -392,20 +392,20 @@ func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 						top = sweep.Refill(top)
 					}
 					top = top.Back(8)
-					t6 := top.Float(0)
-					bar := oldBar[k]
-					oldBar[k] = 0
+					t5 := top.Float(0)
+					bar := *oldBar.At(k)
+					*oldBar.At(k) = 0
 					d := damping[k]
 					bar2 := bar * d
-					t5 := stiffness[k]
-					bar3 := bar2 * t5
-					uBar[k+w] += bar3
-					uBar[k-w] += bar3
-					uBar[k+1] += bar3
-					uBar[k-1] += bar3
-					stiffnessBar[k] += bar2 * t6
-					oldBar[k] -= bar2 * d
-					uBar[k] += 2*bar2 - 4*bar3
+					t4 := stiffness[k]
+					bar3 := bar2 * t4
+					*uBar.At(k + w) += bar3
+					*uBar.At(k - w) += bar3
+					*uBar.At(k + 1) += bar3
+					*uBar.At(k - 1) += bar3
+					*stiffnessBar.At(k) += bar2 * t5
+					*oldBar.At(k) -= bar2 * d
+					*uBar.At(k) += 2*bar2 - 4*bar3
 				}
 				if sweep.Due() {
 					sweep.Poll()
@@ -414,33 +414,33 @@ func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 			sumBar = sumBar2
 		}
 	}
-	xBar := sweep.Shadow(xAt)
-	if t13 {
-		for k3 := t12 - 1; k3 >= 0; k3-- {
+	xBar := sweep.Bars(xAt)
+	if t12 {
+		for k3 := t11 - 1; k3 >= 0; k3-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(8)
 			c := top.Float(0)
-			bar4 := stiffnessBar[k3]
-			stiffnessBar[k3] = 0
+			bar4 := *stiffnessBar.At(k3)
+			*stiffnessBar.At(k3) = 0
 			cBar := 2 * bar4 * c
-			c2 := t9[k3]
-			t11 := t10[k3]
-			if t11 >= 0 {
-				xBar[t11] += cBar * c2
+			c2 := t8[k3]
+			t10 := t9[k3]
+			if t10 >= 0 {
+				*xBar.At(t10) += cBar * c2
 			}
 		}
 	}
 }
 
 // shotMisfitTapeCareful is the reverse sweep of shot.misfit, in which a zero factor wins over Inf and NaN.
-func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t7 int, t8 bool, t9 []float64, xAt adjoint.Ref, t10 []int, t12 int, t13 bool) {
+func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, damping []float64, stiffness []float64, w int, stiffnessAt adjoint.Ref, t6 int, t7 bool, t8 []float64, xAt adjoint.Ref, t9 []int, t11 int, t12 bool) {
 	resultBar := 1.0
-	stiffnessBar := sweep.Shadow(stiffnessAt)
-	if t8 {
+	stiffnessBar := sweep.Bars(stiffnessAt)
+	if t7 {
 		sumBar := resultBar
-		for step := t7 - 1; step >= 0; step-- {
+		for step := t6 - 1; step >= 0; step-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
@@ -451,17 +451,17 @@ func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 			row3 := int(top.Int(24))
 			trips2 := int(top.Int(32))
 			sumBar2 := sumBar
-			oldBar := sweep.Shadow(oldAt)
-			heardBar := oldBar[t2:]
+			oldBar := sweep.Bars(oldAt)
+			heardBar := oldBar.From(t2)
 			for i := t3 - 1; i >= 0; i-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(8)
 				t1 := top.Float(0)
-				heardBar[i] += shotMisfitTapeTimes(2*sumBar2, t1)
+				*heardBar.At(i) += shotMisfitTapeTimes(2*sumBar2, t1)
 			}
-			uBar := sweep.Shadow(uAt)
+			uBar := sweep.Bars(uAt)
 			row := row3
 			for trips := trips2 - 1; trips >= 0; trips-- {
 				row -= w
@@ -472,20 +472,20 @@ func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 						top = sweep.Refill(top)
 					}
 					top = top.Back(8)
-					t6 := top.Float(0)
-					bar := oldBar[k]
-					oldBar[k] = 0
+					t5 := top.Float(0)
+					bar := *oldBar.At(k)
+					*oldBar.At(k) = 0
 					d := damping[k]
 					bar2 := shotMisfitTapeTimes(bar, d)
-					t5 := stiffness[k]
-					bar3 := shotMisfitTapeTimes(bar2, t5)
-					uBar[k+w] += bar3
-					uBar[k-w] += bar3
-					uBar[k+1] += bar3
-					uBar[k-1] += bar3
-					stiffnessBar[k] += shotMisfitTapeTimes(bar2, t6)
-					oldBar[k] -= shotMisfitTapeTimes(bar2, d)
-					uBar[k] += 2*bar2 - 4*bar3
+					t4 := stiffness[k]
+					bar3 := shotMisfitTapeTimes(bar2, t4)
+					*uBar.At(k + w) += bar3
+					*uBar.At(k - w) += bar3
+					*uBar.At(k + 1) += bar3
+					*uBar.At(k - 1) += bar3
+					*stiffnessBar.At(k) += shotMisfitTapeTimes(bar2, t5)
+					*oldBar.At(k) -= shotMisfitTapeTimes(bar2, d)
+					*uBar.At(k) += 2*bar2 - 4*bar3
 				}
 				if sweep.Due() {
 					sweep.Poll()
@@ -494,21 +494,21 @@ func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, t4 
 			sumBar = sumBar2
 		}
 	}
-	xBar := sweep.Shadow(xAt)
-	if t13 {
-		for k3 := t12 - 1; k3 >= 0; k3-- {
+	xBar := sweep.Bars(xAt)
+	if t12 {
+		for k3 := t11 - 1; k3 >= 0; k3-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(8)
 			c := top.Float(0)
-			bar4 := stiffnessBar[k3]
-			stiffnessBar[k3] = 0
+			bar4 := *stiffnessBar.At(k3)
+			*stiffnessBar.At(k3) = 0
 			cBar := shotMisfitTapeTimes(2*bar4, c)
-			c2 := t9[k3]
-			t11 := t10[k3]
-			if t11 >= 0 {
-				xBar[t11] += shotMisfitTapeTimes(cBar, c2)
+			c2 := t8[k3]
+			t10 := t9[k3]
+			if t10 >= 0 {
+				*xBar.At(t10) += shotMisfitTapeTimes(cBar, c2)
 			}
 		}
 	}

@@ -71,6 +71,8 @@ type Tape struct {
 
 	UntilPoll int  // operations that may record nothing before the next Poll
 	Passive   bool // compute values only
+	Outputs   int  // of the function
+
 	// CompiledCalls counts the run's calls of functions that have compiled adjoints.
 	// Overwritten says that one has left Vars in its inputs that look stale.
 	CompiledCalls int

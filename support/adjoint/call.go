@@ -25,8 +25,9 @@ type Traits struct {
 	// Overwrites lists the inputs that it writes, and Retains says that it may keep one.
 	Overwrites []int
 	Retains    bool
-	// Sparse says that it may read only a few elements of its inputs.
-	Sparse bool
+	// ReadsAll says that it seems to read all the elements of its inputs. If it
+	// does not, Light says that it may well take less time than reading them.
+	ReadsAll, Light bool
 	// MayCache says that it can decide to leave its scratch space as it is.
 	MayCache bool
 	// Matrices says that it calls rules whose zero factors do not win over Inf.
@@ -86,9 +87,18 @@ func newCall() *call {
 // valueCalls serves runs that want no derivative, which have no budget.
 var valueCalls = sync.Pool{New: func() any { return newCall() }}
 
-// A function that may read few of many inputs is compiled only in its first few
-// calls in a run, since each call takes time for all of them.
-const fewInputs, fewCalls = 64, 4
+// isWasteful reports whether the row of a call, which has an entry for each input,
+// may cost more than it saves. It would fill a row of a sparse Jacobian, and many
+// calls that each read a few inputs would take quadratic time.
+func (tr Traits) isWasteful(t *record.Tape, inputs int) bool {
+	switch {
+	case tr.ReadsAll:
+		return false
+	case t.Outputs > 1:
+		return inputs > 10
+	}
+	return tr.Light && inputs > 64 && t.CompiledCalls > 4
+}
 
 // unaligned says whether the processor can read the stack's floats at any address.
 var unaligned = runtime.GOARCH != "arm" && !strings.HasPrefix(runtime.GOARCH, "mips")
@@ -108,7 +118,7 @@ func Run(traits Traits, sweeps func(*Sweep) float64, inputs ...[]tape.Var) (resu
 	t.CompiledCalls++
 	switch {
 	case t.Detail != record.FirstOrder || t.Interpret || !unaligned,
-		traits.Sparse && count > fewInputs && t.CompiledCalls > fewCalls,
+		traits.isWasteful(t, count),
 		traits.Overwrites != nil && overlap(inputs):
 		return result, false
 	case t.Passive:

@@ -133,6 +133,9 @@ func (s *Sweep) Shadow(r Ref) []float64 {
 	return b.adjoints[r-b.at:]
 }
 
+// Bars is Shadow for the generated code.
+func (s *Sweep) Bars(r Ref) Bars { return barsOf(s.Shadow(r)) }
+
 func (s *shadows) find(b *block, at Ref) {
 	adjoints := s.live[at]
 	if adjoints == nil && at.shift() != 0 {

@@ -68,6 +68,8 @@ func (s *Sweep) Full(top Cursor) bool { return uintptr(top.p) > s.limit }
 func (s *Sweep) Empty(top Cursor) bool { return uintptr(top.p) == s.start }
 
 // Flush stores the chunk that ends at top, and returns the start of the next.
+//
+//go:noinline
 func (s *Sweep) Flush(top Cursor) Cursor {
 	s.seal(top)
 	s.chunks++
@@ -93,6 +95,8 @@ type enough struct{}
 
 // Refill returns the end of the chunk below the one that is empty at top. At the
 // bottom of the stack it returns top.
+//
+//go:noinline
 func (s *Sweep) Refill(top Cursor) Cursor {
 	if s.chunks == 0 {
 		return top
@@ -171,6 +175,24 @@ func (s *Sweep) PopFloats(dst []float64) {
 		copy(mem.Bytes(dst[rest:]), s.bytes[s.offset(s.Top):])
 		dst = dst[:rest]
 	}
+}
+
+// PushRange pushes v[start:end], as far as v has those elements.
+func (s *Sweep) PushRange(v []float64, start, end int) {
+	start = min(max(start, 0), len(v))
+	end = min(max(end, start), len(v))
+	s.PushFloats(v[start:end])
+	s.PushInt(int64(start))
+	s.PushInt(int64(end - start))
+}
+
+// PopRange pops what PushRange pushed, and the index that it starts at. The
+// elements must be given to Release.
+func (s *Sweep) PopRange() (v []float64, start int) {
+	v = s.Temp(int(s.PopInt()))
+	start = int(s.PopInt())
+	s.PopFloats(v)
+	return v, start
 }
 
 // mostKept bounds the slices that a call holds on to by Keep.

@@ -92,7 +92,7 @@ func Prepare(a *activity.Analysis, inst *activity.Instance, signature *activity.
 		return nil, f.placed(err)
 	}
 	for i, result := range root.Results {
-		if i != f.result && f.memory.Targets(result).Any(func(o *memory.Object) bool { return o.Origin == memory.Input }) {
+		if i != f.result && f.isInput(result) {
 			return nil, &Error{Pos: inst.Decl.Pos(), Reason: "it returns a part of its inputs"}
 		}
 	}
@@ -174,30 +174,34 @@ func (f *Function) slices() []*ir.Node {
 	return slices.DeleteFunc(slices.Clone(f.inputs), func(n *ir.Node) bool { return ir.IsFloat(n.Type) })
 }
 
-// isSparse reports whether the function may well read only a few elements of its inputs.
-func (f *Function) isSparse() bool {
-	isInput := func(n *ir.Node) bool {
-		return f.memory.Targets(n).Any(func(o *memory.Object) bool { return o.Origin == memory.Input })
-	}
-	sparse := f.slices() != nil
-	f.lowered.Walk(func(n *ir.Node) {
-		switch n.Op {
-		case ir.Load:
-			sparse = sparse && !(isInput(n.Args[0]) && (n.Block.Depth() > 1 || n.Block.Func != f.lowered.Funcs[0]))
-		case ir.Len, ir.Copy, ir.Library:
-			sparse = sparse && !slices.ContainsFunc(n.Args, func(arg *ir.Node) bool { return isInput(arg) && (n.Op != ir.Len || f.bounds(n)) })
-		case ir.Loop:
-			sparse = sparse && n.Block.Depth() == 0
-		}
+func (f *Function) isInput(n *ir.Node) bool {
+	return f.memory.Targets(n).Any(func(o *memory.Object) bool { return o.Origin == memory.Input })
+}
+
+// readsAll reports whether the function seems to read every element of its inputs.
+func (f *Function) readsAll() bool {
+	return !slices.ContainsFunc(f.slices(), func(input *ir.Node) bool {
+		whole := false
+		f.lowered.Walk(func(n *ir.Node) {
+			whole = whole || slices.Contains(n.Args, input) && (n.Op == ir.Copy || n.Op == ir.Library || n.Op == ir.Len && f.bounds(n))
+		})
+		return !whole
 	})
-	return sparse
+}
+
+// isLight reports whether the function's work is at most one loop, in which it
+// may well read only a few elements of its inputs.
+func (f *Function) isLight() bool {
+	light := len(f.lowered.Funcs) == 1
+	f.lowered.Walk(func(n *ir.Node) { light = light && n.Op != ir.Library && (n.Op != ir.Loop || n.Block.Depth() == 0) })
+	return light
 }
 
 // bounds reports whether a loop's test depends on a length.
 func (f *Function) bounds(length *ir.Node) (found bool) {
 	var depends func(n *ir.Node) bool
 	depends = func(n *ir.Node) bool {
-		return n == length || n.Op == ir.Binary && n.Token != token.REM && slices.ContainsFunc(n.Args, depends)
+		return n == length || n.Op == ir.Binary && n.Token != token.REM && n.Token != token.LAND && slices.ContainsFunc(n.Args, depends)
 	}
 	f.lowered.Walk(func(n *ir.Node) { found = found || n.Op == ir.While && depends(n.Args[0]) })
 	return found

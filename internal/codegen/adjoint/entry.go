@@ -119,7 +119,8 @@ func (e *entry) traits() string {
 		fields = append(fields, fmt.Sprintf("Overwrites: %#v", list))
 	}
 	flag("Retains", effects.Retains)
-	flag("Sparse", e.isSparse())
+	flag("ReadsAll", e.readsAll())
+	flag("Light", !e.readsAll() && e.isLight())
 	flag("MayCache", e.inst.Sig.Has(func(s *activity.Shape) bool { return s.Scratch && s.Optional.Set }))
 	flag("Matrices", matrices)
 	return e.runtime("Traits") + "{" + strings.Join(fields, ", ") + "}"

@@ -3,12 +3,10 @@ package adjoint_test
 import (
 	"flag"
 	"fmt"
+	"go/types"
 	"strings"
 	"testing"
 
-	"github.com/tapefold/tapefold/internal/codegen/activity"
-	"github.com/tapefold/tapefold/internal/codegen/source"
-	"github.com/tapefold/tapefold/internal/codegen/taped"
 	"github.com/tapefold/tapefold/internal/testkit/randgo"
 	"github.com/tapefold/tapefold/internal/testkit/usermod"
 )
@@ -46,15 +44,10 @@ func checkPrograms(t *testing.T, m usermod.Module, start, end uint64) {
 	m.Write("dual/dual.go", "package dual\n\n"+randgo.Prelude(true)+dual.String())
 	m.Write("check/table_test.go", "package check\n\nimport (\n\"user/dual\"\n\"user/plain\"\n)\n\nvar programs = []program{\n"+table.String()+"}\n")
 
-	p, err := source.Load(m.Path("plain"), m.Path("plain/plain_tape.go"), activity.Runtime...)
-	if err != nil {
-		t.Fatal(err)
+	_, fallbacks := generate(t, m, "plain", func(*types.Package) []string { return funcs })
+	for _, f := range fallbacks {
+		t.Error(f)
 	}
-	src, err := taped.Generate(p, taped.Options{Funcs: funcs, Output: "plain_tape.go", Fallback: func(f taped.Fallback) { t.Error(f) }})
-	if err != nil {
-		t.Fatalf("seeds %d to %d: %v", start, end-1, err)
-	}
-	m.Write("plain/plain_tape.go", string(src))
 	out, err := m.Try("test", "-vet=off", "-v", "-gcflags=user/...=-l -dwarf=false", "./check")
 	if err != nil {
 		t.Errorf("%v\n%s", err, out)

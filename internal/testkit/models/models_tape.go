@@ -871,7 +871,7 @@ func heatTapeVecScale(a heatTapeVec, c tape.Var) heatTapeVec {
 
 // heatTapeCompiled is Heat as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeValue(sweep, sweep.Input(0), steps)
 		}
@@ -977,11 +977,11 @@ func heatTapeForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.R
 func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += 2 * costBar * t1
+		*uBar.At(i) += 2 * costBar * t1
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -991,15 +991,15 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t3 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t3 - 1; j >= 1; j-- {
-			bar := nextBar[j]
-			nextBar[j] = 0
+			bar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			bar2 := 0.25 * bar
-			uBar2[j-1] += bar2
-			uBar2[j+1] += bar2
-			uBar2[j] += bar - 2*bar2
+			*uBar2.At(j - 1) += bar2
+			*uBar2.At(j + 1) += bar2
+			*uBar2.At(j) += bar - 2*bar2
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
@@ -1010,11 +1010,11 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += heatTapeTimes(2*costBar, t1)
+		*uBar.At(i) += heatTapeTimes(2*costBar, t1)
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -1024,15 +1024,15 @@ func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t3 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t3 - 1; j >= 1; j-- {
-			bar := nextBar[j]
-			nextBar[j] = 0
+			bar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			bar2 := 0.25 * bar
-			uBar2[j-1] += bar2
-			uBar2[j+1] += bar2
-			uBar2[j] += bar - 2*bar2
+			*uBar2.At(j - 1) += bar2
+			*uBar2.At(j + 1) += bar2
+			*uBar2.At(j) += bar - 2*bar2
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
@@ -1174,19 +1174,19 @@ func heatTapeWaveForward(sweep *adjoint.Sweep, x []float64, side int, steps int,
 //line models_tape.go:1175
 	if sweep.Turn(top) {
 		if sweep.Careful {
-			heatTapeWaveCareful(sweep, sweep.Top, t5, t3, x, side, xAt, t2, steps)
+			heatTapeWaveCareful(sweep, sweep.Top, t5, x, side, xAt, t2, steps)
 		} else {
-			heatTapeWaveReverse(sweep, sweep.Top, t5, t3, x, side, xAt, t2, steps)
+			heatTapeWaveReverse(sweep, sweep.Top, t5, x, side, xAt, t2, steps)
 		}
 	}
 	return cost
 }
 
 // heatTapeWaveReverse is the reverse sweep of Wave.
-func heatTapeWaveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 int, x []float64, side int, xAt adjoint.Ref, t5 int, steps int) {
+func heatTapeWaveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, x []float64, side int, xAt adjoint.Ref, t4 int, steps int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for t := steps - 1; t >= 0; t-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -1197,36 +1197,36 @@ func heatTapeWaveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 in
 		uAt := adjoint.Ref(top.Int(16))
 		prevAt := adjoint.Ref(top.Int(24))
 		costBar2 := costBar
-		nextBar := sweep.Shadow(nextAt)
+		nextBar := sweep.Bars(nextAt)
 		for j := j2 - 4; j >= 4; j -= 4 {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(8)
 			d := top.Float(0)
-			nextBar[t1+j] += 2 * costBar2 * d
+			*nextBar.At(t1 + j) += 2 * costBar2 * d
 		}
-		uBar := sweep.Shadow(uAt)
-		prevBar := sweep.Shadow(prevAt)
-		for i := t5 - 1; i >= 1; i-- {
+		uBar := sweep.Bars(uAt)
+		prevBar := sweep.Bars(prevAt)
+		for i := t4 - 1; i >= 1; i-- {
 			k2 := i*side + 1
 			for k := (i+1)*side - 1 - 1; k >= k2; k-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(8)
-				t4 := top.Float(0)
-				bar := nextBar[k]
-				nextBar[k] = 0
-				t3 := x[k]
-				bar2 := bar * t3
-				uBar[k+side] += bar2
-				uBar[k-side] += bar2
-				uBar[k+1] += bar2
-				uBar[k-1] += bar2
-				xBar[k] += bar * t4
-				prevBar[k] -= bar
-				uBar[k] += 2*bar - 4*bar2
+				t3 := top.Float(0)
+				bar := *nextBar.At(k)
+				*nextBar.At(k) = 0
+				t2 := x[k]
+				bar2 := bar * t2
+				*uBar.At(k + side) += bar2
+				*uBar.At(k - side) += bar2
+				*uBar.At(k + 1) += bar2
+				*uBar.At(k - 1) += bar2
+				*xBar.At(k) += bar * t3
+				*prevBar.At(k) -= bar
+				*uBar.At(k) += 2*bar - 4*bar2
 			}
 			if sweep.Due() {
 				sweep.Poll()
@@ -1237,10 +1237,10 @@ func heatTapeWaveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 in
 }
 
 // heatTapeWaveCareful is the reverse sweep of Wave, in which a zero factor wins over Inf and NaN.
-func heatTapeWaveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 int, x []float64, side int, xAt adjoint.Ref, t5 int, steps int) {
+func heatTapeWaveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, x []float64, side int, xAt adjoint.Ref, t4 int, steps int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for t := steps - 1; t >= 0; t-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -1251,36 +1251,36 @@ func heatTapeWaveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 in
 		uAt := adjoint.Ref(top.Int(16))
 		prevAt := adjoint.Ref(top.Int(24))
 		costBar2 := costBar
-		nextBar := sweep.Shadow(nextAt)
+		nextBar := sweep.Bars(nextAt)
 		for j := j2 - 4; j >= 4; j -= 4 {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(8)
 			d := top.Float(0)
-			nextBar[t1+j] += heatTapeTimes(2*costBar2, d)
+			*nextBar.At(t1 + j) += heatTapeTimes(2*costBar2, d)
 		}
-		uBar := sweep.Shadow(uAt)
-		prevBar := sweep.Shadow(prevAt)
-		for i := t5 - 1; i >= 1; i-- {
+		uBar := sweep.Bars(uAt)
+		prevBar := sweep.Bars(prevAt)
+		for i := t4 - 1; i >= 1; i-- {
 			k2 := i*side + 1
 			for k := (i+1)*side - 1 - 1; k >= k2; k-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(8)
-				t4 := top.Float(0)
-				bar := nextBar[k]
-				nextBar[k] = 0
-				t3 := x[k]
-				bar2 := heatTapeTimes(bar, t3)
-				uBar[k+side] += bar2
-				uBar[k-side] += bar2
-				uBar[k+1] += bar2
-				uBar[k-1] += bar2
-				xBar[k] += heatTapeTimes(bar, t4)
-				prevBar[k] -= bar
-				uBar[k] += 2*bar - 4*bar2
+				t3 := top.Float(0)
+				bar := *nextBar.At(k)
+				*nextBar.At(k) = 0
+				t2 := x[k]
+				bar2 := heatTapeTimes(bar, t2)
+				*uBar.At(k + side) += bar2
+				*uBar.At(k - side) += bar2
+				*uBar.At(k + 1) += bar2
+				*uBar.At(k - 1) += bar2
+				*xBar.At(k) += heatTapeTimes(bar, t3)
+				*prevBar.At(k) -= bar
+				*uBar.At(k) += 2*bar - 4*bar2
 			}
 			if sweep.Due() {
 				sweep.Poll()
@@ -1292,7 +1292,7 @@ func heatTapeWaveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, t2 in
 
 // heatTapeLimiterCompiled is Limiter as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeLimiterCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeLimiterValue(sweep, sweep.Input(0), steps)
 		}
@@ -1463,24 +1463,24 @@ func heatTapeLimiterForward(sweep *adjoint.Sweep, x []float64, steps int, xAt ad
 }
 
 // heatTapeLimiterReverse is the reverse sweep of Limiter.
-func heatTapeLimiterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, fluxAt adjoint.Ref, n int, slopeAt adjoint.Ref, steps int, xAt adjoint.Ref, t12 int) {
+func heatTapeLimiterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, fluxAt adjoint.Ref, n int, slopeAt adjoint.Ref, steps int, xAt adjoint.Ref, t16 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += 2 * costBar * t1
+		*uBar.At(i) += 2 * costBar * t1
 	}
-	fluxBar := sweep.Shadow(fluxAt)
-	slopeBar := sweep.Shadow(slopeAt)
+	fluxBar := sweep.Bars(fluxAt)
+	slopeBar := sweep.Bars(slopeAt)
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		for j := n - 1; j >= 0; j-- {
-			bar := uBar[j]
+			bar := *uBar.At(j)
 			bar2 := 0.02 * bar
 			t3 := (j + n - 1) % n
-			fluxBar[t3] += bar2
-			fluxBar[j] -= bar2
+			*fluxBar.At(t3) += bar2
+			*fluxBar.At(j) -= bar2
 		}
 		for j2 := n - 1; j2 >= 0; j2-- {
 			if sweep.Empty(top) {
@@ -1489,83 +1489,81 @@ func heatTapeLimiterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 			top = top.Back(16)
 			l := top.Float(0)
 			r := top.Float(8)
-			var lBar float64
-			var rBar float64
-			t6 := l + r
-			if t6 > 0 {
-				bar3 := fluxBar[j2]
-				fluxBar[j2] = 0
+			t6 := j2 + 1
+			t7 := t6 % n
+			t8 := l + r
+			if t8 > 0 {
+				bar3 := *fluxBar.At(j2)
+				*fluxBar.At(j2) = 0
 				t4 := 0.5 * l
 				bar4 := bar3 * l
-				lBar = bar3*t4 + 0.5*bar4
+				lBar := bar3*t4 + 0.5*bar4
+				*slopeBar.At(j2) += 0.5 * lBar
+				*uBar.At(j2) += lBar
 			} else {
-				bar5 := fluxBar[j2]
-				fluxBar[j2] = 0
+				bar5 := *fluxBar.At(j2)
+				*fluxBar.At(j2) = 0
 				t5 := 0.5 * r
 				bar6 := bar5 * r
-				rBar = bar5*t5 + 0.5*bar6
+				rBar := bar5*t5 + 0.5*bar6
+				*slopeBar.At(t7) -= 0.5 * rBar
+				*uBar.At(t7) += rBar
 			}
-			t7 := (j2 + 1) % n
-			slopeBar[t7] -= 0.5 * rBar
-			uBar[t7] += rBar
-			slopeBar[j2] += 0.5 * lBar
-			uBar[j2] += lBar
 		}
 		for j3 := n - 1; j3 >= 0; j3-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(1)
-			t9 := top.Bool(0)
-			bar7 := slopeBar[j3]
-			slopeBar[j3] = 0
-			var aBar2 float64
-			var bBar2 float64
-			if !t9 {
+			t15 := top.Bool(0)
+			bar7 := *slopeBar.At(j3)
+			*slopeBar.At(j3) = 0
+			t10 := j3 + 1
+			t11 := t10 % n
+			t12 := j3 + n
+			t13 := t12 - 1
+			t14 := t13 % n
+			if !t15 {
 				top = top.Back(1)
-				t8 := top.Bool(0)
+				t9 := top.Bool(0)
 				var aBar float64
 				var bBar float64
-				if t8 {
+				if t9 {
 					aBar = bar7
 				} else {
 					bBar = bar7
 				}
-				aBar2 = aBar
-				bBar2 = bBar
+				*uBar.At(t11) += bBar
+				*uBar.At(t14) -= aBar
+				*uBar.At(j3) += aBar - bBar
 			}
-			t10 := (j3 + 1) % n
-			uBar[t10] += bBar2
-			t11 := (j3 + n - 1) % n
-			uBar[t11] -= aBar2
-			uBar[j3] += aBar2 - bBar2
 		}
 		if sweep.Due() {
 			sweep.Poll()
 		}
 	}
-	sweep.CopyReverse(uAt, xAt, t12)
+	sweep.CopyReverse(uAt, xAt, t16)
 }
 
 // heatTapeLimiterCareful is the reverse sweep of Limiter, in which a zero factor wins over Inf and NaN.
-func heatTapeLimiterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, fluxAt adjoint.Ref, n int, slopeAt adjoint.Ref, steps int, xAt adjoint.Ref, t12 int) {
+func heatTapeLimiterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, fluxAt adjoint.Ref, n int, slopeAt adjoint.Ref, steps int, xAt adjoint.Ref, t16 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += heatTapeTimes(2*costBar, t1)
+		*uBar.At(i) += heatTapeTimes(2*costBar, t1)
 	}
-	fluxBar := sweep.Shadow(fluxAt)
-	slopeBar := sweep.Shadow(slopeAt)
+	fluxBar := sweep.Bars(fluxAt)
+	slopeBar := sweep.Bars(slopeAt)
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		for j := n - 1; j >= 0; j-- {
-			bar := uBar[j]
+			bar := *uBar.At(j)
 			bar2 := 0.02 * bar
 			t3 := (j + n - 1) % n
-			fluxBar[t3] += bar2
-			fluxBar[j] -= bar2
+			*fluxBar.At(t3) += bar2
+			*fluxBar.At(j) -= bar2
 		}
 		for j2 := n - 1; j2 >= 0; j2-- {
 			if sweep.Empty(top) {
@@ -1574,62 +1572,60 @@ func heatTapeLimiterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 			top = top.Back(16)
 			l := top.Float(0)
 			r := top.Float(8)
-			var lBar float64
-			var rBar float64
-			t6 := l + r
-			if t6 > 0 {
-				bar3 := fluxBar[j2]
-				fluxBar[j2] = 0
+			t6 := j2 + 1
+			t7 := t6 % n
+			t8 := l + r
+			if t8 > 0 {
+				bar3 := *fluxBar.At(j2)
+				*fluxBar.At(j2) = 0
 				t4 := 0.5 * l
 				bar4 := heatTapeTimes(bar3, l)
-				lBar = heatTapeTimes(bar3, t4) + 0.5*bar4
+				lBar := heatTapeTimes(bar3, t4) + 0.5*bar4
+				*slopeBar.At(j2) += 0.5 * lBar
+				*uBar.At(j2) += lBar
 			} else {
-				bar5 := fluxBar[j2]
-				fluxBar[j2] = 0
+				bar5 := *fluxBar.At(j2)
+				*fluxBar.At(j2) = 0
 				t5 := 0.5 * r
 				bar6 := heatTapeTimes(bar5, r)
-				rBar = heatTapeTimes(bar5, t5) + 0.5*bar6
+				rBar := heatTapeTimes(bar5, t5) + 0.5*bar6
+				*slopeBar.At(t7) -= 0.5 * rBar
+				*uBar.At(t7) += rBar
 			}
-			t7 := (j2 + 1) % n
-			slopeBar[t7] -= 0.5 * rBar
-			uBar[t7] += rBar
-			slopeBar[j2] += 0.5 * lBar
-			uBar[j2] += lBar
 		}
 		for j3 := n - 1; j3 >= 0; j3-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
 			}
 			top = top.Back(1)
-			t9 := top.Bool(0)
-			bar7 := slopeBar[j3]
-			slopeBar[j3] = 0
-			var aBar2 float64
-			var bBar2 float64
-			if !t9 {
+			t15 := top.Bool(0)
+			bar7 := *slopeBar.At(j3)
+			*slopeBar.At(j3) = 0
+			t10 := j3 + 1
+			t11 := t10 % n
+			t12 := j3 + n
+			t13 := t12 - 1
+			t14 := t13 % n
+			if !t15 {
 				top = top.Back(1)
-				t8 := top.Bool(0)
+				t9 := top.Bool(0)
 				var aBar float64
 				var bBar float64
-				if t8 {
+				if t9 {
 					aBar = bar7
 				} else {
 					bBar = bar7
 				}
-				aBar2 = aBar
-				bBar2 = bBar
+				*uBar.At(t11) += bBar
+				*uBar.At(t14) -= aBar
+				*uBar.At(j3) += aBar - bBar
 			}
-			t10 := (j3 + 1) % n
-			uBar[t10] += bBar2
-			t11 := (j3 + n - 1) % n
-			uBar[t11] -= aBar2
-			uBar[j3] += aBar2 - bBar2
 		}
 		if sweep.Due() {
 			sweep.Poll()
 		}
 	}
-	sweep.CopyReverse(uAt, xAt, t12)
+	sweep.CopyReverse(uAt, xAt, t16)
 }
 
 // heatTapeAdaptiveCompiled is Adaptive as a compiled adjoint. It returns false if the pass must record each operation.
@@ -1735,7 +1731,7 @@ func heatTapeAdaptiveValue(sweep *adjoint.Sweep, x []float64, readings int) floa
 		}
 	}
 	return cost
-//line models_tape.go:1739
+//line models_tape.go:1735
 }
 
 // heatTapeAdaptiveForward is the forward sweep of Adaptive.
@@ -1844,7 +1840,7 @@ func heatTapeAdaptiveForward(sweep *adjoint.Sweep, x []float64, readings int, xA
 //line models.go:115
 		t1, t2, t, h, cost = t4, t5, t6, h2, cost+t25*t25
 	}
-//line models_tape.go:1848
+//line models_tape.go:1844
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeAdaptiveCareful(sweep, sweep.Top, x, xAt, readings)
@@ -1861,7 +1857,7 @@ func heatTapeAdaptiveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 	bar := 0.0
 	bar2 := 0.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for r := readings; r >= 1; r-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -1870,82 +1866,86 @@ func heatTapeAdaptiveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 		t1 := top.Float(0)
 		t24 := top.Bool(8)
 		bar3 := bar + 2*costBar*t1
-		var bar24 float64
-		var bar25 float64
+		var bar26 float64
+		var bar27 float64
 		if t24 {
 			top = top.Back(8)
 			trips2 := int(top.Int(0))
 			bar4 := bar3
 			bar5 := bar2
-			t4 := x[3]
-			t6 := x[2]
-			t14 := x[0]
-			t16 := x[1]
-			bar20 := 0.0
-			bar21 := 0.0
+			t3 := x[3]
+			t5 := x[2]
+			t13 := x[0]
+			t15 := x[1]
 			bar22 := 0.0
 			bar23 := 0.0
+			bar24 := 0.0
+			bar25 := 0.0
 			for trips := trips2 - 1; trips >= 0; trips-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(25)
 				step := top.Float(0)
-				t5 := top.Float(8)
-				t7 := top.Float(16)
-				t3 := top.Bool(24)
+				t4 := top.Float(8)
+				t6 := top.Float(16)
+				t23 := top.Bool(24)
 				t2 := 0.5 * step
-				var bar8 float64
-				var bar9 float64
-				var bar10 float64
-				var bar11 float64
-				if !t3 {
+				t7 := t5 * t6
+				t8 := t7 * t4
+				t9 := t3 * t4
+				t10 := t8 - t9
+				t11 := step * t10
+				t12 := t4 + t11
+				t14 := t13 * t6
+				t16 := t15 * t6
+				t17 := t16 * t4
+				t18 := t14 - t17
+				t19 := step * t18
+				t20 := t6 + t19
+				t21 := t5 * t20
+				t22 := t15 * t20
+				var bar16 float64
+				var bar17 float64
+				var bar18 float64
+				var bar19 float64
+				var bar20 float64
+				var bar21 float64
+				if !t23 {
 					bar6 := bar5 * t2
 					bar7 := bar4 * t2
-					bar8 = bar6
-					bar9 = bar6
-					bar10 = bar7
-					bar11 = bar7
+					bar8 := bar6 * t12
+					bar9 := bar7 * t12
+					bar10 := bar6*t21 - bar6*t3 - bar7*t22
+					bar11 := bar8*t5 - bar9*t15 + bar7*t13
+					bar12 := bar6 + bar10*step
+					bar13 := bar12 * t4
+					bar14 := bar7 + bar11*step
+					bar15 := bar14 * t4
+					bar16 = bar11 + bar13*t5 - bar15*t15 + bar14*t13
+					bar17 = bar10 - bar12*t3 + bar12*t7 - bar14*t16
+					bar18 = -(bar6 * t12) - bar12*t4
+					bar19 = bar8*t20 + bar13*t6
+					bar20 = -(bar9 * t20) - bar15*t6
+					bar21 = bar7*t20 + bar14*t6
 				}
-				t8 := t6 * t7
-				t9 := t8 * t5
-				t10 := t4 * t5
-				t11 := t9 - t10
-				t12 := step * t11
-				t13 := t5 + t12
-				t15 := t14 * t7
-				t17 := t16 * t7
-				t18 := t17 * t5
-				t19 := t15 - t18
-				t20 := step * t19
-				t21 := t7 + t20
-				t22 := t6 * t21
-				bar12 := bar8 * t13
-				t23 := t16 * t21
-				bar13 := bar10 * t13
-				bar14 := bar8*t22 - bar8*t4 - bar10*t23
-				bar15 := bar12*t6 - bar13*t16 + bar10*t14
-				bar16 := bar9 + bar14*step
-				bar17 := bar16 * t5
-				bar18 := bar11 + bar15*step
-				bar19 := bar18 * t5
-				bar20 += -(bar8 * t13) - bar16*t5
-				bar21 += bar12*t21 + bar17*t7
-				bar22 += -(bar13 * t21) - bar19*t7
-				bar23 += bar10*t21 + bar18*t7
-				bar4, bar5 = bar4+bar15+bar17*t6-bar19*t16+bar18*t14, bar5+bar14-bar16*t4+bar16*t8-bar18*t17
+				bar22 += bar18
+				bar23 += bar19
+				bar24 += bar20
+				bar25 += bar21
+				bar4, bar5 = bar4+bar16, bar5+bar17
 			}
-			xBar[3] += bar20
-			xBar[2] += bar21
-			xBar[1] += bar22
-			xBar[0] += bar23
-			bar24 = bar4
-			bar25 = bar5
+			*xBar.At(3) += bar22
+			*xBar.At(2) += bar23
+			*xBar.At(1) += bar24
+			*xBar.At(0) += bar25
+			bar26 = bar4
+			bar27 = bar5
 		} else {
-			bar24 = bar3
-			bar25 = bar2
+			bar26 = bar3
+			bar27 = bar2
 		}
-		bar, bar2 = bar24, bar25
+		bar, bar2 = bar26, bar27
 	}
 }
 
@@ -1955,7 +1955,7 @@ func heatTapeAdaptiveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 	bar := 0.0
 	bar2 := 0.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for r := readings; r >= 1; r-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -1964,82 +1964,86 @@ func heatTapeAdaptiveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 		t1 := top.Float(0)
 		t24 := top.Bool(8)
 		bar3 := bar + heatTapeTimes(2*costBar, t1)
-		var bar24 float64
-		var bar25 float64
+		var bar26 float64
+		var bar27 float64
 		if t24 {
 			top = top.Back(8)
 			trips2 := int(top.Int(0))
 			bar4 := bar3
 			bar5 := bar2
-			t4 := x[3]
-			t6 := x[2]
-			t14 := x[0]
-			t16 := x[1]
-			bar20 := 0.0
-			bar21 := 0.0
+			t3 := x[3]
+			t5 := x[2]
+			t13 := x[0]
+			t15 := x[1]
 			bar22 := 0.0
 			bar23 := 0.0
+			bar24 := 0.0
+			bar25 := 0.0
 			for trips := trips2 - 1; trips >= 0; trips-- {
 				if sweep.Empty(top) {
 					top = sweep.Refill(top)
 				}
 				top = top.Back(25)
 				step := top.Float(0)
-				t5 := top.Float(8)
-				t7 := top.Float(16)
-				t3 := top.Bool(24)
+				t4 := top.Float(8)
+				t6 := top.Float(16)
+				t23 := top.Bool(24)
 				t2 := 0.5 * step
-				var bar8 float64
-				var bar9 float64
-				var bar10 float64
-				var bar11 float64
-				if !t3 {
+				t7 := t5 * t6
+				t8 := t7 * t4
+				t9 := t3 * t4
+				t10 := t8 - t9
+				t11 := step * t10
+				t12 := t4 + t11
+				t14 := t13 * t6
+				t16 := t15 * t6
+				t17 := t16 * t4
+				t18 := t14 - t17
+				t19 := step * t18
+				t20 := t6 + t19
+				t21 := t5 * t20
+				t22 := t15 * t20
+				var bar16 float64
+				var bar17 float64
+				var bar18 float64
+				var bar19 float64
+				var bar20 float64
+				var bar21 float64
+				if !t23 {
 					bar6 := heatTapeTimes(bar5, t2)
 					bar7 := heatTapeTimes(bar4, t2)
-					bar8 = bar6
-					bar9 = bar6
-					bar10 = bar7
-					bar11 = bar7
+					bar8 := heatTapeTimes(bar6, t12)
+					bar9 := heatTapeTimes(bar7, t12)
+					bar10 := heatTapeTimes(bar6, t21) - heatTapeTimes(bar6, t3) - heatTapeTimes(bar7, t22)
+					bar11 := heatTapeTimes(bar8, t5) - heatTapeTimes(bar9, t15) + heatTapeTimes(bar7, t13)
+					bar12 := bar6 + heatTapeTimes(bar10, step)
+					bar13 := heatTapeTimes(bar12, t4)
+					bar14 := bar7 + heatTapeTimes(bar11, step)
+					bar15 := heatTapeTimes(bar14, t4)
+					bar16 = bar11 + heatTapeTimes(bar13, t5) - heatTapeTimes(bar15, t15) + heatTapeTimes(bar14, t13)
+					bar17 = bar10 - heatTapeTimes(bar12, t3) + heatTapeTimes(bar12, t7) - heatTapeTimes(bar14, t16)
+					bar18 = -heatTapeTimes(bar6, t12) - heatTapeTimes(bar12, t4)
+					bar19 = heatTapeTimes(bar8, t20) + heatTapeTimes(bar13, t6)
+					bar20 = -heatTapeTimes(bar9, t20) - heatTapeTimes(bar15, t6)
+					bar21 = heatTapeTimes(bar7, t20) + heatTapeTimes(bar14, t6)
 				}
-				t8 := t6 * t7
-				t9 := t8 * t5
-				t10 := t4 * t5
-				t11 := t9 - t10
-				t12 := step * t11
-				t13 := t5 + t12
-				t15 := t14 * t7
-				t17 := t16 * t7
-				t18 := t17 * t5
-				t19 := t15 - t18
-				t20 := step * t19
-				t21 := t7 + t20
-				t22 := t6 * t21
-				bar12 := heatTapeTimes(bar8, t13)
-				t23 := t16 * t21
-				bar13 := heatTapeTimes(bar10, t13)
-				bar14 := heatTapeTimes(bar8, t22) - heatTapeTimes(bar8, t4) - heatTapeTimes(bar10, t23)
-				bar15 := heatTapeTimes(bar12, t6) - heatTapeTimes(bar13, t16) + heatTapeTimes(bar10, t14)
-				bar16 := bar9 + heatTapeTimes(bar14, step)
-				bar17 := heatTapeTimes(bar16, t5)
-				bar18 := bar11 + heatTapeTimes(bar15, step)
-				bar19 := heatTapeTimes(bar18, t5)
-				bar20 += -heatTapeTimes(bar8, t13) - heatTapeTimes(bar16, t5)
-				bar21 += heatTapeTimes(bar12, t21) + heatTapeTimes(bar17, t7)
-				bar22 += -heatTapeTimes(bar13, t21) - heatTapeTimes(bar19, t7)
-				bar23 += heatTapeTimes(bar10, t21) + heatTapeTimes(bar18, t7)
-				bar4, bar5 = bar4+bar15+heatTapeTimes(bar17, t6)-heatTapeTimes(bar19, t16)+heatTapeTimes(bar18, t14), bar5+bar14-heatTapeTimes(bar16, t4)+heatTapeTimes(bar16, t8)-heatTapeTimes(bar18, t17)
+				bar22 += bar18
+				bar23 += bar19
+				bar24 += bar20
+				bar25 += bar21
+				bar4, bar5 = bar4+bar16, bar5+bar17
 			}
-			xBar[3] += bar20
-			xBar[2] += bar21
-			xBar[1] += bar22
-			xBar[0] += bar23
-			bar24 = bar4
-			bar25 = bar5
+			*xBar.At(3) += bar22
+			*xBar.At(2) += bar23
+			*xBar.At(1) += bar24
+			*xBar.At(0) += bar25
+			bar26 = bar4
+			bar27 = bar5
 		} else {
-			bar24 = bar3
-			bar25 = bar2
+			bar26 = bar3
+			bar27 = bar2
 		}
-		bar, bar2 = bar24, bar25
+		bar, bar2 = bar26, bar27
 	}
 }
 
@@ -2060,7 +2064,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2064
+//line models_tape.go:2068
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2139,7 +2143,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 //line models.go:173
 	t6 := floats.Dot(newslice, newslice)
 	return t6
-//line models_tape.go:2143
+//line models_tape.go:2147
 }
 
 // heatTapeStagesForward is the forward sweep of Stages.
@@ -2150,7 +2154,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2154
+//line models_tape.go:2158
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2273,7 +2277,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 //line models.go:173
 	t16 := floats.Dot(newslice, newslice)
 	result := t16
-//line models_tape.go:2277
+//line models_tape.go:2281
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeStagesCareful(sweep, sweep.Top, newslice, newsliceAt, t15, k3At, k2At, k1At, k0At, t3, x, trialAt, xAt, t8, t10, t9, t7, steps, trips, t4)
@@ -2288,25 +2292,25 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []float64, newsliceAt adjoint.Ref, t2 int, k3At adjoint.Ref, k2At adjoint.Ref, k1At adjoint.Ref, k0At adjoint.Ref, t3 int, x []float64, trialAt adjoint.Ref, xAt adjoint.Ref, t6 int, t7 int, t10 int, t13 int, steps int, trips2 int, t20 int) {
 	resultBar := 1.0
 	sumBar := resultBar
-	newsliceBar := sweep.Shadow(newsliceAt)
+	newsliceBar := sweep.Bars(newsliceAt)
 	for i := t2 - 1; i >= 0; i-- {
 		t1 := newslice[i]
-		newsliceBar[i] += 2 * sumBar * t1
+		*newsliceBar.At(i) += 2 * sumBar * t1
 	}
-	k3Bar := sweep.Shadow(k3At)
-	k2Bar := sweep.Shadow(k2At)
-	k1Bar := sweep.Shadow(k1At)
-	k0Bar := sweep.Shadow(k0At)
-	trialBar := sweep.Shadow(trialAt)
-	xBar := sweep.Shadow(xAt)
+	k3Bar := sweep.Bars(k3At)
+	k2Bar := sweep.Bars(k2At)
+	k1Bar := sweep.Bars(k1At)
+	k0Bar := sweep.Bars(k0At)
+	trialBar := sweep.Bars(trialAt)
+	xBar := sweep.Bars(xAt)
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		for i3 := t3 - 1; i3 >= 0; i3-- {
-			bar := newsliceBar[i3]
+			bar := *newsliceBar.At(i3)
 			bar2 := 0.0016666666666666668 * bar
-			k3Bar[i3] += bar2
-			k2Bar[i3] += 2 * bar2
-			k1Bar[i3] += 2 * bar2
-			k0Bar[i3] += bar2
+			*k3Bar.At(i3) += bar2
+			*k2Bar.At(i3) += 2 * bar2
+			*k1Bar.At(i3) += 2 * bar2
+			*k0Bar.At(i3) += bar2
 		}
 		inflowBar := 0.0
 		for i4 := t6 - 1; i4 >= 0; i4-- {
@@ -2315,19 +2319,19 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t5 := top.Float(0)
-			bar3 := k3Bar[i4]
-			k3Bar[i4] = 0
+			bar3 := *k3Bar.At(i4)
+			*k3Bar.At(i4) = 0
 			outflowBar := inflowBar - bar3
 			t4 := x[i4]
-			trialBar[i4] += outflowBar * t4
-			xBar[i4] += outflowBar * t5
+			*trialBar.At(i4) += outflowBar * t4
+			*xBar.At(i4) += outflowBar * t5
 			inflowBar = bar3
 		}
 		for i5 := t7 - 1; i5 >= 0; i5-- {
-			bar4 := trialBar[i5]
-			trialBar[i5] = 0
-			newsliceBar[i5] += bar4
-			k2Bar[i5] += 0.01 * bar4
+			bar4 := *trialBar.At(i5)
+			*trialBar.At(i5) = 0
+			*newsliceBar.At(i5) += bar4
+			*k2Bar.At(i5) += 0.01 * bar4
 		}
 		inflowBar2 := 0.0
 		for i6 := t6 - 1; i6 >= 0; i6-- {
@@ -2336,19 +2340,19 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t9 := top.Float(0)
-			bar5 := k2Bar[i6]
-			k2Bar[i6] = 0
+			bar5 := *k2Bar.At(i6)
+			*k2Bar.At(i6) = 0
 			outflowBar2 := inflowBar2 - bar5
 			t8 := x[i6]
-			trialBar[i6] += outflowBar2 * t8
-			xBar[i6] += outflowBar2 * t9
+			*trialBar.At(i6) += outflowBar2 * t8
+			*xBar.At(i6) += outflowBar2 * t9
 			inflowBar2 = bar5
 		}
 		for i7 := t10 - 1; i7 >= 0; i7-- {
-			bar6 := trialBar[i7]
-			trialBar[i7] = 0
-			newsliceBar[i7] += bar6
-			k1Bar[i7] += 0.005 * bar6
+			bar6 := *trialBar.At(i7)
+			*trialBar.At(i7) = 0
+			*newsliceBar.At(i7) += bar6
+			*k1Bar.At(i7) += 0.005 * bar6
 		}
 		inflowBar3 := 0.0
 		for i8 := t6 - 1; i8 >= 0; i8-- {
@@ -2357,19 +2361,19 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t12 := top.Float(0)
-			bar7 := k1Bar[i8]
-			k1Bar[i8] = 0
+			bar7 := *k1Bar.At(i8)
+			*k1Bar.At(i8) = 0
 			outflowBar3 := inflowBar3 - bar7
 			t11 := x[i8]
-			trialBar[i8] += outflowBar3 * t11
-			xBar[i8] += outflowBar3 * t12
+			*trialBar.At(i8) += outflowBar3 * t11
+			*xBar.At(i8) += outflowBar3 * t12
 			inflowBar3 = bar7
 		}
 		for i9 := t13 - 1; i9 >= 0; i9-- {
-			bar8 := trialBar[i9]
-			trialBar[i9] = 0
-			newsliceBar[i9] += bar8
-			k0Bar[i9] += 0.005 * bar8
+			bar8 := *trialBar.At(i9)
+			*trialBar.At(i9) = 0
+			*newsliceBar.At(i9) += bar8
+			*k0Bar.At(i9) += 0.005 * bar8
 		}
 		inflowBar4 := 0.0
 		for i10 := t3 - 1; i10 >= 0; i10-- {
@@ -2378,12 +2382,12 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t15 := top.Float(0)
-			bar9 := k0Bar[i10]
-			k0Bar[i10] = 0
+			bar9 := *k0Bar.At(i10)
+			*k0Bar.At(i10) = 0
 			outflowBar4 := inflowBar4 - bar9
 			t14 := x[i10]
-			newsliceBar[i10] += outflowBar4 * t14
-			xBar[i10] += outflowBar4 * t15
+			*newsliceBar.At(i10) += outflowBar4 * t14
+			*xBar.At(i10) += outflowBar4 * t15
 			inflowBar4 = bar9
 		}
 		if sweep.Due() {
@@ -2409,25 +2413,25 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []float64, newsliceAt adjoint.Ref, t2 int, k3At adjoint.Ref, k2At adjoint.Ref, k1At adjoint.Ref, k0At adjoint.Ref, t3 int, x []float64, trialAt adjoint.Ref, xAt adjoint.Ref, t6 int, t7 int, t10 int, t13 int, steps int, trips2 int, t20 int) {
 	resultBar := 1.0
 	sumBar := resultBar
-	newsliceBar := sweep.Shadow(newsliceAt)
+	newsliceBar := sweep.Bars(newsliceAt)
 	for i := t2 - 1; i >= 0; i-- {
 		t1 := newslice[i]
-		newsliceBar[i] += heatTapeTimes(2*sumBar, t1)
+		*newsliceBar.At(i) += heatTapeTimes(2*sumBar, t1)
 	}
-	k3Bar := sweep.Shadow(k3At)
-	k2Bar := sweep.Shadow(k2At)
-	k1Bar := sweep.Shadow(k1At)
-	k0Bar := sweep.Shadow(k0At)
-	trialBar := sweep.Shadow(trialAt)
-	xBar := sweep.Shadow(xAt)
+	k3Bar := sweep.Bars(k3At)
+	k2Bar := sweep.Bars(k2At)
+	k1Bar := sweep.Bars(k1At)
+	k0Bar := sweep.Bars(k0At)
+	trialBar := sweep.Bars(trialAt)
+	xBar := sweep.Bars(xAt)
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		for i3 := t3 - 1; i3 >= 0; i3-- {
-			bar := newsliceBar[i3]
+			bar := *newsliceBar.At(i3)
 			bar2 := 0.0016666666666666668 * bar
-			k3Bar[i3] += bar2
-			k2Bar[i3] += 2 * bar2
-			k1Bar[i3] += 2 * bar2
-			k0Bar[i3] += bar2
+			*k3Bar.At(i3) += bar2
+			*k2Bar.At(i3) += 2 * bar2
+			*k1Bar.At(i3) += 2 * bar2
+			*k0Bar.At(i3) += bar2
 		}
 		inflowBar := 0.0
 		for i4 := t6 - 1; i4 >= 0; i4-- {
@@ -2436,19 +2440,19 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t5 := top.Float(0)
-			bar3 := k3Bar[i4]
-			k3Bar[i4] = 0
+			bar3 := *k3Bar.At(i4)
+			*k3Bar.At(i4) = 0
 			outflowBar := inflowBar - bar3
 			t4 := x[i4]
-			trialBar[i4] += heatTapeTimes(outflowBar, t4)
-			xBar[i4] += heatTapeTimes(outflowBar, t5)
+			*trialBar.At(i4) += heatTapeTimes(outflowBar, t4)
+			*xBar.At(i4) += heatTapeTimes(outflowBar, t5)
 			inflowBar = bar3
 		}
 		for i5 := t7 - 1; i5 >= 0; i5-- {
-			bar4 := trialBar[i5]
-			trialBar[i5] = 0
-			newsliceBar[i5] += bar4
-			k2Bar[i5] += 0.01 * bar4
+			bar4 := *trialBar.At(i5)
+			*trialBar.At(i5) = 0
+			*newsliceBar.At(i5) += bar4
+			*k2Bar.At(i5) += 0.01 * bar4
 		}
 		inflowBar2 := 0.0
 		for i6 := t6 - 1; i6 >= 0; i6-- {
@@ -2457,19 +2461,19 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t9 := top.Float(0)
-			bar5 := k2Bar[i6]
-			k2Bar[i6] = 0
+			bar5 := *k2Bar.At(i6)
+			*k2Bar.At(i6) = 0
 			outflowBar2 := inflowBar2 - bar5
 			t8 := x[i6]
-			trialBar[i6] += heatTapeTimes(outflowBar2, t8)
-			xBar[i6] += heatTapeTimes(outflowBar2, t9)
+			*trialBar.At(i6) += heatTapeTimes(outflowBar2, t8)
+			*xBar.At(i6) += heatTapeTimes(outflowBar2, t9)
 			inflowBar2 = bar5
 		}
 		for i7 := t10 - 1; i7 >= 0; i7-- {
-			bar6 := trialBar[i7]
-			trialBar[i7] = 0
-			newsliceBar[i7] += bar6
-			k1Bar[i7] += 0.005 * bar6
+			bar6 := *trialBar.At(i7)
+			*trialBar.At(i7) = 0
+			*newsliceBar.At(i7) += bar6
+			*k1Bar.At(i7) += 0.005 * bar6
 		}
 		inflowBar3 := 0.0
 		for i8 := t6 - 1; i8 >= 0; i8-- {
@@ -2478,19 +2482,19 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t12 := top.Float(0)
-			bar7 := k1Bar[i8]
-			k1Bar[i8] = 0
+			bar7 := *k1Bar.At(i8)
+			*k1Bar.At(i8) = 0
 			outflowBar3 := inflowBar3 - bar7
 			t11 := x[i8]
-			trialBar[i8] += heatTapeTimes(outflowBar3, t11)
-			xBar[i8] += heatTapeTimes(outflowBar3, t12)
+			*trialBar.At(i8) += heatTapeTimes(outflowBar3, t11)
+			*xBar.At(i8) += heatTapeTimes(outflowBar3, t12)
 			inflowBar3 = bar7
 		}
 		for i9 := t13 - 1; i9 >= 0; i9-- {
-			bar8 := trialBar[i9]
-			trialBar[i9] = 0
-			newsliceBar[i9] += bar8
-			k0Bar[i9] += 0.005 * bar8
+			bar8 := *trialBar.At(i9)
+			*trialBar.At(i9) = 0
+			*newsliceBar.At(i9) += bar8
+			*k0Bar.At(i9) += 0.005 * bar8
 		}
 		inflowBar4 := 0.0
 		for i10 := t3 - 1; i10 >= 0; i10-- {
@@ -2499,12 +2503,12 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 			}
 			top = top.Back(8)
 			t15 := top.Float(0)
-			bar9 := k0Bar[i10]
-			k0Bar[i10] = 0
+			bar9 := *k0Bar.At(i10)
+			*k0Bar.At(i10) = 0
 			outflowBar4 := inflowBar4 - bar9
 			t14 := x[i10]
-			newsliceBar[i10] += heatTapeTimes(outflowBar4, t14)
-			xBar[i10] += heatTapeTimes(outflowBar4, t15)
+			*newsliceBar.At(i10) += heatTapeTimes(outflowBar4, t14)
+			*xBar.At(i10) += heatTapeTimes(outflowBar4, t15)
 			inflowBar4 = bar9
 		}
 		if sweep.Due() {
@@ -2528,7 +2532,7 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 
 // heatTapeClusterCompiled is Cluster as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeClusterCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeClusterValue(sweep, sweep.Input(0))
 		}
@@ -2579,7 +2583,7 @@ func heatTapeClusterValue(sweep *adjoint.Sweep, x []float64) float64 {
 		}
 	}
 	return energy
-//line models_tape.go:2583
+//line models_tape.go:2587
 }
 
 // heatTapeClusterForward is the forward sweep of Cluster.
@@ -2632,7 +2636,7 @@ func heatTapeClusterForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) 
 			sweep.Poll()
 		}
 	}
-//line models_tape.go:2636
+//line models_tape.go:2640
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeClusterCareful(sweep, sweep.Top, x, xAt, i)
@@ -2647,7 +2651,7 @@ func heatTapeClusterForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) 
 func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
 	resultBar := 1.0
 	energyBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := i2 - 3; i >= 0; i -= 3 {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -2662,9 +2666,9 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 			t1 := x[i]
 			t5 := x[t4]
 			t11 := x[t10]
-			bar4 := 0.0
-			bar5 := 0.0
-			bar6 := 0.0
+			bar7 := 0.0
+			bar8 := 0.0
+			bar9 := 0.0
 			for j := j2 - 3; j >= 0; j -= 3 {
 				t2 := x[j]
 				dx := t1 - t2
@@ -2679,7 +2683,9 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 				dz := t11 - t13
 				t14 := dz * dz
 				r2 := t9 + t14
-				var r2Bar float64
+				var bar4 float64
+				var bar5 float64
+				var bar6 float64
 				if r2 < 36 {
 					t15 := r2 * r2
 					t16 := t15 * r2
@@ -2690,21 +2696,24 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 					sBar := energyBar2*t17 + 4*bar
 					bar2 := sweep.Over(sBar*s, t16)
 					bar3 := bar2 * r2
-					r2Bar = -(bar2 * t15) - 2*bar3*r2
+					r2Bar := -(bar2 * t15) - 2*bar3*r2
+					dzBar := 2 * r2Bar * dz
+					*xBar.At(t12) -= dzBar
+					dyBar := 2 * r2Bar * dy
+					*xBar.At(t6) -= dyBar
+					dxBar := 2 * r2Bar * dx
+					*xBar.At(j) -= dxBar
+					bar4 = dzBar
+					bar5 = dyBar
+					bar6 = dxBar
 				}
-				dzBar := 2 * r2Bar * dz
-				xBar[t12] -= dzBar
-				dyBar := 2 * r2Bar * dy
-				xBar[t6] -= dyBar
-				dxBar := 2 * r2Bar * dx
-				xBar[j] -= dxBar
-				bar4 += dzBar
-				bar5 += dyBar
-				bar6 += dxBar
+				bar7 += bar4
+				bar8 += bar5
+				bar9 += bar6
 			}
-			xBar[t10] += bar4
-			xBar[t4] += bar5
-			xBar[i] += bar6
+			*xBar.At(t10) += bar7
+			*xBar.At(t4) += bar8
+			*xBar.At(i) += bar9
 			energyBar3 = energyBar2
 		} else {
 			energyBar3 = energyBar
@@ -2720,7 +2729,7 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
 	resultBar := 1.0
 	energyBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := i2 - 3; i >= 0; i -= 3 {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -2735,9 +2744,9 @@ func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 			t1 := x[i]
 			t5 := x[t4]
 			t11 := x[t10]
-			bar4 := 0.0
-			bar5 := 0.0
-			bar6 := 0.0
+			bar7 := 0.0
+			bar8 := 0.0
+			bar9 := 0.0
 			for j := j2 - 3; j >= 0; j -= 3 {
 				t2 := x[j]
 				dx := t1 - t2
@@ -2752,7 +2761,9 @@ func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 				dz := t11 - t13
 				t14 := dz * dz
 				r2 := t9 + t14
-				var r2Bar float64
+				var bar4 float64
+				var bar5 float64
+				var bar6 float64
 				if r2 < 36 {
 					t15 := r2 * r2
 					t16 := t15 * r2
@@ -2763,21 +2774,24 @@ func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 					sBar := heatTapeTimes(energyBar2, t17) + 4*bar
 					bar2 := sweep.Over(heatTapeTimes(sBar, s), t16)
 					bar3 := heatTapeTimes(bar2, r2)
-					r2Bar = -heatTapeTimes(bar2, t15) - heatTapeTimes(2*bar3, r2)
+					r2Bar := -heatTapeTimes(bar2, t15) - heatTapeTimes(2*bar3, r2)
+					dzBar := heatTapeTimes(2*r2Bar, dz)
+					*xBar.At(t12) -= dzBar
+					dyBar := heatTapeTimes(2*r2Bar, dy)
+					*xBar.At(t6) -= dyBar
+					dxBar := heatTapeTimes(2*r2Bar, dx)
+					*xBar.At(j) -= dxBar
+					bar4 = dzBar
+					bar5 = dyBar
+					bar6 = dxBar
 				}
-				dzBar := heatTapeTimes(2*r2Bar, dz)
-				xBar[t12] -= dzBar
-				dyBar := heatTapeTimes(2*r2Bar, dy)
-				xBar[t6] -= dyBar
-				dxBar := heatTapeTimes(2*r2Bar, dx)
-				xBar[j] -= dxBar
-				bar4 += dzBar
-				bar5 += dyBar
-				bar6 += dxBar
+				bar7 += bar4
+				bar8 += bar5
+				bar9 += bar6
 			}
-			xBar[t10] += bar4
-			xBar[t4] += bar5
-			xBar[i] += bar6
+			*xBar.At(t10) += bar7
+			*xBar.At(t4) += bar8
+			*xBar.At(i) += bar9
 			energyBar3 = energyBar2
 		} else {
 			energyBar3 = energyBar
@@ -2815,7 +2829,7 @@ func heatTapeLogisticValue(sweep *adjoint.Sweep, x []float64, rows [][]float64, 
 		}
 	}
 	return loss
-//line models_tape.go:2819
+//line models_tape.go:2833
 }
 
 // heatTapeLogisticForward is the forward sweep of Logistic.
@@ -2838,7 +2852,7 @@ func heatTapeLogisticForward(sweep *adjoint.Sweep, x []float64, rows [][]float64
 //line models.go:139
 		loss += math.Log1p(t3)
 	}
-//line models_tape.go:2842
+//line models_tape.go:2856
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLogisticCareful(sweep, sweep.Top, labelVar, rows, xAt, t1)
@@ -2853,7 +2867,7 @@ func heatTapeLogisticForward(sweep *adjoint.Sweep, x []float64, rows [][]float64
 func heatTapeLogisticReverse(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar []float64, rows [][]float64, xAt adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t7 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -2870,7 +2884,7 @@ func heatTapeLogisticReverse(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 		row := rows[i]
 		for i2 := len(row) - 1; i2 >= 0; i2-- {
 			t6 := row[i2]
-			xBar[i2] += sumBar * t6
+			*xBar.At(i2) += sumBar * t6
 		}
 	}
 }
@@ -2879,7 +2893,7 @@ func heatTapeLogisticReverse(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 func heatTapeLogisticCareful(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar []float64, rows [][]float64, xAt adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t7 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -2896,7 +2910,7 @@ func heatTapeLogisticCareful(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 		row := rows[i]
 		for i2 := len(row) - 1; i2 >= 0; i2-- {
 			t6 := row[i2]
-			xBar[i2] += heatTapeTimes(sumBar, t6)
+			*xBar.At(i2) += heatTapeTimes(sumBar, t6)
 		}
 	}
 }
@@ -2949,7 +2963,7 @@ func heatTapeNetworkValue(sweep *adjoint.Sweep, x []float64, in *mat.Dense) floa
 	out.MulElem(mat.Matrix((*mat.Dense)(out)), mat.Matrix((*mat.Dense)(out)))
 	t6 := mat.Sum(mat.Matrix((*mat.Dense)(out)))
 	return t6
-//line models_tape.go:2953
+//line models_tape.go:2967
 }
 
 // heatTapeNetworkForward is the forward sweep of Network.
@@ -3019,7 +3033,7 @@ func heatTapeNetworkForward(sweep *adjoint.Sweep, x []float64, in *mat.Dense, xA
 //line models.go:153
 	t9 := matadjoint.Sum(sweep, mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, true))
 	top = sweep.Top
-//line models_tape.go:3023
+//line models_tape.go:3037
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeNetworkCareful(sweep, sweep.Top, dataAt, stride, cols2, rows)
@@ -3048,7 +3062,7 @@ func heatTapeNetworkReverse(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
-	dataBar := sweep.Shadow(dataAt)
+	dataBar := sweep.Bars(dataAt)
 	for i := rows - 1; i >= 0; i-- {
 		t1 := i * stride
 		for j := cols - 1; j >= 0; j-- {
@@ -3057,9 +3071,9 @@ func heatTapeNetworkReverse(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 			}
 			top = top.Back(8)
 			t2 := top.Float(0)
-			bar := dataBar[t1+j]
-			dataBar[t1+j] = 0
-			dataBar[t1+j] += bar * t2
+			bar := *dataBar.At(t1 + j)
+			*dataBar.At(t1 + j) = 0
+			*dataBar.At(t1 + j) += bar * t2
 		}
 		if sweep.Due() {
 			sweep.Poll()
@@ -3091,7 +3105,7 @@ func heatTapeNetworkCareful(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
-	dataBar := sweep.Shadow(dataAt)
+	dataBar := sweep.Bars(dataAt)
 	for i := rows - 1; i >= 0; i-- {
 		t1 := i * stride
 		for j := cols - 1; j >= 0; j-- {
@@ -3100,9 +3114,9 @@ func heatTapeNetworkCareful(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 			}
 			top = top.Back(8)
 			t2 := top.Float(0)
-			bar := dataBar[t1+j]
-			dataBar[t1+j] = 0
-			dataBar[t1+j] += heatTapeTimes(bar, t2)
+			bar := *dataBar.At(t1 + j)
+			*dataBar.At(t1 + j) = 0
+			*dataBar.At(t1 + j) += heatTapeTimes(bar, t2)
 		}
 		if sweep.Due() {
 			sweep.Poll()
@@ -3237,7 +3251,7 @@ func heatTapeMixtureValue(sweep *adjoint.Sweep, x []float64, points [][]float64,
 		}
 	}
 	return loss
-//line models_tape.go:3241
+//line models_tape.go:3255
 }
 
 // heatTapeMixtureForward is the forward sweep of Mixture.
@@ -3394,7 +3408,7 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 //line more.go:29
 		loss -= largest4 + math.Log(sum2)
 	}
-//line models_tape.go:3398
+//line models_tape.go:3412
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeMixtureCareful(sweep, sweep.Top, termsAt, t11, offsetsAt, points, means, d, precisions, precisionsAt, meansAt, k, t10, spreadsAt, xAt, t3)
@@ -3409,10 +3423,10 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt adjoint.Ref, t3 int, offsetsAt adjoint.Ref, points [][]float64, means []float64, d int, precisions []float64, precisionsAt adjoint.Ref, meansAt adjoint.Ref, k int, t10 int, spreadsAt adjoint.Ref, xAt adjoint.Ref, t15 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	termsBar := sweep.Shadow(termsAt)
-	offsetsBar := sweep.Shadow(offsetsAt)
-	precisionsBar := sweep.Shadow(precisionsAt)
-	meansBar := sweep.Shadow(meansAt)
+	termsBar := sweep.Bars(termsAt)
+	offsetsBar := sweep.Bars(offsetsAt)
+	precisionsBar := sweep.Bars(precisionsAt)
+	meansBar := sweep.Bars(meansAt)
 	for i := t10 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3428,7 +3442,7 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			top = top.Back(8)
 			t2 := top.Float(0)
 			bar := sumBar * t2
-			termsBar[i2] += bar
+			*termsBar.At(i2) += bar
 			largestBar -= bar
 		}
 		largestBar2 := largestBar - lossBar
@@ -3438,22 +3452,20 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(1)
 			t4 := top.Bool(0)
-			var aBar float64
 			var largestBar3 float64
 			if t4 {
-				aBar = largestBar2
+				*termsBar.At(i3) += largestBar2
 			} else {
 				largestBar3 = largestBar2
 			}
-			termsBar[i3] += aBar
 			largestBar2 = largestBar3
 		}
 		point := points[i]
 		t9 := len(point)
 		for c := k - 1; c >= 0; c-- {
-			bar2 := termsBar[c]
-			termsBar[c] = 0
-			offsetsBar[c] += bar2
+			bar2 := *termsBar.At(c)
+			*termsBar.At(c) = 0
+			*offsetsBar.At(c) += bar2
 			distanceBar := -(0.5 * bar2)
 			t5 := c * d
 			for j := t9 - 1; j >= 0; j-- {
@@ -3463,16 +3475,16 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 				t8 := precisions[t5+j]
 				z := t7 * t8
 				zBar := 2 * distanceBar * z
-				precisionsBar[t5+j] += zBar * t7
-				meansBar[t5+j] -= zBar * t8
+				*precisionsBar.At(t5 + j) += zBar * t7
+				*meansBar.At(t5 + j) -= zBar * t8
 			}
 			if sweep.Due() {
 				sweep.Poll()
 			}
 		}
 	}
-	spreadsBar := sweep.Shadow(spreadsAt)
-	xBar := sweep.Shadow(xAt)
+	spreadsBar := sweep.Bars(spreadsAt)
+	xBar := sweep.Bars(xAt)
 	for c2 := k - 1; c2 >= 0; c2-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3486,14 +3498,14 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(8)
 			t12 := top.Float(0)
-			bar3 := offsetsBar[c2]
-			bar4 := precisionsBar[t11+j2]
-			precisionsBar[t11+j2] = 0
-			spreadsBar[t11+j2] += -bar3 - bar4*t12
+			bar3 := *offsetsBar.At(c2)
+			bar4 := *precisionsBar.At(t11 + j2)
+			*precisionsBar.At(t11 + j2) = 0
+			*spreadsBar.At(t11 + j2) += -bar3 - bar4*t12
 		}
-		bar5 := offsetsBar[c2]
-		offsetsBar[c2] = 0
-		xBar[c2] += bar5
+		bar5 := *offsetsBar.At(c2)
+		*offsetsBar.At(c2) = 0
+		*xBar.At(c2) += bar5
 		sumBar2 := -(bar5 / t13)
 		largestBar4 := 0.0
 		for i4 := t15 - 1; i4 >= 0; i4-- {
@@ -3503,7 +3515,7 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			top = top.Back(8)
 			t14 := top.Float(0)
 			bar6 := sumBar2 * t14
-			xBar[i4] += bar6
+			*xBar.At(i4) += bar6
 			largestBar4 -= bar6
 		}
 		largestBar5 := largestBar4 - bar5
@@ -3513,14 +3525,12 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(1)
 			t16 := top.Bool(0)
-			var aBar2 float64
 			var largestBar6 float64
 			if t16 {
-				aBar2 = largestBar5
+				*xBar.At(i5) += largestBar5
 			} else {
 				largestBar6 = largestBar5
 			}
-			xBar[i5] += aBar2
 			largestBar5 = largestBar6
 		}
 	}
@@ -3530,10 +3540,10 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt adjoint.Ref, t3 int, offsetsAt adjoint.Ref, points [][]float64, means []float64, d int, precisions []float64, precisionsAt adjoint.Ref, meansAt adjoint.Ref, k int, t10 int, spreadsAt adjoint.Ref, xAt adjoint.Ref, t15 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	termsBar := sweep.Shadow(termsAt)
-	offsetsBar := sweep.Shadow(offsetsAt)
-	precisionsBar := sweep.Shadow(precisionsAt)
-	meansBar := sweep.Shadow(meansAt)
+	termsBar := sweep.Bars(termsAt)
+	offsetsBar := sweep.Bars(offsetsAt)
+	precisionsBar := sweep.Bars(precisionsAt)
+	meansBar := sweep.Bars(meansAt)
 	for i := t10 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3549,7 +3559,7 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			top = top.Back(8)
 			t2 := top.Float(0)
 			bar := heatTapeTimes(sumBar, t2)
-			termsBar[i2] += bar
+			*termsBar.At(i2) += bar
 			largestBar -= bar
 		}
 		largestBar2 := largestBar - lossBar
@@ -3559,22 +3569,20 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(1)
 			t4 := top.Bool(0)
-			var aBar float64
 			var largestBar3 float64
 			if t4 {
-				aBar = largestBar2
+				*termsBar.At(i3) += largestBar2
 			} else {
 				largestBar3 = largestBar2
 			}
-			termsBar[i3] += aBar
 			largestBar2 = largestBar3
 		}
 		point := points[i]
 		t9 := len(point)
 		for c := k - 1; c >= 0; c-- {
-			bar2 := termsBar[c]
-			termsBar[c] = 0
-			offsetsBar[c] += bar2
+			bar2 := *termsBar.At(c)
+			*termsBar.At(c) = 0
+			*offsetsBar.At(c) += bar2
 			distanceBar := -(0.5 * bar2)
 			t5 := c * d
 			for j := t9 - 1; j >= 0; j-- {
@@ -3584,16 +3592,16 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 				t8 := precisions[t5+j]
 				z := t7 * t8
 				zBar := heatTapeTimes(2*distanceBar, z)
-				precisionsBar[t5+j] += heatTapeTimes(zBar, t7)
-				meansBar[t5+j] -= heatTapeTimes(zBar, t8)
+				*precisionsBar.At(t5 + j) += heatTapeTimes(zBar, t7)
+				*meansBar.At(t5 + j) -= heatTapeTimes(zBar, t8)
 			}
 			if sweep.Due() {
 				sweep.Poll()
 			}
 		}
 	}
-	spreadsBar := sweep.Shadow(spreadsAt)
-	xBar := sweep.Shadow(xAt)
+	spreadsBar := sweep.Bars(spreadsAt)
+	xBar := sweep.Bars(xAt)
 	for c2 := k - 1; c2 >= 0; c2-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3607,14 +3615,14 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(8)
 			t12 := top.Float(0)
-			bar3 := offsetsBar[c2]
-			bar4 := precisionsBar[t11+j2]
-			precisionsBar[t11+j2] = 0
-			spreadsBar[t11+j2] += -bar3 - heatTapeTimes(bar4, t12)
+			bar3 := *offsetsBar.At(c2)
+			bar4 := *precisionsBar.At(t11 + j2)
+			*precisionsBar.At(t11 + j2) = 0
+			*spreadsBar.At(t11 + j2) += -bar3 - heatTapeTimes(bar4, t12)
 		}
-		bar5 := offsetsBar[c2]
-		offsetsBar[c2] = 0
-		xBar[c2] += bar5
+		bar5 := *offsetsBar.At(c2)
+		*offsetsBar.At(c2) = 0
+		*xBar.At(c2) += bar5
 		sumBar2 := -heatTapeTimes(bar5, 1/t13)
 		largestBar4 := 0.0
 		for i4 := t15 - 1; i4 >= 0; i4-- {
@@ -3624,7 +3632,7 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			top = top.Back(8)
 			t14 := top.Float(0)
 			bar6 := heatTapeTimes(sumBar2, t14)
-			xBar[i4] += bar6
+			*xBar.At(i4) += bar6
 			largestBar4 -= bar6
 		}
 		largestBar5 := largestBar4 - bar5
@@ -3634,14 +3642,12 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			}
 			top = top.Back(1)
 			t16 := top.Bool(0)
-			var aBar2 float64
 			var largestBar6 float64
 			if t16 {
-				aBar2 = largestBar5
+				*xBar.At(i5) += largestBar5
 			} else {
 				largestBar6 = largestBar5
 			}
-			xBar[i5] += aBar2
 			largestBar5 = largestBar6
 		}
 	}
@@ -3734,7 +3740,7 @@ func heatTapeRecurrentValue(sweep *adjoint.Sweep, x []float64, readings []float6
 		}
 	}
 	return loss
-//line models_tape.go:3738
+//line models_tape.go:3744
 }
 
 // heatTapeRecurrentForward is the forward sweep of Recurrent.
@@ -3788,12 +3794,6 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 			for j := 0; j < t10; j++ {
 //line more.go:55
 				v := state2[j]
-				top.SetFloat(0, v)
-				top = top.Next(8)
-				if sweep.Full(top) {
-					top = sweep.Flush(top)
-				}
-//line more.go:56
 				sum += hiddenWeights[t11+j] * v
 			}
 			out[i] = sum
@@ -3801,6 +3801,9 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 				sweep.Poll()
 			}
 		}
+		sweep.Top = top
+		sweep.PushRange(state2, 0, t10-1+1)
+		top = sweep.Top
 //line more.go:71
 		for i2 := 0; i2 < t9; i2++ {
 			t12 := out[i2] + gains[i2]*reading
@@ -3825,12 +3828,6 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 			for j2 := 0; j2 < t9; j2++ {
 //line more.go:55
 				v2 := out[j2]
-				top.SetFloat(0, v2)
-				top = top.Next(8)
-				if sweep.Full(top) {
-					top = sweep.Flush(top)
-				}
-//line more.go:56
 				sum2 += outputWeights[t15+j2] * v2
 			}
 			out2[i3] = sum2
@@ -3838,6 +3835,9 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 				sweep.Poll()
 			}
 		}
+		sweep.Top = top
+		sweep.PushRange(out, 0, t9-1+1)
+		top = sweep.Top
 //line more.go:74
 		miss := out2[0] - readings[t+1]
 		top.SetFloat(0, miss)
@@ -3869,11 +3869,11 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 func heatTapeRecurrentReverse(sweep *adjoint.Sweep, top adjoint.Cursor, outputWeights []float64, outputWeightsAt adjoint.Ref, outputBiasesAt adjoint.Ref, t6 []float64, gainsAt adjoint.Ref, hiddenWeights []float64, xAt adjoint.Ref, hiddenBiasesAt adjoint.Ref, t10 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	outputWeightsBar := sweep.Shadow(outputWeightsAt)
-	outputBiasesBar := sweep.Shadow(outputBiasesAt)
-	gainsBar := sweep.Shadow(gainsAt)
-	xBar := sweep.Shadow(xAt)
-	hiddenBiasesBar := sweep.Shadow(hiddenBiasesAt)
+	outputWeightsBar := sweep.Bars(outputWeightsAt)
+	outputBiasesBar := sweep.Bars(outputBiasesAt)
+	gainsBar := sweep.Bars(gainsAt)
+	xBar := sweep.Bars(xAt)
+	hiddenBiasesBar := sweep.Bars(hiddenBiasesAt)
 	for t := t10 - 1; t >= 0; t-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3886,25 +3886,24 @@ func heatTapeRecurrentReverse(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 		t4 := int(top.Int(32))
 		t7 := int(top.Int(40))
 		stateAt := adjoint.Ref(top.Int(48))
-		outBar := sweep.Shadow(outAt)
-		outBar[0] += 2 * lossBar * miss
-		outBar2 := sweep.Shadow(outAt2)
+		outBar := sweep.Bars(outAt)
+		*outBar.At(0) += 2 * lossBar * miss
+		sweep.Top = top
+		outSaved, start := sweep.PopRange()
+		top = sweep.Top
+		outBar2 := sweep.Bars(outAt2)
 		for i := t4 - 1; i >= 0; i-- {
-			sumBar := outBar[i]
-			outBar[i] = 0
+			sumBar := *outBar.At(i)
+			*outBar.At(i) = 0
 			sumBar2 := sumBar
 			t2 := i * t1
 			for j := t1 - 1; j >= 0; j-- {
-				if sweep.Empty(top) {
-					top = sweep.Refill(top)
-				}
-				top = top.Back(8)
-				v := top.Float(0)
 				t3 := outputWeights[t2+j]
-				outputWeightsBar[t2+j] += sumBar2 * v
-				outBar2[j] += sumBar2 * t3
+				v := outSaved[j-start]
+				*outputWeightsBar.At(t2 + j) += sumBar2 * v
+				*outBar2.At(j) += sumBar2 * t3
 			}
-			outputBiasesBar[i] += sumBar2
+			*outputBiasesBar.At(i) += sumBar2
 			if sweep.Due() {
 				sweep.Poll()
 			}
@@ -3917,34 +3916,35 @@ func heatTapeRecurrentReverse(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 			}
 			top = top.Back(8)
 			t5 := top.Float(0)
-			bar := outBar2[i2]
-			outBar2[i2] = 0
+			bar := *outBar2.At(i2)
+			*outBar2.At(i2) = 0
 			bar2 := bar * t5
-			gainsBar[i2] += bar2 * reading
-			outBar2[i2] += bar2
+			*gainsBar.At(i2) += bar2 * reading
+			*outBar2.At(i2) += bar2
 		}
-		stateBar := sweep.Shadow(stateAt)
+		sweep.Top = top
+		stateSaved, start2 := sweep.PopRange()
+		top = sweep.Top
+		stateBar := sweep.Bars(stateAt)
 		for i3 := t1 - 1; i3 >= 0; i3-- {
-			sumBar3 := outBar2[i3]
-			outBar2[i3] = 0
+			sumBar3 := *outBar2.At(i3)
+			*outBar2.At(i3) = 0
 			sumBar4 := sumBar3
 			t8 := i3 * t7
 			for j2 := t7 - 1; j2 >= 0; j2-- {
-				if sweep.Empty(top) {
-					top = sweep.Refill(top)
-				}
-				top = top.Back(8)
-				v2 := top.Float(0)
 				t9 := hiddenWeights[t8+j2]
-				xBar[t8+j2] += sumBar4 * v2
-				stateBar[j2] += sumBar4 * t9
+				v2 := stateSaved[j2-start2]
+				*xBar.At(t8 + j2) += sumBar4 * v2
+				*stateBar.At(j2) += sumBar4 * t9
 			}
-			hiddenBiasesBar[i3] += sumBar4
+			*hiddenBiasesBar.At(i3) += sumBar4
 			if sweep.Due() {
 				sweep.Poll()
 			}
 		}
 		sweep.Free(outAt2)
+		sweep.Release(stateSaved)
+		sweep.Release(outSaved)
 	}
 }
 
@@ -3952,11 +3952,11 @@ func heatTapeRecurrentReverse(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 func heatTapeRecurrentCareful(sweep *adjoint.Sweep, top adjoint.Cursor, outputWeights []float64, outputWeightsAt adjoint.Ref, outputBiasesAt adjoint.Ref, t6 []float64, gainsAt adjoint.Ref, hiddenWeights []float64, xAt adjoint.Ref, hiddenBiasesAt adjoint.Ref, t10 int) {
 	resultBar := 1.0
 	lossBar := resultBar
-	outputWeightsBar := sweep.Shadow(outputWeightsAt)
-	outputBiasesBar := sweep.Shadow(outputBiasesAt)
-	gainsBar := sweep.Shadow(gainsAt)
-	xBar := sweep.Shadow(xAt)
-	hiddenBiasesBar := sweep.Shadow(hiddenBiasesAt)
+	outputWeightsBar := sweep.Bars(outputWeightsAt)
+	outputBiasesBar := sweep.Bars(outputBiasesAt)
+	gainsBar := sweep.Bars(gainsAt)
+	xBar := sweep.Bars(xAt)
+	hiddenBiasesBar := sweep.Bars(hiddenBiasesAt)
 	for t := t10 - 1; t >= 0; t-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -3969,25 +3969,24 @@ func heatTapeRecurrentCareful(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 		t4 := int(top.Int(32))
 		t7 := int(top.Int(40))
 		stateAt := adjoint.Ref(top.Int(48))
-		outBar := sweep.Shadow(outAt)
-		outBar[0] += heatTapeTimes(2*lossBar, miss)
-		outBar2 := sweep.Shadow(outAt2)
+		outBar := sweep.Bars(outAt)
+		*outBar.At(0) += heatTapeTimes(2*lossBar, miss)
+		sweep.Top = top
+		outSaved, start := sweep.PopRange()
+		top = sweep.Top
+		outBar2 := sweep.Bars(outAt2)
 		for i := t4 - 1; i >= 0; i-- {
-			sumBar := outBar[i]
-			outBar[i] = 0
+			sumBar := *outBar.At(i)
+			*outBar.At(i) = 0
 			sumBar2 := sumBar
 			t2 := i * t1
 			for j := t1 - 1; j >= 0; j-- {
-				if sweep.Empty(top) {
-					top = sweep.Refill(top)
-				}
-				top = top.Back(8)
-				v := top.Float(0)
 				t3 := outputWeights[t2+j]
-				outputWeightsBar[t2+j] += heatTapeTimes(sumBar2, v)
-				outBar2[j] += heatTapeTimes(sumBar2, t3)
+				v := outSaved[j-start]
+				*outputWeightsBar.At(t2 + j) += heatTapeTimes(sumBar2, v)
+				*outBar2.At(j) += heatTapeTimes(sumBar2, t3)
 			}
-			outputBiasesBar[i] += sumBar2
+			*outputBiasesBar.At(i) += sumBar2
 			if sweep.Due() {
 				sweep.Poll()
 			}
@@ -4000,40 +3999,41 @@ func heatTapeRecurrentCareful(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 			}
 			top = top.Back(8)
 			t5 := top.Float(0)
-			bar := outBar2[i2]
-			outBar2[i2] = 0
+			bar := *outBar2.At(i2)
+			*outBar2.At(i2) = 0
 			bar2 := heatTapeTimes(bar, t5)
-			gainsBar[i2] += heatTapeTimes(bar2, reading)
-			outBar2[i2] += bar2
+			*gainsBar.At(i2) += heatTapeTimes(bar2, reading)
+			*outBar2.At(i2) += bar2
 		}
-		stateBar := sweep.Shadow(stateAt)
+		sweep.Top = top
+		stateSaved, start2 := sweep.PopRange()
+		top = sweep.Top
+		stateBar := sweep.Bars(stateAt)
 		for i3 := t1 - 1; i3 >= 0; i3-- {
-			sumBar3 := outBar2[i3]
-			outBar2[i3] = 0
+			sumBar3 := *outBar2.At(i3)
+			*outBar2.At(i3) = 0
 			sumBar4 := sumBar3
 			t8 := i3 * t7
 			for j2 := t7 - 1; j2 >= 0; j2-- {
-				if sweep.Empty(top) {
-					top = sweep.Refill(top)
-				}
-				top = top.Back(8)
-				v2 := top.Float(0)
 				t9 := hiddenWeights[t8+j2]
-				xBar[t8+j2] += heatTapeTimes(sumBar4, v2)
-				stateBar[j2] += heatTapeTimes(sumBar4, t9)
+				v2 := stateSaved[j2-start2]
+				*xBar.At(t8 + j2) += heatTapeTimes(sumBar4, v2)
+				*stateBar.At(j2) += heatTapeTimes(sumBar4, t9)
 			}
-			hiddenBiasesBar[i3] += sumBar4
+			*hiddenBiasesBar.At(i3) += sumBar4
 			if sweep.Due() {
 				sweep.Poll()
 			}
 		}
 		sweep.Free(outAt2)
+		sweep.Release(stateSaved)
+		sweep.Release(outSaved)
 	}
 }
 
 // heatTapeBundleCompiled is Bundle as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeBundleCompiled(x []tape.Var, cameras int, sightings []Sighting) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeBundleValue(sweep, sweep.Input(0), cameras, sightings)
 		}
@@ -4286,7 +4286,7 @@ func heatTapeBundleForward(sweep *adjoint.Sweep, x []float64, cameras int, sight
 func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, sightings []Sighting, t1 int, xAt adjoint.Ref, t7 int, t25 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t25 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -4311,15 +4311,15 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		bar2 := bar / pZ
 		bar3 := 2 * costBar * du
 		bar4 := bar3 / pZ
-		cameraBar := xBar[7*sCamera:]
-		cameraBar[6] += bar2*pY + bar4*pX
+		cameraBar := xBar.From(7 * sCamera)
+		*cameraBar.At(6) += bar2*pY + bar4*pX
 		pZBar := -sweep.Over(bar*t4, pZ) - sweep.Over(bar3*t6, pZ)
 		pYBar := bar2 * t2
 		pXBar := bar4 * t2
-		xBar2 := cameraBar[3:]
-		xBar2[2] += pZBar
-		xBar2[1] += pYBar
-		xBar2[0] += pXBar
+		xBar2 := cameraBar.From(3)
+		*xBar2.At(2) += pZBar
+		*xBar2.At(1) += pYBar
+		*xBar2.At(0) += pXBar
 		axisY := camera[1]
 		sPoint := sightings[i].Point
 		t8 := 3 * sPoint
@@ -4330,13 +4330,13 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		pY2 := x2[1]
 		pZ2 := x2[2]
 		axisZ := camera[2]
+		t24 := math.Abs(angle)
 		var pZBar2 float64
 		var pYBar2 float64
 		var pXBar2 float64
 		var axisYBar2 float64
 		var axisXBar2 float64
 		var axisZBar2 float64
-		var angleBar float64
 		if angle < 1e-8 {
 			pZBar2 = pZBar - pYBar*axisX + pXBar*axisY
 			pYBar2 = pYBar + pZBar*axisX - pXBar*axisZ
@@ -4381,23 +4381,22 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 			axisYBar := pYBar*c2 + bar5*pY2 - aZBar*pX2 + aXBar*pZ2
 			axisXBar := pXBar*c2 + bar5*pX2 + aZBar*pY2 - aYBar*pZ2
 			cBar2 := axisZBar*axisZ + axisYBar*axisY + axisXBar*axisX
+			angleBar := bar6*t22 + bar7*t23 - sweep.Over(cBar2*c, angle)
+			bar8 := 0.5 * angleBar / t24
 			pZBar2 = bar5*axisZ2 - aYBar*axisX2 + aXBar*axisY2 + pZBar*cos
 			pYBar2 = bar5*axisY2 + aZBar*axisX2 - aXBar*axisZ2 + pYBar*cos
 			pXBar2 = bar5*axisX2 - aZBar*axisY2 + aYBar*axisZ2 + pXBar*cos
-			axisYBar2 = axisYBar * c
-			axisXBar2 = axisXBar * c
-			axisZBar2 = axisZBar * c
-			angleBar = bar6*t22 + bar7*t23 - sweep.Over(cBar2*c, angle)
+			axisYBar2 = axisYBar*c + 2*bar8*axisY
+			axisXBar2 = axisXBar*c + 2*bar8*axisX
+			axisZBar2 = axisZBar*c + 2*bar8*axisZ
 		}
-		t24 := math.Abs(angle)
-		bar8 := 0.5 * angleBar / t24
-		cameraBar[2] += axisZBar2 + 2*bar8*axisZ
-		cameraBar[1] += axisYBar2 + 2*bar8*axisY
-		cameraBar[0] += axisXBar2 + 2*bar8*axisX
-		xBar3 := xBar[t9:]
-		xBar3[2] += pZBar2
-		xBar3[1] += pYBar2
-		xBar3[0] += pXBar2
+		*cameraBar.At(2) += axisZBar2
+		*cameraBar.At(1) += axisYBar2
+		*cameraBar.At(0) += axisXBar2
+		xBar3 := xBar.From(t9)
+		*xBar3.At(2) += pZBar2
+		*xBar3.At(1) += pYBar2
+		*xBar3.At(0) += pXBar2
 	}
 }
 
@@ -4405,7 +4404,7 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, sightings []Sighting, t1 int, xAt adjoint.Ref, t7 int, t25 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t25 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -4430,15 +4429,15 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		bar2 := heatTapeTimes(bar, 1/pZ)
 		bar3 := heatTapeTimes(2*costBar, du)
 		bar4 := heatTapeTimes(bar3, 1/pZ)
-		cameraBar := xBar[7*sCamera:]
-		cameraBar[6] += heatTapeTimes(bar2, pY) + heatTapeTimes(bar4, pX)
+		cameraBar := xBar.From(7 * sCamera)
+		*cameraBar.At(6) += heatTapeTimes(bar2, pY) + heatTapeTimes(bar4, pX)
 		pZBar := -sweep.Over(heatTapeTimes(bar, t4), pZ) - sweep.Over(heatTapeTimes(bar3, t6), pZ)
 		pYBar := heatTapeTimes(bar2, t2)
 		pXBar := heatTapeTimes(bar4, t2)
-		xBar2 := cameraBar[3:]
-		xBar2[2] += pZBar
-		xBar2[1] += pYBar
-		xBar2[0] += pXBar
+		xBar2 := cameraBar.From(3)
+		*xBar2.At(2) += pZBar
+		*xBar2.At(1) += pYBar
+		*xBar2.At(0) += pXBar
 		axisY := camera[1]
 		sPoint := sightings[i].Point
 		t8 := 3 * sPoint
@@ -4449,13 +4448,13 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		pY2 := x2[1]
 		pZ2 := x2[2]
 		axisZ := camera[2]
+		t24 := math.Abs(angle)
 		var pZBar2 float64
 		var pYBar2 float64
 		var pXBar2 float64
 		var axisYBar2 float64
 		var axisXBar2 float64
 		var axisZBar2 float64
-		var angleBar float64
 		if angle < 1e-8 {
 			pZBar2 = pZBar - heatTapeTimes(pYBar, axisX) + heatTapeTimes(pXBar, axisY)
 			pYBar2 = pYBar + heatTapeTimes(pZBar, axisX) - heatTapeTimes(pXBar, axisZ)
@@ -4500,29 +4499,28 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 			axisYBar := heatTapeTimes(pYBar, c2) + heatTapeTimes(bar5, pY2) - heatTapeTimes(aZBar, pX2) + heatTapeTimes(aXBar, pZ2)
 			axisXBar := heatTapeTimes(pXBar, c2) + heatTapeTimes(bar5, pX2) + heatTapeTimes(aZBar, pY2) - heatTapeTimes(aYBar, pZ2)
 			cBar2 := heatTapeTimes(axisZBar, axisZ) + heatTapeTimes(axisYBar, axisY) + heatTapeTimes(axisXBar, axisX)
+			angleBar := heatTapeTimes(bar6, t22) + heatTapeTimes(bar7, t23) - sweep.Over(heatTapeTimes(cBar2, c), angle)
+			bar8 := heatTapeTimes(0.5*angleBar, 1/t24)
 			pZBar2 = heatTapeTimes(bar5, axisZ2) - heatTapeTimes(aYBar, axisX2) + heatTapeTimes(aXBar, axisY2) + heatTapeTimes(pZBar, cos)
 			pYBar2 = heatTapeTimes(bar5, axisY2) + heatTapeTimes(aZBar, axisX2) - heatTapeTimes(aXBar, axisZ2) + heatTapeTimes(pYBar, cos)
 			pXBar2 = heatTapeTimes(bar5, axisX2) - heatTapeTimes(aZBar, axisY2) + heatTapeTimes(aYBar, axisZ2) + heatTapeTimes(pXBar, cos)
-			axisYBar2 = heatTapeTimes(axisYBar, c)
-			axisXBar2 = heatTapeTimes(axisXBar, c)
-			axisZBar2 = heatTapeTimes(axisZBar, c)
-			angleBar = heatTapeTimes(bar6, t22) + heatTapeTimes(bar7, t23) - sweep.Over(heatTapeTimes(cBar2, c), angle)
+			axisYBar2 = heatTapeTimes(axisYBar, c) + heatTapeTimes(2*bar8, axisY)
+			axisXBar2 = heatTapeTimes(axisXBar, c) + heatTapeTimes(2*bar8, axisX)
+			axisZBar2 = heatTapeTimes(axisZBar, c) + heatTapeTimes(2*bar8, axisZ)
 		}
-		t24 := math.Abs(angle)
-		bar8 := heatTapeTimes(0.5*angleBar, 1/t24)
-		cameraBar[2] += axisZBar2 + heatTapeTimes(2*bar8, axisZ)
-		cameraBar[1] += axisYBar2 + heatTapeTimes(2*bar8, axisY)
-		cameraBar[0] += axisXBar2 + heatTapeTimes(2*bar8, axisX)
-		xBar3 := xBar[t9:]
-		xBar3[2] += pZBar2
-		xBar3[1] += pYBar2
-		xBar3[0] += pXBar2
+		*cameraBar.At(2) += axisZBar2
+		*cameraBar.At(1) += axisYBar2
+		*cameraBar.At(0) += axisXBar2
+		xBar3 := xBar.From(t9)
+		*xBar3.At(2) += pZBar2
+		*xBar3.At(1) += pYBar2
+		*xBar3.At(0) += pXBar2
 	}
 }
 
 // heatTapeLineageCompiled is Lineage as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeLineageCompiled(x []tape.Var, root *Clade, sites int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeLineageValue(sweep, sweep.Input(0), root, sites)
 		}
@@ -4549,7 +4547,7 @@ func heatTapeLineageValue(sweep *adjoint.Sweep, x []float64, root *Clade, sites 
 		}
 	}
 	return loss
-//line models_tape.go:4553
+//line models_tape.go:4551
 }
 
 // heatTapeLineageLikelihoodValue is likelihood, as Lineage calls it on float64, in a form that can be cancelled.
@@ -4604,7 +4602,7 @@ func heatTapeLineageLikelihoodValue(sweep *adjoint.Sweep, c *Clade, stays []floa
 //line more.go:143
 	p[3] = t3
 	return p[0], p[1], p[2], t3
-//line models_tape.go:4608
+//line models_tape.go:4606
 }
 
 // heatTapeLineageForward is the forward sweep of Lineage.
@@ -4645,7 +4643,7 @@ func heatTapeLineageForward(sweep *adjoint.Sweep, x []float64, root *Clade, site
 //line more.go:156
 		loss -= math.Log(t3)
 	}
-//line models_tape.go:4649
+//line models_tape.go:4647
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLineageCareful(sweep, sweep.Top, root, stays, staysAt, sites, xAt, t1)
@@ -4749,7 +4747,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		top = sweep.Flush(top)
 	}
 	return top, p[0], p[1], p[2], t7
-//line models_tape.go:4753
+//line models_tape.go:4751
 }
 
 // heatTapeLineageReverse is the reverse sweep of Lineage.
@@ -4766,19 +4764,19 @@ func heatTapeLineageReverse(sweep *adjoint.Sweep, top adjoint.Cursor, root *Clad
 		bar2 := bar / 4
 		top = heatTapeLineageLikelihoodReverse(sweep, top, root, stays, site, staysAt, -bar2, -bar2, -bar2, -bar2)
 	}
-	staysBar := sweep.Shadow(staysAt)
-	xBar := sweep.Shadow(xAt)
+	staysBar := sweep.Bars(staysAt)
+	xBar := sweep.Bars(xAt)
 	for i := t3 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
 		}
 		top = top.Back(8)
 		t2 := top.Float(0)
-		bar3 := staysBar[i]
-		staysBar[i] = 0
+		bar3 := *staysBar.At(i)
+		*staysBar.At(i) = 0
 		bar4 := bar3 * t2
 		bar5 := bar4 / 3
-		xBar[i] += -4 * bar5
+		*xBar.At(i) += -4 * bar5
 	}
 }
 
@@ -4794,51 +4792,51 @@ func heatTapeLineageLikelihoodReverse(sweep *adjoint.Sweep, top adjoint.Cursor, 
 	t4 := top.Float(24)
 	t5 := top.Float(32)
 	t7 := top.Float(40)
-	pBar := sweep.Shadow(pAt)
-	pBar[2] += resultBar3
-	pBar[1] += resultBar2
-	pBar[0] += resultBar
-	bar := pBar[3]
-	pBar[3] = 0
-	bar2 := pBar[2]
-	pBar[2] = 0
-	bar3 := pBar[1]
-	pBar[1] = 0
-	bar4 := pBar[0]
-	pBar[0] = 0
-	pBar[2] += bar2
-	pBar[1] += bar3
-	pBar[0] += bar4
-	bar5 := pBar[3]
-	pBar[3] = 0
+	pBar := sweep.Bars(pAt)
+	*pBar.At(2) += resultBar3
+	*pBar.At(1) += resultBar2
+	*pBar.At(0) += resultBar
+	bar := *pBar.At(3)
+	*pBar.At(3) = 0
+	bar2 := *pBar.At(2)
+	*pBar.At(2) = 0
+	bar3 := *pBar.At(1)
+	*pBar.At(1) = 0
+	bar4 := *pBar.At(0)
+	*pBar.At(0) = 0
+	*pBar.At(2) += bar2
+	*pBar.At(1) += bar3
+	*pBar.At(0) += bar4
+	bar5 := *pBar.At(3)
+	*pBar.At(3) = 0
 	bar6 := resultBar4 + bar + bar5
 	t1 := c.Branch
 	stay := stays[t1]
-	pBar[3] += bar6 * stay
-	bar7 := pBar[2]
-	pBar[2] = 0
-	pBar[2] += bar7 * stay
-	bar8 := pBar[1]
-	pBar[1] = 0
-	pBar[1] += bar8 * stay
-	bar9 := pBar[0]
-	pBar[0] = 0
+	*pBar.At(3) += bar6 * stay
+	bar7 := *pBar.At(2)
+	*pBar.At(2) = 0
+	*pBar.At(2) += bar7 * stay
+	bar8 := *pBar.At(1)
+	*pBar.At(1) = 0
+	*pBar.At(1) += bar8 * stay
+	bar9 := *pBar.At(0)
+	*pBar.At(0) = 0
 	mixedBar := bar6 + bar7 + bar8 + bar9
 	bar10 := mixedBar / 4
 	t6 := 1 - stay
 	bar11 := bar10 * t6
-	pBar[3] += bar11
-	pBar[2] += bar11
-	pBar[1] += bar11
-	pBar[0] += bar9*stay + bar11
-	staysBar := sweep.Shadow(staysAt)
-	staysBar[t1] += bar6*t2 + bar7*t3 + bar8*t4 + bar9*t5 - bar10*t7
+	*pBar.At(3) += bar11
+	*pBar.At(2) += bar11
+	*pBar.At(1) += bar11
+	*pBar.At(0) += bar9*stay + bar11
+	staysBar := sweep.Bars(staysAt)
+	*staysBar.At(t1) += bar6*t2 + bar7*t3 + bar8*t4 + bar9*t5 - bar10*t7
 	t12 := c.Left
 	if t12 == nil {
 		t8 := c.Bases
 		t9 := t8[site]
 		t10 := int(t9)
-		pBar[t10] = 0
+		*pBar.At(t10) = 0
 	} else {
 		top = top.Back(8)
 		right0 := top.Float(0)
@@ -4853,14 +4851,14 @@ func heatTapeLineageLikelihoodReverse(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		left1 := top.Float(32)
 		right1 := top.Float(40)
 		left0 := top.Float(48)
-		bar12 := pBar[3]
-		pBar[3] = 0
-		bar13 := pBar[2]
-		pBar[2] = 0
-		bar14 := pBar[1]
-		pBar[1] = 0
-		bar15 := pBar[0]
-		pBar[0] = 0
+		bar12 := *pBar.At(3)
+		*pBar.At(3) = 0
+		bar13 := *pBar.At(2)
+		*pBar.At(2) = 0
+		bar14 := *pBar.At(1)
+		*pBar.At(1) = 0
+		bar15 := *pBar.At(0)
+		*pBar.At(0) = 0
 		t11 := c.Right
 		top = heatTapeLineageLikelihoodReverse(sweep, top, t11, stays, site, staysAt, bar15*left0, bar14*left1, bar13*left2, bar12*left3)
 		top = heatTapeLineageLikelihoodReverse(sweep, top, t12, stays, site, staysAt, bar15*right0, bar14*right1, bar13*right2, bar12*right3)
@@ -4883,19 +4881,19 @@ func heatTapeLineageCareful(sweep *adjoint.Sweep, top adjoint.Cursor, root *Clad
 		bar2 := bar / 4
 		top = heatTapeLineageLikelihoodCareful(sweep, top, root, stays, site, staysAt, -bar2, -bar2, -bar2, -bar2)
 	}
-	staysBar := sweep.Shadow(staysAt)
-	xBar := sweep.Shadow(xAt)
+	staysBar := sweep.Bars(staysAt)
+	xBar := sweep.Bars(xAt)
 	for i := t3 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
 		}
 		top = top.Back(8)
 		t2 := top.Float(0)
-		bar3 := staysBar[i]
-		staysBar[i] = 0
+		bar3 := *staysBar.At(i)
+		*staysBar.At(i) = 0
 		bar4 := heatTapeTimes(bar3, t2)
 		bar5 := bar4 / 3
-		xBar[i] += -4 * bar5
+		*xBar.At(i) += -4 * bar5
 	}
 }
 
@@ -4911,51 +4909,51 @@ func heatTapeLineageLikelihoodCareful(sweep *adjoint.Sweep, top adjoint.Cursor, 
 	t4 := top.Float(24)
 	t5 := top.Float(32)
 	t7 := top.Float(40)
-	pBar := sweep.Shadow(pAt)
-	pBar[2] += resultBar3
-	pBar[1] += resultBar2
-	pBar[0] += resultBar
-	bar := pBar[3]
-	pBar[3] = 0
-	bar2 := pBar[2]
-	pBar[2] = 0
-	bar3 := pBar[1]
-	pBar[1] = 0
-	bar4 := pBar[0]
-	pBar[0] = 0
-	pBar[2] += bar2
-	pBar[1] += bar3
-	pBar[0] += bar4
-	bar5 := pBar[3]
-	pBar[3] = 0
+	pBar := sweep.Bars(pAt)
+	*pBar.At(2) += resultBar3
+	*pBar.At(1) += resultBar2
+	*pBar.At(0) += resultBar
+	bar := *pBar.At(3)
+	*pBar.At(3) = 0
+	bar2 := *pBar.At(2)
+	*pBar.At(2) = 0
+	bar3 := *pBar.At(1)
+	*pBar.At(1) = 0
+	bar4 := *pBar.At(0)
+	*pBar.At(0) = 0
+	*pBar.At(2) += bar2
+	*pBar.At(1) += bar3
+	*pBar.At(0) += bar4
+	bar5 := *pBar.At(3)
+	*pBar.At(3) = 0
 	bar6 := resultBar4 + bar + bar5
 	t1 := c.Branch
 	stay := stays[t1]
-	pBar[3] += heatTapeTimes(bar6, stay)
-	bar7 := pBar[2]
-	pBar[2] = 0
-	pBar[2] += heatTapeTimes(bar7, stay)
-	bar8 := pBar[1]
-	pBar[1] = 0
-	pBar[1] += heatTapeTimes(bar8, stay)
-	bar9 := pBar[0]
-	pBar[0] = 0
+	*pBar.At(3) += heatTapeTimes(bar6, stay)
+	bar7 := *pBar.At(2)
+	*pBar.At(2) = 0
+	*pBar.At(2) += heatTapeTimes(bar7, stay)
+	bar8 := *pBar.At(1)
+	*pBar.At(1) = 0
+	*pBar.At(1) += heatTapeTimes(bar8, stay)
+	bar9 := *pBar.At(0)
+	*pBar.At(0) = 0
 	mixedBar := bar6 + bar7 + bar8 + bar9
 	bar10 := mixedBar / 4
 	t6 := 1 - stay
 	bar11 := heatTapeTimes(bar10, t6)
-	pBar[3] += bar11
-	pBar[2] += bar11
-	pBar[1] += bar11
-	pBar[0] += heatTapeTimes(bar9, stay) + bar11
-	staysBar := sweep.Shadow(staysAt)
-	staysBar[t1] += heatTapeTimes(bar6, t2) + heatTapeTimes(bar7, t3) + heatTapeTimes(bar8, t4) + heatTapeTimes(bar9, t5) - heatTapeTimes(bar10, t7)
+	*pBar.At(3) += bar11
+	*pBar.At(2) += bar11
+	*pBar.At(1) += bar11
+	*pBar.At(0) += heatTapeTimes(bar9, stay) + bar11
+	staysBar := sweep.Bars(staysAt)
+	*staysBar.At(t1) += heatTapeTimes(bar6, t2) + heatTapeTimes(bar7, t3) + heatTapeTimes(bar8, t4) + heatTapeTimes(bar9, t5) - heatTapeTimes(bar10, t7)
 	t12 := c.Left
 	if t12 == nil {
 		t8 := c.Bases
 		t9 := t8[site]
 		t10 := int(t9)
-		pBar[t10] = 0
+		*pBar.At(t10) = 0
 	} else {
 		top = top.Back(8)
 		right0 := top.Float(0)
@@ -4970,14 +4968,14 @@ func heatTapeLineageLikelihoodCareful(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		left1 := top.Float(32)
 		right1 := top.Float(40)
 		left0 := top.Float(48)
-		bar12 := pBar[3]
-		pBar[3] = 0
-		bar13 := pBar[2]
-		pBar[2] = 0
-		bar14 := pBar[1]
-		pBar[1] = 0
-		bar15 := pBar[0]
-		pBar[0] = 0
+		bar12 := *pBar.At(3)
+		*pBar.At(3) = 0
+		bar13 := *pBar.At(2)
+		*pBar.At(2) = 0
+		bar14 := *pBar.At(1)
+		*pBar.At(1) = 0
+		bar15 := *pBar.At(0)
+		*pBar.At(0) = 0
 		t11 := c.Right
 		top = heatTapeLineageLikelihoodCareful(sweep, top, t11, stays, site, staysAt, heatTapeTimes(bar15, left0), heatTapeTimes(bar14, left1), heatTapeTimes(bar13, left2), heatTapeTimes(bar12, left3))
 		top = heatTapeLineageLikelihoodCareful(sweep, top, t12, stays, site, staysAt, heatTapeTimes(bar15, right0), heatTapeTimes(bar14, right1), heatTapeTimes(bar13, right2), heatTapeTimes(bar12, right3))

@@ -291,11 +291,11 @@ func processTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
-	xBar := sweep.Shadow(xAt)
-	xBar[2] += bar5 * noise
-	xBar[1] += lengthBar3 * length
+	xBar := sweep.Bars(xAt)
+	*xBar.At(2) += bar5 * noise
+	*xBar.At(1) += lengthBar3 * length
 	varianceBar4 := varianceBar3 + bar5
-	xBar[0] += varianceBar4 * variance
+	*xBar.At(0) += varianceBar4 * variance
 }
 
 // processTapeCareful is the reverse sweep of Process, in which a zero factor wins over Inf and NaN.
@@ -364,11 +364,11 @@ func processTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
-	xBar := sweep.Shadow(xAt)
-	xBar[2] += processTapeTimes(bar5, noise)
-	xBar[1] += processTapeTimes(lengthBar3, length)
+	xBar := sweep.Bars(xAt)
+	*xBar.At(2) += processTapeTimes(bar5, noise)
+	*xBar.At(1) += processTapeTimes(lengthBar3, length)
 	varianceBar4 := varianceBar3 + bar5
-	xBar[0] += processTapeTimes(varianceBar4, variance)
+	*xBar.At(0) += processTapeTimes(varianceBar4, variance)
 }
 
 // processTapeLiftVecDense makes constants of the floats in a mat.VecDense.

@@ -242,7 +242,7 @@ func heatTapeMisfit(u []tape.Var, goal float64) tape.Var {
 
 // heatTapeCompiled is heat as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeValue(sweep, sweep.Input(0), steps)
 		}
@@ -348,11 +348,11 @@ func heatTapeForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.R
 func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += 2 * costBar * t1
+		*uBar.At(i) += 2 * costBar * t1
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -362,15 +362,15 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t3 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t3 - 1; j >= 1; j-- {
-			barVar := nextBar[j]
-			nextBar[j] = 0
+			barVar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			barVar2 := 0.25 * barVar
-			uBar2[j-1] += barVar2
-			uBar2[j+1] += barVar2
-			uBar2[j] += barVar - 2*barVar2
+			*uBar2.At(j - 1) += barVar2
+			*uBar2.At(j + 1) += barVar2
+			*uBar2.At(j) += barVar - 2*barVar2
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
@@ -381,11 +381,11 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t4 int, uAt3 adjoint.Ref, t5 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += heatTapeTimes(2*costBar, t1)
+		*uBar.At(i) += heatTapeTimes(2*costBar, t1)
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -395,15 +395,15 @@ func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t3 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t3 - 1; j >= 1; j-- {
-			barVar := nextBar[j]
-			nextBar[j] = 0
+			barVar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			barVar2 := 0.25 * barVar
-			uBar2[j-1] += barVar2
-			uBar2[j+1] += barVar2
-			uBar2[j] += barVar - 2*barVar2
+			*uBar2.At(j - 1) += barVar2
+			*uBar2.At(j + 1) += barVar2
+			*uBar2.At(j) += barVar - 2*barVar2
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
@@ -412,7 +412,7 @@ func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 
 // heatTapeBurgersCompiled is burgers as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeBurgersCompiled(x []tape.Var, steps int, goal float64) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeBurgersValue(sweep, sweep.Input(0), steps, goal)
 		}
@@ -534,11 +534,11 @@ func heatTapeBurgersForward(sweep *adjoint.Sweep, x []float64, steps int, goal f
 func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, goal float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t6 int, uAt3 adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - goal
-		uBar[i] += 2 * costBar * t1
+		*uBar.At(i) += 2 * costBar * t1
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -548,8 +548,8 @@ func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t5 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t5 - 1; j >= 1; j-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
@@ -557,14 +557,14 @@ func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 			top = top.Back(16)
 			t3 := top.Float(0)
 			t4 := top.Float(8)
-			barVar := nextBar[j]
-			nextBar[j] = 0
+			barVar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			barVar2 := barVar * t3
 			barVar3 := barVar * t4
 			barVar4 := 0.25 * barVar
-			uBar2[j-1] += barVar2 + barVar4
-			uBar2[j+1] += barVar4 - barVar2
-			uBar2[j] += barVar - 0.05*barVar3 - 2*barVar4
+			*uBar2.At(j - 1) += barVar2 + barVar4
+			*uBar2.At(j + 1) += barVar4 - barVar2
+			*uBar2.At(j) += barVar - 0.05*barVar3 - 2*barVar4
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t6)
@@ -575,11 +575,11 @@ func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, goal float64, uAt adjoint.Ref, t2 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t6 int, uAt3 adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - goal
-		uBar[i] += heatTapeTimes(2*costBar, t1)
+		*uBar.At(i) += heatTapeTimes(2*costBar, t1)
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -589,8 +589,8 @@ func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
 		t5 := int(top.Int(16))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for j := t5 - 1; j >= 1; j-- {
 			if sweep.Empty(top) {
 				top = sweep.Refill(top)
@@ -598,14 +598,14 @@ func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 			top = top.Back(16)
 			t3 := top.Float(0)
 			t4 := top.Float(8)
-			barVar := nextBar[j]
-			nextBar[j] = 0
+			barVar := *nextBar.At(j)
+			*nextBar.At(j) = 0
 			barVar2 := heatTapeTimes(barVar, t3)
 			barVar3 := heatTapeTimes(barVar, t4)
 			barVar4 := 0.25 * barVar
-			uBar2[j-1] += barVar2 + barVar4
-			uBar2[j+1] += barVar4 - barVar2
-			uBar2[j] += barVar - 0.05*barVar3 - 2*barVar4
+			*uBar2.At(j - 1) += barVar2 + barVar4
+			*uBar2.At(j + 1) += barVar4 - barVar2
+			*uBar2.At(j) += barVar - 0.05*barVar3 - 2*barVar4
 		}
 	}
 	sweep.CopyReverse(nextAt2, xAt, t6)
@@ -614,7 +614,7 @@ func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 
 // heatTapePlateCompiled is plate as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapePlateCompiled(x []tape.Var, side int, steps int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapePlateValue(sweep, sweep.Input(0), side, steps)
 		}
@@ -736,11 +736,11 @@ func heatTapePlateForward(sweep *adjoint.Sweep, x []float64, side int, steps int
 func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, side int, t6 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t7 int, uAt3 adjoint.Ref, t8 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += 2 * costBar * t1
+		*uBar.At(i) += 2 * costBar * t1
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -749,8 +749,8 @@ func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 		top = top.Back(16)
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for i3 := t6 - 1; i3 >= 1; i3-- {
 			k2 := i3*side + 1
 			for k := (i3+1)*side - 1 - 1; k >= k2; k-- {
@@ -759,18 +759,18 @@ func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 				}
 				top = top.Back(8)
 				t3 := top.Float(0)
-				barVar := nextBar[k]
-				nextBar[k] = 0
+				barVar := *nextBar.At(k)
+				*nextBar.At(k) = 0
 				t4 := 0.001 * t3
 				t5 := t4 * t3
 				barVar2 := barVar * t3
 				barVar3 := barVar2 * t3
 				barVar4 := 0.2 * barVar
-				uBar2[k-1] += barVar4
-				uBar2[k+1] += barVar4
-				uBar2[k+side] += barVar4
-				uBar2[k-side] += barVar4
-				uBar2[k] += barVar - barVar2*t4 - 0.001*barVar3 - barVar*t5 - 4*barVar4
+				*uBar2.At(k - 1) += barVar4
+				*uBar2.At(k + 1) += barVar4
+				*uBar2.At(k + side) += barVar4
+				*uBar2.At(k - side) += barVar4
+				*uBar2.At(k) += barVar - barVar2*t4 - 0.001*barVar3 - barVar*t5 - 4*barVar4
 			}
 			if sweep.Due() {
 				sweep.Poll()
@@ -785,11 +785,11 @@ func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt adjoint.Ref, t2 int, side int, t6 int, steps int, nextAt2 adjoint.Ref, xAt adjoint.Ref, t7 int, uAt3 adjoint.Ref, t8 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	uBar := sweep.Shadow(uAt)
+	uBar := sweep.Bars(uAt)
 	for i := t2 - 1; i >= 0; i-- {
 		v := u[i]
 		t1 := v - 0.5
-		uBar[i] += heatTapeTimes(2*costBar, t1)
+		*uBar.At(i) += heatTapeTimes(2*costBar, t1)
 	}
 	for i2 := steps - 1; i2 >= 0; i2-- {
 		if sweep.Empty(top) {
@@ -798,8 +798,8 @@ func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 		top = top.Back(16)
 		nextAt := adjoint.Ref(top.Int(0))
 		uAt2 := adjoint.Ref(top.Int(8))
-		nextBar := sweep.Shadow(nextAt)
-		uBar2 := sweep.Shadow(uAt2)
+		nextBar := sweep.Bars(nextAt)
+		uBar2 := sweep.Bars(uAt2)
 		for i3 := t6 - 1; i3 >= 1; i3-- {
 			k2 := i3*side + 1
 			for k := (i3+1)*side - 1 - 1; k >= k2; k-- {
@@ -808,18 +808,18 @@ func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 				}
 				top = top.Back(8)
 				t3 := top.Float(0)
-				barVar := nextBar[k]
-				nextBar[k] = 0
+				barVar := *nextBar.At(k)
+				*nextBar.At(k) = 0
 				t4 := 0.001 * t3
 				t5 := t4 * t3
 				barVar2 := heatTapeTimes(barVar, t3)
 				barVar3 := heatTapeTimes(barVar2, t3)
 				barVar4 := 0.2 * barVar
-				uBar2[k-1] += barVar4
-				uBar2[k+1] += barVar4
-				uBar2[k+side] += barVar4
-				uBar2[k-side] += barVar4
-				uBar2[k] += barVar - heatTapeTimes(barVar2, t4) - 0.001*barVar3 - heatTapeTimes(barVar, t5) - 4*barVar4
+				*uBar2.At(k - 1) += barVar4
+				*uBar2.At(k + 1) += barVar4
+				*uBar2.At(k + side) += barVar4
+				*uBar2.At(k - side) += barVar4
+				*uBar2.At(k) += barVar - heatTapeTimes(barVar2, t4) - 0.001*barVar3 - heatTapeTimes(barVar, t5) - 4*barVar4
 			}
 			if sweep.Due() {
 				sweep.Poll()
@@ -832,7 +832,7 @@ func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 
 // heatTapePendulumsCompiled is pendulums as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapePendulumsCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapePendulumsValue(sweep, sweep.Input(0), steps)
 		}
@@ -1017,9 +1017,9 @@ func heatTapePendulumsForward(sweep *adjoint.Sweep, x []float64, steps int, xAt 
 // heatTapePendulumsReverse is the reverse sweep of pendulums.
 func heatTapePendulumsReverse(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt adjoint.Ref, t3 int, speedAt adjoint.Ref, t4 int, stiffness *[8]float64, n int, stiffnessAt adjoint.Ref, t9 float64, steps int, t11 bool, t12 float64, xAt adjoint.Ref, t13 int, t14 float64, t15 int, t16 float64, t17 int, t18 float64, t19 int, t20 float64, t21 int, t22 float64, t23 int, t24 float64, t25 int, t26 float64, t27 int) {
 	resultBar := 1.0
-	angleBar := sweep.Shadow(angleAt)
-	speedBar := sweep.Shadow(speedAt)
-	stiffnessBar := sweep.Shadow(stiffnessAt)
+	angleBar := sweep.Bars(angleAt)
+	speedBar := sweep.Bars(speedAt)
+	stiffnessBar := sweep.Bars(stiffnessAt)
 	if t11 {
 		costBar := resultBar
 		barVar7 := 0.0
@@ -1032,10 +1032,10 @@ func heatTapePendulumsReverse(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 			t10 := top.Float(8)
 			t2 := 0.01 * t1
 			barVar := costBar * t1
-			angleBar[t3] += costBar*t2 + 0.01*barVar
+			*angleBar.At(t3) += costBar*t2 + 0.01*barVar
 			for j := t4 - 1; j >= 1; j-- {
-				barVar2 := angleBar[j]
-				speedBar[j] += 0.01 * barVar2
+				barVar2 := *angleBar.At(j)
+				*speedBar.At(j) += 0.01 * barVar2
 			}
 			leftBar := 0.0
 			for j2 := t4 - 1; j2 >= 1; j2-- {
@@ -1045,59 +1045,59 @@ func heatTapePendulumsReverse(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 				top = top.Back(16)
 				t5 := top.Float(0)
 				t8 := top.Float(8)
-				barVar3 := speedBar[j2]
+				barVar3 := *speedBar.At(j2)
 				barVar4 := 0.01 * barVar3
-				speedBar[j2] -= 0.05 * barVar4
+				*speedBar.At(j2) -= 0.05 * barVar4
 				rightBar := leftBar + barVar4
 				t6 := j2 * 8 / n
 				t7 := stiffness[t6]
 				barVar5 := rightBar * t7
-				angleBar[j2] += -(barVar4 * t5) - barVar5
-				angleBar[j2+1] += barVar5
-				stiffnessBar[t6] += rightBar * t8
+				*angleBar.At(j2) += -(barVar4 * t5) - barVar5
+				*angleBar.At(j2 + 1) += barVar5
+				*stiffnessBar.At(t6) += rightBar * t8
 				leftBar = -barVar4
 			}
 			barVar6 := leftBar * t9
-			angleBar[0] -= barVar6
-			angleBar[1] += barVar6
+			*angleBar.At(0) -= barVar6
+			*angleBar.At(1) += barVar6
 			barVar7 += leftBar * t10
 		}
-		stiffnessBar[0] += barVar7
+		*stiffnessBar.At(0) += barVar7
 	}
-	barVar8 := stiffnessBar[7]
-	stiffnessBar[7] = 0
-	xBar := sweep.Shadow(xAt)
-	xBar[t13] += barVar8 * t12
-	barVar9 := stiffnessBar[6]
-	stiffnessBar[6] = 0
-	xBar[t15] += barVar9 * t14
-	barVar10 := stiffnessBar[5]
-	stiffnessBar[5] = 0
-	xBar[t17] += barVar10 * t16
-	barVar11 := stiffnessBar[4]
-	stiffnessBar[4] = 0
-	xBar[t19] += barVar11 * t18
-	barVar12 := stiffnessBar[3]
-	stiffnessBar[3] = 0
-	xBar[t21] += barVar12 * t20
-	barVar13 := stiffnessBar[2]
-	stiffnessBar[2] = 0
-	xBar[t23] += barVar13 * t22
-	barVar14 := stiffnessBar[1]
-	stiffnessBar[1] = 0
-	xBar[t25] += barVar14 * t24
-	barVar15 := stiffnessBar[0]
-	stiffnessBar[0] = 0
-	xBar[n] += barVar15 * t26
+	barVar8 := *stiffnessBar.At(7)
+	*stiffnessBar.At(7) = 0
+	xBar := sweep.Bars(xAt)
+	*xBar.At(t13) += barVar8 * t12
+	barVar9 := *stiffnessBar.At(6)
+	*stiffnessBar.At(6) = 0
+	*xBar.At(t15) += barVar9 * t14
+	barVar10 := *stiffnessBar.At(5)
+	*stiffnessBar.At(5) = 0
+	*xBar.At(t17) += barVar10 * t16
+	barVar11 := *stiffnessBar.At(4)
+	*stiffnessBar.At(4) = 0
+	*xBar.At(t19) += barVar11 * t18
+	barVar12 := *stiffnessBar.At(3)
+	*stiffnessBar.At(3) = 0
+	*xBar.At(t21) += barVar12 * t20
+	barVar13 := *stiffnessBar.At(2)
+	*stiffnessBar.At(2) = 0
+	*xBar.At(t23) += barVar13 * t22
+	barVar14 := *stiffnessBar.At(1)
+	*stiffnessBar.At(1) = 0
+	*xBar.At(t25) += barVar14 * t24
+	barVar15 := *stiffnessBar.At(0)
+	*stiffnessBar.At(0) = 0
+	*xBar.At(n) += barVar15 * t26
 	sweep.CopyReverse(angleAt, xAt, t27)
 }
 
 // heatTapePendulumsCareful is the reverse sweep of pendulums, in which a zero factor wins over Inf and NaN.
 func heatTapePendulumsCareful(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt adjoint.Ref, t3 int, speedAt adjoint.Ref, t4 int, stiffness *[8]float64, n int, stiffnessAt adjoint.Ref, t9 float64, steps int, t11 bool, t12 float64, xAt adjoint.Ref, t13 int, t14 float64, t15 int, t16 float64, t17 int, t18 float64, t19 int, t20 float64, t21 int, t22 float64, t23 int, t24 float64, t25 int, t26 float64, t27 int) {
 	resultBar := 1.0
-	angleBar := sweep.Shadow(angleAt)
-	speedBar := sweep.Shadow(speedAt)
-	stiffnessBar := sweep.Shadow(stiffnessAt)
+	angleBar := sweep.Bars(angleAt)
+	speedBar := sweep.Bars(speedAt)
+	stiffnessBar := sweep.Bars(stiffnessAt)
 	if t11 {
 		costBar := resultBar
 		barVar7 := 0.0
@@ -1110,10 +1110,10 @@ func heatTapePendulumsCareful(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 			t10 := top.Float(8)
 			t2 := 0.01 * t1
 			barVar := heatTapeTimes(costBar, t1)
-			angleBar[t3] += heatTapeTimes(costBar, t2) + 0.01*barVar
+			*angleBar.At(t3) += heatTapeTimes(costBar, t2) + 0.01*barVar
 			for j := t4 - 1; j >= 1; j-- {
-				barVar2 := angleBar[j]
-				speedBar[j] += 0.01 * barVar2
+				barVar2 := *angleBar.At(j)
+				*speedBar.At(j) += 0.01 * barVar2
 			}
 			leftBar := 0.0
 			for j2 := t4 - 1; j2 >= 1; j2-- {
@@ -1123,56 +1123,56 @@ func heatTapePendulumsCareful(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 				top = top.Back(16)
 				t5 := top.Float(0)
 				t8 := top.Float(8)
-				barVar3 := speedBar[j2]
+				barVar3 := *speedBar.At(j2)
 				barVar4 := 0.01 * barVar3
-				speedBar[j2] -= 0.05 * barVar4
+				*speedBar.At(j2) -= 0.05 * barVar4
 				rightBar := leftBar + barVar4
 				t6 := j2 * 8 / n
 				t7 := stiffness[t6]
 				barVar5 := heatTapeTimes(rightBar, t7)
-				angleBar[j2] += -heatTapeTimes(barVar4, t5) - barVar5
-				angleBar[j2+1] += barVar5
-				stiffnessBar[t6] += heatTapeTimes(rightBar, t8)
+				*angleBar.At(j2) += -heatTapeTimes(barVar4, t5) - barVar5
+				*angleBar.At(j2 + 1) += barVar5
+				*stiffnessBar.At(t6) += heatTapeTimes(rightBar, t8)
 				leftBar = -barVar4
 			}
 			barVar6 := heatTapeTimes(leftBar, t9)
-			angleBar[0] -= barVar6
-			angleBar[1] += barVar6
+			*angleBar.At(0) -= barVar6
+			*angleBar.At(1) += barVar6
 			barVar7 += heatTapeTimes(leftBar, t10)
 		}
-		stiffnessBar[0] += barVar7
+		*stiffnessBar.At(0) += barVar7
 	}
-	barVar8 := stiffnessBar[7]
-	stiffnessBar[7] = 0
-	xBar := sweep.Shadow(xAt)
-	xBar[t13] += heatTapeTimes(barVar8, t12)
-	barVar9 := stiffnessBar[6]
-	stiffnessBar[6] = 0
-	xBar[t15] += heatTapeTimes(barVar9, t14)
-	barVar10 := stiffnessBar[5]
-	stiffnessBar[5] = 0
-	xBar[t17] += heatTapeTimes(barVar10, t16)
-	barVar11 := stiffnessBar[4]
-	stiffnessBar[4] = 0
-	xBar[t19] += heatTapeTimes(barVar11, t18)
-	barVar12 := stiffnessBar[3]
-	stiffnessBar[3] = 0
-	xBar[t21] += heatTapeTimes(barVar12, t20)
-	barVar13 := stiffnessBar[2]
-	stiffnessBar[2] = 0
-	xBar[t23] += heatTapeTimes(barVar13, t22)
-	barVar14 := stiffnessBar[1]
-	stiffnessBar[1] = 0
-	xBar[t25] += heatTapeTimes(barVar14, t24)
-	barVar15 := stiffnessBar[0]
-	stiffnessBar[0] = 0
-	xBar[n] += heatTapeTimes(barVar15, t26)
+	barVar8 := *stiffnessBar.At(7)
+	*stiffnessBar.At(7) = 0
+	xBar := sweep.Bars(xAt)
+	*xBar.At(t13) += heatTapeTimes(barVar8, t12)
+	barVar9 := *stiffnessBar.At(6)
+	*stiffnessBar.At(6) = 0
+	*xBar.At(t15) += heatTapeTimes(barVar9, t14)
+	barVar10 := *stiffnessBar.At(5)
+	*stiffnessBar.At(5) = 0
+	*xBar.At(t17) += heatTapeTimes(barVar10, t16)
+	barVar11 := *stiffnessBar.At(4)
+	*stiffnessBar.At(4) = 0
+	*xBar.At(t19) += heatTapeTimes(barVar11, t18)
+	barVar12 := *stiffnessBar.At(3)
+	*stiffnessBar.At(3) = 0
+	*xBar.At(t21) += heatTapeTimes(barVar12, t20)
+	barVar13 := *stiffnessBar.At(2)
+	*stiffnessBar.At(2) = 0
+	*xBar.At(t23) += heatTapeTimes(barVar13, t22)
+	barVar14 := *stiffnessBar.At(1)
+	*stiffnessBar.At(1) = 0
+	*xBar.At(t25) += heatTapeTimes(barVar14, t24)
+	barVar15 := *stiffnessBar.At(0)
+	*stiffnessBar.At(0) = 0
+	*xBar.At(n) += heatTapeTimes(barVar15, t26)
 	sweep.CopyReverse(angleAt, xAt, t27)
 }
 
 // heatTapeRosenbrockCompiled is rosenbrock as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeRosenbrockCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return heatTapeRosenbrockValue(sweep, sweep.Input(0))
 		}
@@ -1228,7 +1228,7 @@ func heatTapeRosenbrockForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Re
 func heatTapeRosenbrockReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t7 - 1; i >= 0; i-- {
 		t1 := x[i+1]
 		t2 := x[i]
@@ -1237,9 +1237,9 @@ func heatTapeRosenbrockReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []flo
 		t5 := 100 * t4
 		barVar := costBar * t4
 		barVar2 := costBar*t5 + 100*barVar
-		xBar[i+1] += barVar2
+		*xBar.At(i + 1) += barVar2
 		t6 := 1 - t2
-		xBar[i] += -(2 * barVar2 * t2) - 2*costBar*t6
+		*xBar.At(i) += -(2 * barVar2 * t2) - 2*costBar*t6
 	}
 }
 
@@ -1247,7 +1247,7 @@ func heatTapeRosenbrockReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []flo
 func heatTapeRosenbrockCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, t7 int) {
 	resultBar := 1.0
 	costBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := t7 - 1; i >= 0; i-- {
 		t1 := x[i+1]
 		t2 := x[i]
@@ -1256,9 +1256,9 @@ func heatTapeRosenbrockCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []flo
 		t5 := 100 * t4
 		barVar := heatTapeTimes(costBar, t4)
 		barVar2 := heatTapeTimes(costBar, t5) + 100*barVar
-		xBar[i+1] += barVar2
+		*xBar.At(i + 1) += barVar2
 		t6 := 1 - t2
-		xBar[i] += -heatTapeTimes(2*barVar2, t2) - heatTapeTimes(2*costBar, t6)
+		*xBar.At(i) += -heatTapeTimes(2*barVar2, t2) - heatTapeTimes(2*costBar, t6)
 	}
 }
 

@@ -60,8 +60,9 @@ const (
 
 	// These serve the adjoints.
 
-	Alloc  // the address of Args[0] new adjoints
-	Offset // the address Args[0] plus Args[1]
+	Alloc    // the address of Args[0] new adjoints
+	Snapshot // Args[0][Args[1]:Args[2]] as it is now, for the reverse sweep
+	Offset   // the address Args[0] plus Args[1]
 )
 
 // A Node is an operation, and its value if it has just one.
@@ -89,6 +90,9 @@ type Node struct {
 
 	Path []Step
 	Cell types.Type // the declared type of the place that Path leads to
+
+	// A Store that Replaces a Load is right only if nothing else in its block reaches that slice.
+	Replaces *Node
 
 	// A Ghost describes what a later call does, and is not itself run.
 	Ghost bool

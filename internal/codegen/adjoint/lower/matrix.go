@@ -206,6 +206,9 @@ func (m *dense) applyToElements(f *function, fn, from value) (v value, ok bool) 
 			element := m.element(i, j)
 			args := []value{single(ir.Int, i), single(ir.Int, j), m.load(element)}
 			m.store(element, m.apply(fn.leaves[0], fn.typ.Underlying().(*types.Signature), args))
+			if !m.learnt {
+				m.Block.Nodes[len(m.Block.Nodes)-1].Replaces = args[2].leaves[0].(*ir.Node)
+			}
 		})
 	})
 	return join(nil), true

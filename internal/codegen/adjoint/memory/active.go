@@ -60,7 +60,7 @@ func (a *Analysis) flows(n *ir.Node) (list []flow) {
 	switch n.Op {
 	case ir.Load, ir.Store, ir.Copy:
 		for _, c := range a.cellsOf(n) {
-			place := end{cells: []access{{a.Targets(n.Args[0]), c}}}
+			place := end{cells: []access{{objects: a.Targets(n.Args[0]), cell: c}}}
 			switch {
 			case !ir.IsFloat(c.typ):
 			case n.Op == ir.Load:
@@ -68,7 +68,7 @@ func (a *Analysis) flows(n *ir.Node) (list []flow) {
 			case n.Op == ir.Store:
 				list = append(list, flow{end{nodes: []*ir.Node{n.Stored()}}, place})
 			default:
-				list = append(list, flow{end{cells: []access{{a.Targets(n.Args[1]), c}}}, place})
+				list = append(list, flow{end{cells: []access{{objects: a.Targets(n.Args[1]), cell: c}}}, place})
 			}
 		}
 		return list
@@ -78,7 +78,7 @@ func (a *Analysis) flows(n *ir.Node) (list []flow) {
 			if ir.IsFloat(v.Type) {
 				e.nodes = append(e.nodes, v)
 			} else if IsOperand(v.Type) {
-				e.cells = append(e.cells, access{a.Elements(v), a.element})
+				e.cells = append(e.cells, access{objects: a.Elements(v), cell: a.element})
 			}
 		}
 		for i, arg := range n.Args {
@@ -143,7 +143,7 @@ func (a *Analysis) properties() (varied, useful property) {
 
 // HoldsActive reports whether the float of type t at the given step of o needs an adjoint.
 func (a *Analysis) HoldsActive(o *Object, step ir.Step, t types.Type) bool {
-	return a.isActiveIn(access{Set{o}, a.cell(keyOf(step), t)})
+	return a.isActiveIn(access{objects: Set{o}, cell: a.cell(keyOf(step), t)})
 }
 
 func (a *Analysis) isActiveIn(x access) bool {
@@ -247,7 +247,7 @@ func (a *Analysis) shadow(n *ir.Node) {
 			if isRead && !isSlice { // it may be passive at run time
 				elements = slices.DeleteFunc(slices.Clone(elements), func(o *Object) bool { return !o.IsVaried() && !o.Shadowed })
 			}
-			if !a.isActiveIn(access{elements, a.element}) && !elements.Any(func(o *Object) bool { return o.Shadowed }) {
+			if !a.isActiveIn(access{objects: elements, cell: a.element}) && !elements.Any(func(o *Object) bool { return o.Shadowed }) {
 				continue
 			}
 			if i < len(n.Args) || n.Rule.FillsResults() {
@@ -260,6 +260,18 @@ func (a *Analysis) shadow(n *ir.Node) {
 			}
 		}
 	}
+}
+
+// isSeen reports whether the rest of a Store's block may touch the elements that it writes.
+func (a *Analysis) isSeen(store *ir.Node) (seen bool) {
+	written := a.accesses(store, store.Args[0])
+	store.Block.Walk(func(n *ir.Node) {
+		for _, f := range a.flows(n) {
+			seen = seen || n != store && n != store.Replaces && anyOverlap(written, slices.Concat(f.from.cells, f.to.cells))
+		}
+		seen = seen || n.Op == ir.Call || n.Op == ir.Opaque && anyOverlap(written, []access{{objects: Set{a.unknown}}})
+	})
+	return seen
 }
 
 // IsExposed reports whether the caller can reach memory in which values that
@@ -324,6 +336,11 @@ func (a *Analysis) Check() (err *ir.Error) {
 			if isWhole(n) && a.varied[n] {
 				fail(n, lost)
 			}
+		case ir.Store:
+			if n.Replaces != nil && a.isSeen(n) {
+				fail(n, "the function that Apply is given uses the matrix that it sets")
+			}
+			n.Replaces = nil // the optimizer may move that Load
 		case ir.Math:
 			if variedArg && RuleOf(n) == nil && !ir.IsBool(n.Type) && n.Callee != "Ilogb" {
 				fail(n, "math."+n.Callee+" has no derivative")

@@ -12,6 +12,7 @@ import (
 type access struct {
 	objects Set
 	cell
+	base *ir.Node // the reference by which they are reached, if that is known
 }
 
 // overlap reports whether two accesses may be of the same memory.
@@ -37,7 +38,7 @@ func overlap(x, y access) bool {
 
 func (a *Analysis) accesses(n *ir.Node, base *ir.Node) (list []access) {
 	for _, c := range a.cellsOf(n) {
-		list = append(list, access{a.Targets(base), c})
+		list = append(list, access{a.Targets(base), c, base})
 	}
 	return list
 }
@@ -70,7 +71,7 @@ func (a *Analysis) writtenBy(n *ir.Node) (list []access) {
 	case ir.Library:
 		for _, i := range n.Rule.Writes {
 			if arg := n.Args[i]; IsOperand(arg.Type) {
-				list = append(list, access{a.Targets(arg), a.header}, access{a.Elements(arg), a.element})
+				list = append(list, access{objects: a.Targets(arg), cell: a.header}, access{objects: a.Elements(arg), cell: a.element})
 			} else {
 				list = append(list, a.behind(arg)...)
 			}
@@ -94,7 +95,7 @@ func (a *Analysis) behind(arg *ir.Node) (list []access) {
 		if seen[c] {
 			return
 		}
-		seen[c], list = true, append(list, access{Set{a.unknown}, c})
+		seen[c], list = true, append(list, access{objects: Set{a.unknown}, cell: c})
 		if c == a.header {
 			follow(types.NewSlice(ir.Float64))
 		} else {
@@ -141,7 +142,44 @@ func anyOverlap(writes, reads []access) bool {
 // Clobbers returns the test of whether n may change what a Load or a Store has left in its place.
 func (a *Analysis) Clobbers(n *ir.Node) func(at *ir.Node) bool {
 	writes := a.written(n)
-	return func(at *ir.Node) bool { return len(writes) > 0 && anyOverlap(writes, a.accesses(at, at.Args[0])) }
+	return func(at *ir.Node) bool {
+		if len(writes) == 0 {
+			return false
+		}
+		reads, base := a.accesses(at, at.Args[0]), rootOf(at.Args[0])
+		return slices.ContainsFunc(writes, func(w access) bool {
+			return anyOverlap([]access{w}, reads) && (w.base == nil || !isNewer(rootOf(w.base), base) && !isNewer(base, rootOf(w.base)))
+		})
+	}
+}
+
+// rootOf returns the reference that n is a part of.
+func rootOf(n *ir.Node) *ir.Node {
+	for n.Op == ir.Slice || n.Op == ir.Addr {
+		n = n.Args[0]
+	}
+	return n
+}
+
+// isNewer reports whether made is memory that did not exist when old was computed.
+// That tells this iteration's slice from the last one's. Both must be in scope.
+func isNewer(made, old *ir.Node) bool {
+	if made.Op != ir.New && made.Op != ir.Make || old.Home() == nil {
+		return false
+	}
+	for made.Block != old.Home() {
+		if made = made.Block.Owner; made == nil {
+			return false
+		}
+	}
+	if old.Op == ir.Param {
+		return true
+	}
+	if old.Op == ir.Out {
+		old = old.Owner
+	}
+	i := slices.Index(made.Block.Nodes, old)
+	return i >= 0 && i < slices.Index(made.Block.Nodes, made)
 }
 
 // A span is when a node may run, in the order of the root's code. All that is
@@ -196,7 +234,7 @@ func (a *Analysis) IsFinal(load *ir.Node) bool {
 
 // IsStable reports whether the elements of an operand of n are the same in the reverse sweep.
 func (a *Analysis) IsStable(n, operand *ir.Node) bool {
-	return a.isFinal(n, []access{{a.Elements(operand), a.element}})
+	return a.isFinal(n, []access{{objects: a.Elements(operand), cell: a.element}})
 }
 
 // IsWritten reports whether the program may write what a reference refers to.

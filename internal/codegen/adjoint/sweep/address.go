@@ -34,12 +34,15 @@ type derivative struct {
 	operands     map[*ir.Node][]*ir.Node // the adjoint.Operand of each result of a Library
 	ahead, after map[*ir.Node]*ir.Block  // new nodes, until they are put in their places
 
-	adjoints map[*ir.Node]element // of what a Load or a Store deals with, and of a scalar input
-	moves    map[*ir.Node]move    // of a Copy or a Clear
-	rules    map[*ir.Node]rule
-	partials map[*ir.Node][]partial
-	loops    map[*ir.Node]*counter
-	works    map[*ir.Block]bool // it has a reverse
+	adjoints  map[*ir.Node]element // of what a Load or a Store deals with, and of a scalar input
+	moves     map[*ir.Node]move    // of a Copy or a Clear
+	rules     map[*ir.Node]rule
+	snapshots map[*ir.Node]*ir.Node    // of a Load
+	sunk      map[*ir.Block][]*ir.Node // the earlier nodes that are reversed with a side of an If, last first
+	sunkTo    map[*ir.Node]*ir.Block
+	partials  map[*ir.Node][]partial
+	loops     map[*ir.Node]*counter
+	works     map[*ir.Block]bool // it has a reverse
 }
 
 // An element is the adjoint at an index from an address.
@@ -63,6 +66,7 @@ func differentiate(p *program, inputs []*ir.Node) (d *derivative, err error) {
 		companions: map[*ir.Node]Companion{}, like: map[*ir.Node]*ir.Node{}, operands: map[*ir.Node][]*ir.Node{},
 		ahead: map[*ir.Node]*ir.Block{}, after: map[*ir.Node]*ir.Block{}, rules: map[*ir.Node]rule{},
 		adjoints: map[*ir.Node]element{}, moves: map[*ir.Node]move{}, partials: map[*ir.Node][]partial{},
+		snapshots: map[*ir.Node]*ir.Node{}, sunk: map[*ir.Block][]*ir.Node{}, sunkTo: map[*ir.Node]*ir.Block{},
 		loops: map[*ir.Node]*counter{}, works: map[*ir.Block]bool{},
 	}
 	for _, input := range inputs {
@@ -73,6 +77,8 @@ func differentiate(p *program, inputs []*ir.Node) (d *derivative, err error) {
 	p.Walk(d.visit)
 	d.splice()
 	d.findWork()
+	d.sink()
+	d.addSnapshots()
 	p.Walk(d.count)
 	d.splice()
 	return d, nil

@@ -318,6 +318,8 @@ func (w *forward) statement(out *lines, n *ir.Node) {
 		out.add("%s", call("clear", args...).code)
 	case ir.Panic:
 		out.add("%s%s", at, call("panic", args...).code)
+	case ir.Snapshot:
+		out.add("%s.Top = %s\n%s\n%[2]s = %[1]s.Top", w.sweep, w.top, call(w.sweep+".PushRange", args...).code)
 	case ir.Decline:
 		out.add("%s.Decline()", w.sweep)
 	case ir.While:

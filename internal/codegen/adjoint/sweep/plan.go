@@ -16,6 +16,7 @@ import (
 // frame, which is pushed at the end of its block. The rest are computed again.
 type plan struct {
 	saved, recomputed map[*ir.Node]bool
+	snapshots         []*ir.Node // those that are saved
 	frames            map[*ir.Block][]frame
 }
 
@@ -56,8 +57,9 @@ func kindOf(n *ir.Node) (string, types.Type) {
 	return "", nil
 }
 
-// pushed returns the values that are in frames.
+// pushed returns the values that go on the stack.
 func (p *plan) pushed() (values []*ir.Node) {
+	values = slices.Clone(p.snapshots)
 	for _, frames := range p.frames {
 		for _, f := range frames {
 			values = append(values, f.values...)
@@ -90,6 +92,8 @@ func (d *derivative) frequency(b *ir.Block) float64 {
 
 func (d *derivative) costOfSaving(n *ir.Node) float64 {
 	switch kind, _ := kindOf(n); {
+	case n.Op == ir.Snapshot:
+		return 24 * wordCost * d.frequency(n.Home())
 	case d.isOnce(n.Home()):
 		return 0
 	case kind == "":
@@ -116,6 +120,9 @@ func (d *derivative) recipe(n *ir.Node) (cost float64, from []*ir.Node) {
 		}
 		return d.frequency(n.Block), d.Sources(n)
 	case ir.Load:
+		if saved := d.snapshots[n]; saved != nil {
+			return d.frequency(n.Block), []*ir.Node{saved, n.Args[1]}
+		}
 		if !d.IsFinal(cmp.Or(d.like[n], n)) {
 			return never, nil
 		}
@@ -187,6 +194,8 @@ func (d *derivative) plan(needs []*ir.Node) *plan {
 			for _, arg := range from {
 				decide(arg)
 			}
+		case n.Op == ir.Snapshot:
+			p.saved[n], p.snapshots = true, append(p.snapshots, n)
 		default:
 			p.saved[n], saved[n.Home()] = true, append(saved[n.Home()], n)
 		}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"fmt"
 	"go/token"
 	"slices"
@@ -25,6 +26,7 @@ type reverse struct {
 	*namer
 	scopes   []*scope
 	variable map[*ir.Node]string
+	starts   map[*ir.Node]string // the index at which each Snapshot starts
 	shadows  map[*ir.Node]string // the slices of adjoints, by their addresses
 }
 
@@ -143,17 +145,24 @@ func (r *reverse) value(n *ir.Node) expr {
 		r.variable[n] = r.fresh(n.Name)
 		return primary(r.variable[n])
 	}
-	var args []expr
-	for _, arg := range inputsOf(n) {
-		args = append(args, r.value(arg))
-	}
-	e := r.expression(n, args)
+	e := r.recompute(n)
 	if r.home(n) == r.scope() && isCheap(n) {
 		return e
 	}
 	r.variable[n] = r.fresh(n.Name)
 	r.home(n).lines.add("%s := %s", r.variable[n], e.code)
 	return primary(r.variable[n])
+}
+
+func (r *reverse) recompute(n *ir.Node) expr {
+	if saved := r.snapshots[n]; saved != nil {
+		return primary(r.variable[saved] + "[" + binary(r.value(n.Args[1]), token.SUB, primary(r.starts[saved])).code + "]")
+	}
+	var args []expr
+	for _, arg := range inputsOf(n) {
+		args = append(args, r.value(arg))
+	}
+	return r.expression(n, args)
 }
 
 // isCheap reports whether n reads better, and costs no more, where it is used.
@@ -177,9 +186,9 @@ func (r *reverse) shadow(ref *ir.Node) string {
 	}
 	var code string
 	if ref.Op == ir.Offset && r.plan != nil && r.plan.recomputed[ref] {
-		code = r.shadow(ref.Args[0]) + "[" + r.valueIn(r.home(ref), ref.Args[1]).code + ":]"
+		code = r.shadow(ref.Args[0]) + ".From(" + r.valueIn(r.home(ref), ref.Args[1]).code + ")"
 	} else {
-		code = call(r.sweep+".Shadow", r.valueIn(r.home(ref), ref)).code
+		code = call(r.sweep+".Bars", r.valueIn(r.home(ref), ref)).code
 	}
 	hint := "adjoints"
 	if len(ref.Name) > len("At") {
@@ -200,7 +209,7 @@ func (r *reverse) valueIn(s *scope, n *ir.Node) expr {
 // element returns the place of the adjoint that a Load or a Store deals with.
 func (r *reverse) element(n *ir.Node) string {
 	e := r.adjoints[n]
-	return r.shadow(e.ref) + "[" + r.value(e.index).code + "]"
+	return "*" + r.shadow(e.ref) + ".At(" + r.value(e.index).code + ")"
 }
 
 // times returns a·factor.
@@ -324,17 +333,17 @@ func (r *reverse) arithmetic(n *ir.Node) {
 }
 
 func (r *reverse) store(n *ir.Node) {
-	place, v := r.element(n), n.Stored()
+	v := n.Stored()
 	change, negative := r.increment(n)
 	switch {
 	case change != nil && !r.IsActive(change):
 	case change != nil:
-		r.give(change, term{primary(r.bind(barName(change), place)), negative})
+		r.give(change, term{primary(r.bind(barName(change), r.element(n))), negative})
 	case r.IsActive(v):
-		r.give(v, term{expr: primary(r.bind(barName(v), place))})
+		r.give(v, term{expr: primary(r.bind(barName(v), r.element(n)))})
 		fallthrough
 	default:
-		r.out().add("%s = 0", place)
+		r.out().add("%s = 0", r.element(n))
 	}
 }
 
@@ -368,8 +377,19 @@ func (r *reverse) block(b *ir.Block, seeds []sum) *scope {
 		r.give(b.Results[i], seed...)
 	}
 	for _, n := range slices.Backward(b.Nodes) {
-		if r.hasReverse(n) {
+		if r.hasReverse(n) && r.sunkTo[n] == nil {
 			r.node(n)
+		}
+		if n.Op == ir.Snapshot && r.plan != nil && r.plan.saved[n] {
+			r.popSnapshot(n)
+		}
+	}
+	for _, n := range r.sunk[b] {
+		r.node(n)
+	}
+	for _, n := range b.Nodes {
+		if r.starts[n] != "" {
+			s.lines.add("%s.Release(%s)", r.sweep, r.variable[n])
 		}
 	}
 	if b == r.Root() {
@@ -383,6 +403,11 @@ func (r *reverse) block(b *ir.Block, seeds []sum) *scope {
 	s.touched = slices.DeleteFunc(s.touched, func(n *ir.Node) bool { return s.terms[n] == nil })
 	s.lines = append(r.pops(b), s.lines...)
 	return s
+}
+
+func (r *reverse) popSnapshot(n *ir.Node) {
+	r.variable[n], r.starts[n] = r.fresh(cmp.Or(n.Name, "saved")), r.fresh("start")
+	r.out().add("%s.Top = %s\n%s, %s := %[1]s.PopRange()\n%[2]s = %[1]s.Top", r.sweep, r.top, r.variable[n], r.starts[n])
 }
 
 // pops returns the statements that take the frames of b off the stack.
@@ -580,7 +605,7 @@ func (r *reverse) write() (code string) {
 }
 
 func (r *reverse) function(f *ir.Func) string {
-	r.namer, r.variable, r.shadows = newNamer(r.file), map[*ir.Node]string{}, map[*ir.Node]string{}
+	r.namer, r.variable, r.shadows, r.starts = newNamer(r.file), map[*ir.Node]string{}, map[*ir.Node]string{}, map[*ir.Node]string{}
 	params := []string{r.sweep + " *" + r.runtime("Sweep"), r.top + " " + r.runtime("Cursor")}
 	for _, param := range r.passed(f) {
 		params = append(params, r.value(param).code+" "+r.Type(param.Type))

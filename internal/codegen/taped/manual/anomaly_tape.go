@@ -33,7 +33,7 @@ func AnomalyTape(x []tape.Var) tape.Var {
 
 // anomalyTapeCompiled is Anomaly as a compiled adjoint. It returns false if the pass must record each operation.
 func anomalyTapeCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return anomalyTapeValue(sweep, sweep.Input(0))
 		}
@@ -81,16 +81,16 @@ func anomalyTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) floa
 func anomalyTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, xAt adjoint.Ref) {
 	resultBar := 1.0
 	bar := resultBar * t1
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += bar * t2
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += bar * t2
 }
 
 // anomalyTapeCareful is the reverse sweep of Anomaly, in which a zero factor wins over Inf and NaN.
 func anomalyTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, t2 float64, xAt adjoint.Ref) {
 	resultBar := 1.0
 	bar := anomalyTapeTimes(resultBar, t1)
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += anomalyTapeTimes(bar, t2)
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += anomalyTapeTimes(bar, t2)
 }
 
 // anomalyTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

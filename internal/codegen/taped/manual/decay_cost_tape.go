@@ -40,7 +40,7 @@ func (d Decay) CostTape(x []tape.Var) (cost tape.Var) {
 
 // decayCostTapeCompiled is Decay.Cost as a compiled adjoint. It returns false if the pass must record each operation.
 func decayCostTapeCompiled(d Decay, x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return decayCostTapeValue(sweep, d.Readings, sweep.Input(0))
 		}
@@ -116,7 +116,7 @@ func decayCostTapeForward(sweep *adjoint.Sweep, dReadings []float64, x []float64
 // decayCostTapeReverse is the reverse sweep of Decay.Cost.
 func decayCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, dReadings []float64, t5 int, xAt adjoint.Ref, t6 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t6 {
 		costBar := resultBar
 		bar4 := 0.0
@@ -137,15 +137,15 @@ func decayCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, 
 			bar4 += bar * t2
 			bar5 += bar3 * t4
 		}
-		xBar[0] += bar4
-		xBar[1] -= bar5
+		*xBar.At(0) += bar4
+		*xBar.At(1) -= bar5
 	}
 }
 
 // decayCostTapeCareful is the reverse sweep of Decay.Cost, in which a zero factor wins over Inf and NaN.
 func decayCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, dReadings []float64, t5 int, xAt adjoint.Ref, t6 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t6 {
 		costBar := resultBar
 		bar4 := 0.0
@@ -166,8 +166,8 @@ func decayCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, 
 			bar4 += decayCostTapeTimes(bar, t2)
 			bar5 += decayCostTapeTimes(bar3, t4)
 		}
-		xBar[0] += bar4
-		xBar[1] -= bar5
+		*xBar.At(0) += bar4
+		*xBar.At(1) -= bar5
 	}
 }
 

@@ -51,7 +51,7 @@ func fitCostTapeCall(readings []float64, x []tape.Var) (sum tape.Var) {
 
 // fitCostTapeCompiled is Fit.cost as a compiled adjoint. It returns false if the pass must record each operation.
 func fitCostTapeCompiled(readings []float64, x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return fitCostTapeValue(sweep, readings, sweep.Input(0))
 		}
@@ -125,7 +125,7 @@ func fitCostTapeForward(sweep *adjoint.Sweep, readings []float64, x []float64, x
 // fitCostTapeReverse is the reverse sweep of Fit.cost.
 func fitCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, readings []float64, t7 int, xAt adjoint.Ref, t8 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t8 {
 		sumBar := resultBar
 		bar4 := 0.0
@@ -147,15 +147,15 @@ func fitCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, re
 			bar4 += bar * t2
 			bar5 += bar3 * t6
 		}
-		xBar[0] += bar4
-		xBar[1] -= bar5
+		*xBar.At(0) += bar4
+		*xBar.At(1) -= bar5
 	}
 }
 
 // fitCostTapeCareful is the reverse sweep of Fit.cost, in which a zero factor wins over Inf and NaN.
 func fitCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, readings []float64, t7 int, xAt adjoint.Ref, t8 bool) {
 	resultBar := 1.0
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	if t8 {
 		sumBar := resultBar
 		bar4 := 0.0
@@ -177,8 +177,8 @@ func fitCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, re
 			bar4 += fitCostTapeTimes(bar, t2)
 			bar5 += fitCostTapeTimes(bar3, t6)
 		}
-		xBar[0] += bar4
-		xBar[1] -= bar5
+		*xBar.At(0) += bar4
+		*xBar.At(1) -= bar5
 	}
 }
 

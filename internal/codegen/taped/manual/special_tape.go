@@ -140,7 +140,7 @@ func productTapeFloatsMaxIdx(s []tape.Var) int {
 
 // productTapeCompiled is Product as a compiled adjoint. It returns false if the pass must record each operation.
 func productTapeCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{ReadsAll: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return productTapeValue(sweep, sweep.Input(0))
 		}
@@ -207,7 +207,7 @@ func productTapeForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) floa
 func productTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
 	resultBar := 1.0
 	pBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := i2 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -215,7 +215,7 @@ func productTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, x
 		top = top.Back(8)
 		p := top.Float(0)
 		v := x[i]
-		xBar[i] += pBar * p
+		*xBar.At(i) += pBar * p
 		pBar *= v
 	}
 }
@@ -224,7 +224,7 @@ func productTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, x
 func productTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, xAt adjoint.Ref, i2 int) {
 	resultBar := 1.0
 	pBar := resultBar
-	xBar := sweep.Shadow(xAt)
+	xBar := sweep.Bars(xAt)
 	for i := i2 - 1; i >= 0; i-- {
 		if sweep.Empty(top) {
 			top = sweep.Refill(top)
@@ -232,14 +232,14 @@ func productTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, x
 		top = top.Back(8)
 		p := top.Float(0)
 		v := x[i]
-		xBar[i] += productTapeTimes(pBar, p)
+		*xBar.At(i) += productTapeTimes(pBar, p)
 		pBar = productTapeTimes(pBar, v)
 	}
 }
 
 // productTapeSoftplusCompiled is Softplus as a compiled adjoint. It returns false if the pass must record each operation.
 func productTapeSoftplusCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return productTapeSoftplusValue(sweep, sweep.Input(0))
 		}
@@ -284,8 +284,8 @@ func productTapeSoftplusReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 flo
 	resultBar := 1.0
 	bar := resultBar / t1
 	bar2 := bar * t2
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += resultBar*t4 - bar2*t3
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += resultBar*t4 - bar2*t3
 }
 
 // productTapeSoftplusCareful is the reverse sweep of Softplus, in which a zero factor wins over Inf and NaN.
@@ -293,13 +293,13 @@ func productTapeSoftplusCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 flo
 	resultBar := 1.0
 	bar := productTapeTimes(resultBar, 1/t1)
 	bar2 := productTapeTimes(bar, t2)
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += productTapeTimes(resultBar, t4) - productTapeTimes(bar2, t3)
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += productTapeTimes(resultBar, t4) - productTapeTimes(bar2, t3)
 }
 
 // productTapeCubeRootCompiled is CubeRoot as a compiled adjoint. It returns false if the pass must record each operation.
 func productTapeCubeRootCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return productTapeCubeRootValue(sweep, sweep.Input(0))
 		}
@@ -373,7 +373,7 @@ func productTapeCubeRootReverse(sweep *adjoint.Sweep, top adjoint.Cursor) {
 
 // productTapeMixtureCompiled is Mixture as a compiled adjoint. It returns false if the pass must record each operation.
 func productTapeMixtureCompiled(x []tape.Var) (result tape.Var, ok bool) {
-	return adjoint.Run(adjoint.Traits{Sparse: true}, func(sweep *adjoint.Sweep) float64 {
+	return adjoint.Run(adjoint.Traits{Light: true}, func(sweep *adjoint.Sweep) float64 {
 		if sweep.IsValue() {
 			return productTapeMixtureValue(sweep, sweep.Input(0))
 		}
@@ -535,17 +535,17 @@ func productTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 floa
 		vBar = bar
 		vBar2 = bar2
 	}
-	sBar := sweep.Shadow(sAt)
-	sBar[ind] += resultBar + maxvalBar
-	sBar[0] += vBar2
-	vBar3 := sBar[1]
-	sBar[1] = 0
-	bar3 := sBar[0]
-	sBar[0] = 0
+	sBar := sweep.Bars(sAt)
+	*sBar.At(ind) += resultBar + maxvalBar
+	*sBar.At(0) += vBar2
+	vBar3 := *sBar.At(1)
+	*sBar.At(1) = 0
+	bar3 := *sBar.At(0)
+	*sBar.At(0) = 0
 	vBar4 := vBar + vBar3
 	bar4 := bar3 / t6
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += 3*bar4 - vBar4/t5
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += 3*bar4 - vBar4/t5
 }
 
 // productTapeMixtureCareful is the reverse sweep of Mixture, in which a zero factor wins over Inf and NaN.
@@ -562,17 +562,17 @@ func productTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 floa
 		vBar = bar
 		vBar2 = bar2
 	}
-	sBar := sweep.Shadow(sAt)
-	sBar[ind] += resultBar + maxvalBar
-	sBar[0] += vBar2
-	vBar3 := sBar[1]
-	sBar[1] = 0
-	bar3 := sBar[0]
-	sBar[0] = 0
+	sBar := sweep.Bars(sAt)
+	*sBar.At(ind) += resultBar + maxvalBar
+	*sBar.At(0) += vBar2
+	vBar3 := *sBar.At(1)
+	*sBar.At(1) = 0
+	bar3 := *sBar.At(0)
+	*sBar.At(0) = 0
 	vBar4 := vBar + vBar3
 	bar4 := productTapeTimes(bar3, 1/t6)
-	xBar := sweep.Shadow(xAt)
-	xBar[0] += 3*bar4 - productTapeTimes(vBar4, 1/t5)
+	xBar := sweep.Bars(xAt)
+	*xBar.At(0) += 3*bar4 - productTapeTimes(vBar4, 1/t5)
 }
 
 // productTapeTimes returns a·b, where a zero factor wins over Inf and NaN.
