@@ -47,7 +47,7 @@ func (a *Analysis) Roots(names []string, suffix string, wrt []string) (roots []*
 			err = errors.Join(err, problem)
 			continue
 		}
-		roots = append(append(roots, r), r.Made...)
+		roots = append(roots, r.withMade()...)
 	}
 	var sites []*Site
 	for _, r := range roots {
@@ -55,6 +55,15 @@ func (a *Analysis) Roots(names []string, suffix string, wrt []string) (roots []*
 	}
 	a.solve(sites...) // they share the boxes
 	return roots, err
+}
+
+// withMade returns r, and all the roots that it makes.
+func (r *Root) withMade() []*Root {
+	roots := []*Root{r}
+	for _, made := range r.Made {
+		roots = append(roots, made.withMade()...)
+	}
+	return roots
 }
 
 // analyseFactory analyses a factory, in which nothing is active, and what it returns.
@@ -110,7 +119,7 @@ func (a *Analysis) newRoot(sub *closure.Subject, suffix string, wrt []string) (r
 func (a *Analysis) checkRoot(r *Root) error {
 	sig, pos := r.Obj.Signature(), r.Obj.Pos()
 	clash := a.Prog.Root.Types.Scope().Lookup(r.Name)
-	if r.Pkg == a.Prog.Root {
+	if r.Subject.IsBeside(a.Prog) {
 		clash = r.Sibling(r.Name)
 	}
 	switch {

@@ -47,12 +47,13 @@ func (o *outer) factoryIn(x ast.Expr) *source.Func {
 	return o.prog.Decl(fn)
 }
 
-// factory returns the subject for a function that returns a function.
-func factory(p *source.Program, fn *source.Func, name string) (*Subject, error) {
+// factory returns the subject for a function that returns a function. The
+// factories in callers return what it makes.
+func factory(p *source.Program, fn *source.Func, name string, callers ...*source.Func) (*Subject, error) {
 	o, results := outerAt(p, fn.Pkg, fn.Obj.Pos()), slices.Collect(fn.Obj.Signature().Results().Variables())
 	sub := &Subject{
 		Func: fn, Kind: Factory, Name: name, Title: o.name,
-		Result: slices.IndexFunc(results, takesNumbers), Returns: map[*ast.ReturnStmt]*Subject{},
+		Result: slices.IndexFunc(results, takesNumbers), Returns: map[*ast.ReturnStmt]*Subject{}, callers: append(slices.Clip(callers), fn),
 	}
 	if fn.Obj.Signature().TypeParams() != nil || fn.Obj.Signature().RecvTypeParams() != nil || fn.Decl.Body == nil {
 		return nil, p.Errorf(fn.Obj.Pos(), "%s is a factory that is generic or has no body; write the closure in a function that is not generic", o.name)
@@ -86,18 +87,18 @@ func returns(fn *source.Func) (found []*ast.ReturnStmt) {
 
 // returned returns the subject for the function that a factory returns at s.
 // Those made so far are in made.
-func (o *outer) returned(factory *Subject, s *ast.ReturnStmt, made map[ast.Expr]*Subject) (*Subject, error) {
-	results := factory.Obj.Signature().Results()
+func (o *outer) returned(maker *Subject, s *ast.ReturnStmt, made map[ast.Expr]*Subject) (*Subject, error) {
+	results := maker.Obj.Signature().Results()
 	var x ast.Expr
 	switch len(s.Results) {
 	case 0:
-		v := results.At(factory.Result)
+		v := results.At(maker.Result)
 		if len(o.stores[v]) == 0 || s.Pos() < o.stores[v][0].at.Node().Pos() { // it is not set yet
 			return nil, nil
 		}
 		x = o.ident(v.Name(), v, s.Pos(), o.info.Uses)
 	case results.Len():
-		x = s.Results[factory.Result]
+		x = s.Results[maker.Result]
 	default:
 		x = s.Results[0]
 	}
@@ -105,17 +106,22 @@ func (o *outer) returned(factory *Subject, s *ast.ReturnStmt, made map[ast.Expr]
 		return nil, nil
 	}
 	origin := o.origin(slot{label: "closure", value: x})
+	name := maker.Name + "Closure"
+	if maker.IsBeside(o.prog) {
+		name = camel(o.name) + "Closure"
+	}
+	if len(made) > 0 {
+		name += strconv.Itoa(len(made) + 1)
+	}
 	if inner := o.factoryIn(o.bare(origin.value)); inner != nil || len(s.Results) == 1 && results.Len() > 1 {
-		return nil, o.prog.Errorf(x.Pos(), "%s returns what another function makes; name that one with --func, and call its tape function", o.name)
+		if _, isCall := x.(*ast.CallExpr); !isCall || inner == nil || o.factoryIn(x) != inner || len(s.Results) > 1 || slices.Contains(maker.callers, inner) {
+			return nil, o.prog.Errorf(x.Pos(), "%s returns what another function makes; return that call's results as they are, or name that function with --func", o.name)
+		}
+		sub, err := factory(o.prog, inner, name, maker.callers...)
+		made[x] = sub
+		return sub, err
 	}
 	if made[origin.value] == nil {
-		name := camel(o.name) + "Closure"
-		if o.pkg != o.prog.Root {
-			name = factory.Name + "Closure"
-		}
-		if len(made) > 0 {
-			name += strconv.Itoa(len(made) + 1)
-		}
 		sub, err := o.subject(origin, name)
 		if err != nil {
 			return nil, err
@@ -141,3 +147,7 @@ func isPlace(x ast.Expr) bool {
 	_, isName := x.(*ast.Ident)
 	return isName || x == nil
 }
+
+// IsBeside reports whether the generated functions are named after the user's,
+// and declared beside it. Then they are methods if it is one; otherwise they take any receiver first.
+func (s *Subject) IsBeside(p *source.Program) bool { return s.Pkg == p.Root && s.Name == s.Obj.Name() }

@@ -46,8 +46,9 @@ type Subject struct {
 	Result  int
 	Returns map[*ast.ReturnStmt]*Subject
 
-	outer *outer
-	slot  slot
+	outer   *outer
+	slot    slot
+	callers []*source.Func // a Factory, after those that return what it makes
 }
 
 // Find returns the subject that name stands for in the root package. A function

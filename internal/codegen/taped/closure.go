@@ -84,13 +84,16 @@ func (f *file) factory(r *activity.Root) {
 	f.at = r.Obj.Pos()
 	var bound *activity.Shape
 	for _, made := range r.Made {
+		for made.Made != nil { // another factory, which checks its own
+			made = made.Made[0]
+		}
 		s := withoutCaptures(made, made.Outside())
 		if bound != nil && !activity.Alike(bound, s) {
 			f.fail("the functions that %s returns do not have the same inputs and outputs; name the inputs with --wrt", r.Subject.Title)
 		}
 		bound = s
 	}
-	sig, asMethod := r.Obj.Signature(), r.IsMethod() && r.Pkg == f.Prog.Root
+	sig, asMethod := r.Obj.Signature(), r.IsMethod() && r.Subject.IsBeside(f.Prog)
 	both := r.Subject.Name + closure.BothSuffix
 	withResults := func(results []*activity.Shape) *activity.Shape {
 		return &activity.Shape{Kind: activity.Function, Type: r.Sig.Type, Parts: []*activity.Shape{r.Sig.Parts[0], {Kind: activity.Tuple, Parts: results}}}
@@ -125,13 +128,21 @@ func (f *file) factory(r *activity.Root) {
 
 // returnStatement writes s. In a factory, it also returns the tape function.
 func (e *emitter) returnStatement(s *ast.ReturnStmt) {
-	code := e.list(s.Results, e.results.Parts)
 	if e.factory == nil || e.results != e.Sig.Parts[1] {
-		e.Statement("return " + code)
+		e.Statement("return " + e.list(s.Results, e.results.Parts))
 		return
 	}
-	taped := "nil"
-	if sub := e.factory.Subject.Returns[s]; sub != nil {
+	sub := e.factory.Subject.Returns[s]
+	if sub != nil && sub.Kind == closure.Factory {
+		call, receiver := s.Results[0].(*ast.CallExpr), ""
+		if sel := e.MethodValue(ast.Unparen(call.Fun)); sel != nil {
+			receiver = e.receiver(sel, e.Callee(call)) + ", "
+		}
+		e.Statement("return " + sub.Name + closure.BothSuffix + "(" + receiver + e.arguments(call) + ")")
+		return
+	}
+	code, taped := e.list(s.Results, e.results.Parts), "nil"
+	if sub != nil {
 		var args []string
 		if sub.Kind == closure.Literal {
 			args, _ = sub.Arguments(s.Pos()) // closure.Find has checked them

@@ -15,7 +15,7 @@ import (
 //go:generate go tool tapefold gen --func local.cost,inLiteral.Func,inLiteral.Func.2,byAssignment.Func,positional.Func,asArgument.f
 //go:generate go tool tapefold gen --func changedLater.cost,stores.cost,nested.cost,recursive.cost,localTypes.cost,hidden.cost,fitter.fit.cost,changedMeanwhile.cost,remade.cost,totals.cost
 //go:generate go tool tapefold gen --func global,otherFunction.Func,otherMethod.Func,interfaceMethod.Func,addressedMethod.Func,unexportedType.cost,residuals.f
-//go:generate go tool tapefold gen --func makeCost,choose,fitter.objective,otherFactory.Func
+//go:generate go tool tapefold gen --func makeCost,choose,fitter.objective,otherFactory.Func,delegate
 
 type pair struct {
 	plain func([]float64) float64
@@ -351,3 +351,18 @@ func otherFactory() pair {
 	p := problem{Func: objectives.Shifted(0.5)}
 	return pair{p.Func, otherFactoryFuncTape(0.5)}
 }
+
+// delegate returns what other factories make.
+func delegate(f *fitter) costFunc {
+	if f == nil {
+		return objectives.Shifted(2)
+	}
+	return f.objective(3, 4)
+}
+
+func delegatedToMethod() pair {
+	plain, taped := delegateBoth(&fitter{data: []float64{2}})
+	return pair{plain, taped}
+}
+
+func delegatedToPackage() pair { return pair{delegate(nil), delegateTape(nil)} }
