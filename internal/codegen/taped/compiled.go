@@ -229,8 +229,11 @@ func (f sweepFile) IsReserved(name string) bool {
 			f.packageNames[pkg.Name] = true
 		}
 	}
+	// An import whose name is taken gets a digit. Longer numbers stay free, so that a search for a name ends.
+	stem := strings.TrimRight(name, "0123456789")
+	isImport := f.packageNames[name] || f.packageNames[stem] && len(name) == len(stem)+1
 	return f.Prog.Root.Types.Scope().Lookup(name) != nil || types.Universe.Lookup(name) != nil ||
-		f.packageNames[strings.TrimRight(name, "0123456789")] || strings.HasPrefix(name, f.prefix)
+		isImport || strings.HasPrefix(name, f.prefix)
 }
 
 func (f sweepFile) Line(pos token.Pos) string {
