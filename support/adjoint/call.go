@@ -125,7 +125,7 @@ func Run(traits Traits, sweeps func(*Sweep) float64, inputs ...[]tape.Var) (resu
 		c := valueCalls.Get().(*call)
 		defer valueCalls.Put(c)
 		defer c.end()
-		c.Traits, c.tape, c.sweeps, c.inputs = traits, t, sweeps, inputs
+		c.begin(traits, t, sweeps, inputs)
 		return c.value()
 	case t.Host == nil:
 		return result, false
@@ -136,13 +136,18 @@ func Run(traits Traits, sweeps func(*Sweep) float64, inputs ...[]tape.Var) (resu
 		*t.Host.Cache() = c
 	}
 	defer c.end()
-	c.Traits, c.tape, c.sweeps, c.inputs = traits, t, sweeps, inputs
+	c.begin(traits, t, sweeps, inputs)
 	return c.gradient(count)
+}
+
+func (c *call) begin(traits Traits, t *record.Tape, sweeps func(*Sweep) float64, inputs [][]tape.Var) {
+	c.Traits, c.tape, c.sweeps, c.inputs = traits, t, sweeps, append(c.inputs[:0], inputs...)
 }
 
 // end lets go of the user's memory.
 func (c *call) end() {
-	c.tape, c.sweeps, c.inputs = nil, nil, nil
+	clear(c.inputs)
+	c.tape, c.sweeps = nil, nil
 	c.first.forget()
 	c.again.forget()
 	c.scratch.forget()

@@ -645,5 +645,5 @@ func (r *reverse) function(f *ir.Func) string {
 	if r.careful {
 		comment = ", in which a zero factor wins over Inf and NaN"
 	}
-	return fmt.Sprintf("// %s is the reverse sweep of %s%s.\nfunc %[1]s(%[4]s) (%s) {\n%s%s}\n\n", r.funcs[f], r.describe(f), comment, list(params), list(results), start, s.lines)
+	return fmt.Sprintf("// %s is the reverse sweep of %s%s.\nfunc %[1]s(%[4]s) (%s) {\n%s%s}\n\n", r.funcs[f], r.describe(f), comment, list(params), list(results), start, useAll(s.lines.String()))
 }

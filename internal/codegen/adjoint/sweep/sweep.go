@@ -235,4 +235,24 @@ func (l *lines) ifElse(cond expr, then, otherwise lines) {
 	}
 }
 
+var (
+	declaration = regexp.MustCompile(`(?m)^(\w+) := `)
+	word        = regexp.MustCompile(`\w+`)
+)
+
+// useAll returns code without the variables that it declares and never mentions
+// again. The reverse sweep makes one where an adjoint comes to nothing.
+func useAll(code string) string {
+	mentions := map[string]int{}
+	for _, name := range word.FindAllString(code, -1) {
+		mentions[name]++
+	}
+	return declaration.ReplaceAllStringFunc(code, func(start string) string {
+		if mentions[strings.TrimSuffix(start, " := ")] == 1 {
+			return "_ = "
+		}
+		return start
+	})
+}
+
 func list(items []string) string { return strings.Join(items, ", ") }
