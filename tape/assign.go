@@ -198,5 +198,49 @@ func Assign5(value float64, a Var, da float64, b Var, db float64, c Var, dc floa
 	})
 }
 
+// Assign6 is [Assign] for six operands.
+func Assign6(value float64, a Var, da float64, b Var, db float64, c Var, dc float64, d Var, dd float64, e Var, de float64, f Var, df float64) (v Var, ok bool) {
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t == c.tape && t == d.tape && t == e.tape && t == f.tape && t != nil {
+			if n := t.N; n >= 0 && n < len(t.From)-5 && t.Detail == record.FirstOrder {
+				if pa, pb, pc, pd, pe, pf := da*a.partial, db*b.partial, dc*c.partial, dd*d.partial, de*e.partial, df*f.partial; isNumber(pa + pb + pc + pd + pe + pf) {
+					from, partial := (*[6]uint64)(t.From[n:]), (*[6]float64)(t.Partial[n:])
+					from[0], from[1], from[2], from[3], from[4], from[5] = a.vertex, b.vertex, c.vertex, d.vertex, e.vertex, f.vertex|record.Last
+					partial[0], partial[1], partial[2], partial[3], partial[4], partial[5] = pa, pb, pc, pd, pe, pf
+					t.N = n + 6
+					return Var{value, 1, t.Base + uint64(n+5), t}, true
+				}
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape, c.tape, d.tape, e.tape, f.tape = t, t, t, t, t
+		}
+		return assign(value, []Var{a, b, c, d, e, f}, []float64{da, db, dc, dd, de, df})
+	})
+}
+
+// Assign7 is [Assign] for seven operands.
+func Assign7(value float64, a Var, da float64, b Var, db float64, c Var, dc float64, d Var, dd float64, e Var, de float64, f Var, df float64, g Var, dg float64) (v Var, ok bool) {
+	return inlined(func() (Var, bool) {
+		if t := a.tape; t == b.tape && t == c.tape && t == d.tape && t == e.tape && t == f.tape && t == g.tape && t != nil {
+			if n := t.N; n >= 0 && n < len(t.From)-6 && t.Detail == record.FirstOrder {
+				if pa, pb, pc, pd, pe, pf, pg := da*a.partial, db*b.partial, dc*c.partial, dd*d.partial, de*e.partial, df*f.partial, dg*g.partial; isNumber(pa + pb + pc + pd + pe + pf + pg) {
+					from, partial := (*[7]uint64)(t.From[n:]), (*[7]float64)(t.Partial[n:])
+					from[0], from[1], from[2], from[3], from[4], from[5], from[6] = a.vertex, b.vertex, c.vertex, d.vertex, e.vertex, f.vertex, g.vertex|record.Last
+					partial[0], partial[1], partial[2], partial[3], partial[4], partial[5], partial[6] = pa, pb, pc, pd, pe, pf, pg
+					t.N = n + 7
+					return Var{value, 1, t.Base + uint64(n+6), t}, true
+				}
+			} else if t.Passive && t.UntilPoll > 0 {
+				t.UntilPoll--
+				return Var{value: value, tape: t}, true
+			}
+			b.tape, c.tape, d.tape, e.tape, f.tape, g.tape = t, t, t, t, t, t
+		}
+		return assign(value, []Var{a, b, c, d, e, f, g}, []float64{da, db, dc, dd, de, df, dg})
+	})
+}
+
 // isNumber takes one branch where !math.IsNaN takes two.
 func isNumber(x float64) bool { y := x; return x >= y }

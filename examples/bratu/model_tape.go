@@ -54,9 +54,7 @@ func (g grid) residualTape(r, x []tape.Var) {
 //line model.go:29
 			t4 := math.Exp(t1)
 //line model.go:29
-			v1, ok := tape.Assign(4*t1-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t3*t4,
-				[]tape.Var{u[k], c1, c2, c3, c4, lambda},
-				[]float64{-gridResidualTapeTimes(t3, t4) + 4, -1, -1, -1, -1, -gridResidualTapeTimes(t4, t2)})
+			v1, ok := tape.Assign6(4*t1-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t3*t4, u[k], -gridResidualTapeTimes(t3, t4)+4, c1, -1, c2, -1, c3, -1, c4, -1, lambda, -gridResidualTapeTimes(t4, t2))
 			if !ok {
 //line model.go:29
 				v1 = u[k].Scale(4).Sub(c1).Sub(c2).Sub(c3).Sub(c4).Sub(lambda.Scale(h * h).Mul(tape.Exp(u[k])))
@@ -121,9 +119,7 @@ func gridResidualTapeResidual(g grid, r, x []tape.Var) {
 //line model.go:29
 			t4 := math.Exp(t1)
 //line model.go:29
-			v1, ok := tape.Assign(4*t1-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t3*t4,
-				[]tape.Var{u[k], c1, c2, c3, c4, lambda},
-				[]float64{-gridResidualTapeTimes(t3, t4) + 4, -1, -1, -1, -1, -gridResidualTapeTimes(t4, t2)})
+			v1, ok := tape.Assign6(4*t1-c1.Value()-c2.Value()-c3.Value()-c4.Value()-t3*t4, u[k], -gridResidualTapeTimes(t3, t4)+4, c1, -1, c2, -1, c3, -1, c4, -1, lambda, -gridResidualTapeTimes(t4, t2))
 			if !ok {
 //line model.go:29
 				v1 = u[k].Scale(4).Sub(c1).Sub(c2).Sub(c3).Sub(c4).Sub(lambda.Scale(h * h).Mul(tape.Exp(u[k])))
@@ -134,7 +130,7 @@ func gridResidualTapeResidual(g grid, r, x []tape.Var) {
 	}
 }
 
-//line model_tape.go:138
+//line model_tape.go:134
 
 // gridResidualTapeInverseSolve is inverse.solve on tape.Var, with the derivatives that inverse.equations implies.
 func gridResidualTapeInverseSolve(invArg *inverse, lambdaArg tape.Var) ([]tape.Var, error) {

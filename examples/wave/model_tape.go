@@ -78,9 +78,7 @@ func shotMisfitTapeSimulate(s *shot, x []tape.Var, listen func(int, []tape.Var))
 //line model.go:42
 				t4 := shotMisfitTapeTimes(d, t2)
 //line model.go:42
-				v2, ok := tape.Assign(d*(2*t1-d*old[k].Value()+t2*t3),
-					[]tape.Var{u[k], old[k], stiffness[k], u[k-1], u[k+1], u[k-w], u[k+w]},
-					[]float64{-4*t4 + 2*d, -(d * d), shotMisfitTapeTimes(d, t3), t4, t4, t4, t4})
+				v2, ok := tape.Assign7(d*(2*t1-d*old[k].Value()+t2*t3), u[k], -4*t4+2*d, old[k], -(d * d), stiffness[k], shotMisfitTapeTimes(d, t3), u[k-1], t4, u[k+1], t4, u[k-w], t4, u[k+w], t4)
 				if !ok {
 //line model.go:42
 					v2 = u[k].Scale(2).Sub(old[k].Scale(d)).Add(stiffness[k].Mul(u[k-1].Add(u[k+1]).Add(u[k-w]).Add(u[k+w]).Sub(u[k].Scale(4)))).Scale(d)
@@ -95,7 +93,7 @@ func shotMisfitTapeSimulate(s *shot, x []tape.Var, listen func(int, []tape.Var))
 	}
 }
 
-//line model_tape.go:99
+//line model_tape.go:97
 
 // shotMisfitTapeCompiled is shot.misfit as a compiled adjoint. It returns false if the pass must record each operation.
 func shotMisfitTapeCompiled(s *shot, x []tape.Var) (result tape.Var, ok bool) {
@@ -207,7 +205,7 @@ func shotMisfitTapeValue(sweep *adjoint.Sweep, s *shot, x []float64) float64 {
 		sum = sum2
 	}
 	return sum
-//line model_tape.go:211
+//line model_tape.go:209
 }
 
 // shotMisfitTapeForward is the forward sweep of shot.misfit.
@@ -343,7 +341,7 @@ func shotMisfitTapeForward(sweep *adjoint.Sweep, s *shot, x []float64, xAt adjoi
 		valueKept = t14
 		sum = sum2
 	}
-//line model_tape.go:347
+//line model_tape.go:345
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			shotMisfitTapeCareful(sweep, sweep.Top, valueKept, damping, stiffness, w, stiffnessAt, t8, t13, t2, xAt, valueKept2, t3, t4)

@@ -104,9 +104,7 @@ func WaveTape(x []tape.Var, side, steps int) tape.Var {
 //line models.go:35
 				t3 := u[k-1].Value() + u[k+1].Value() + u[k-side].Value() + u[k+side].Value() - 4*t1
 //line models.go:35
-				v1, ok := tape.Assign(2*t1-prev[k].Value()+t2*t3,
-					[]tape.Var{u[k], prev[k], x[k], u[k-1], u[k+1], u[k-side], u[k+side]},
-					[]float64{-4*t2 + 2, -1, t3, t2, t2, t2, t2})
+				v1, ok := tape.Assign7(2*t1-prev[k].Value()+t2*t3, u[k], -4*t2+2, prev[k], -1, x[k], t3, u[k-1], t2, u[k+1], t2, u[k-side], t2, u[k+side], t2)
 				if !ok {
 //line models.go:35
 					v1 = u[k].Scale(2).Sub(prev[k]).Add(x[k].Mul(u[k-1].Add(u[k+1]).Add(u[k-side]).Add(u[k+side]).Sub(u[k].Scale(4))))
@@ -599,7 +597,7 @@ func heatTapeDecays(dy, y, rate []tape.Var) {
 
 // heatTapeFloatsAddScaledTo is floats.AddScaledTo on tape.Var.
 //
-//line models_tape.go:603
+//line models_tape.go:601
 func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) []tape.Var {
 	if len(s) != len(y) {
 		panic("floats: slice lengths do not match")
@@ -613,7 +611,7 @@ func heatTapeFloatsAddScaledTo(dst, y []tape.Var, alpha float64, s []tape.Var) [
 
 // heatTapeFloatsDot is floats.Dot on tape.Var.
 //
-//line models_tape.go:617
+//line models_tape.go:615
 func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -623,7 +621,7 @@ func heatTapeFloatsDot(s1, s2 []tape.Var) tape.Var {
 
 // heatTapeFloatsDot2 is floats.Dot on tape.Var.
 //
-//line models_tape.go:627
+//line models_tape.go:625
 func heatTapeFloatsDot2(s1 []float64, s2 []tape.Var) tape.Var {
 	if len(s1) != len(s2) {
 		panic("floats: slice lengths do not match")
@@ -750,7 +748,7 @@ func heatTapeCladeLikelihood(c *Clade, stays []tape.Var, site int) (p [4]tape.Va
 
 // heatTapeModelAxpyUnitaryTo is model.AxpyUnitaryTo on tape.Var.
 //
-//line models_tape.go:754
+//line models_tape.go:752
 func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) {
 	for i := range x {
 		dst[i] = x[i].Scale(alpha).Add(y[i])
@@ -759,7 +757,7 @@ func heatTapeModelAxpyUnitaryTo(dst []tape.Var, alpha float64, x, y []tape.Var) 
 
 // heatTapeModelDotUnitary is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:763
+//line models_tape.go:761
 func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		t1 := x[i].Value()
@@ -775,7 +773,7 @@ func heatTapeModelDotUnitary(x, y []tape.Var) (sum tape.Var) {
 
 // heatTapeModelDotUnitary2 is model.DotUnitary on tape.Var.
 //
-//line models_tape.go:779
+//line models_tape.go:777
 func heatTapeModelDotUnitary2(x []float64, y []tape.Var) (sum tape.Var) {
 	for i := range x {
 		sum = sum.Add(y[i].Scale(x[i]))
@@ -800,9 +798,7 @@ func heatTapeVecDot(a, b heatTapeVec) tape.Var {
 //line more.go:86
 	t6 := b.z.Value()
 //line more.go:86
-	v1, ok := tape.Assign(t1*t2+t3*t4+t5*t6,
-		[]tape.Var{a.x, b.x, a.y, b.y, a.z, b.z},
-		[]float64{t2, t1, t4, t3, t6, t5})
+	v1, ok := tape.Assign6(t1*t2+t3*t4+t5*t6, a.x, t2, b.x, t1, a.y, t4, b.y, t3, a.z, t6, b.z, t5)
 	if !ok {
 //line more.go:86
 		v1 = a.x.Mul(b.x).Add(a.y.Mul(b.y)).Add(a.z.Mul(b.z))
@@ -867,7 +863,7 @@ func heatTapeVecScale(a heatTapeVec, c tape.Var) heatTapeVec {
 	return heatTapeVec{c.Mul(a.x), c.Mul(a.y), c.Mul(a.z)}
 }
 
-//line models_tape.go:871
+//line models_tape.go:867
 
 // heatTapeCompiled is Heat as a compiled adjoint. It returns false if the pass must record each operation.
 func heatTapeCompiled(x []tape.Var, steps int) (result tape.Var, ok bool) {
@@ -912,7 +908,7 @@ func heatTapeValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 		cost += t4 * t4
 	}
 	return cost
-//line models_tape.go:916
+//line models_tape.go:912
 }
 
 // heatTapeForward is the forward sweep of Heat.
@@ -962,7 +958,7 @@ func heatTapeForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adjoint.R
 //line models.go:23
 		cost += t6 * t6
 	}
-//line models_tape.go:966
+//line models_tape.go:962
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeCareful(sweep, sweep.Top, u2, uAt2, t5, steps, nextAt, xAt, t2, uAt, t1)
@@ -1096,7 +1092,7 @@ func heatTapeWaveValue(sweep *adjoint.Sweep, x []float64, side int, steps int) f
 		}
 	}
 	return cost
-//line models_tape.go:1100
+//line models_tape.go:1096
 }
 
 // heatTapeWaveForward is the forward sweep of Wave.
@@ -1171,7 +1167,7 @@ func heatTapeWaveForward(sweep *adjoint.Sweep, x []float64, side int, steps int,
 		}
 		prev2, u2, next2, cost, uAt2, nextAt2, prevAt2 = u2, next2, prev2, cost2, nextAt2, prevAt2, uAt2
 	}
-//line models_tape.go:1175
+//line models_tape.go:1171
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeWaveCareful(sweep, sweep.Top, t5, x, side, xAt, t2, steps)
@@ -1361,7 +1357,7 @@ func heatTapeLimiterValue(sweep *adjoint.Sweep, x []float64, steps int) float64 
 		cost += t6 * t6
 	}
 	return cost
-//line models_tape.go:1365
+//line models_tape.go:1361
 }
 
 // heatTapeLimiterForward is the forward sweep of Limiter.
@@ -1451,7 +1447,7 @@ func heatTapeLimiterForward(sweep *adjoint.Sweep, x []float64, steps int, xAt ad
 //line models.go:81
 		cost += t9 * t9
 	}
-//line models_tape.go:1455
+//line models_tape.go:1451
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLimiterCareful(sweep, sweep.Top, u, uAt, t8, fluxAt, n, slopeAt, steps, xAt, t1)
@@ -1731,7 +1727,7 @@ func heatTapeAdaptiveValue(sweep *adjoint.Sweep, x []float64, readings int) floa
 		}
 	}
 	return cost
-//line models_tape.go:1735
+//line models_tape.go:1731
 }
 
 // heatTapeAdaptiveForward is the forward sweep of Adaptive.
@@ -1840,7 +1836,7 @@ func heatTapeAdaptiveForward(sweep *adjoint.Sweep, x []float64, readings int, xA
 //line models.go:115
 		t1, t2, t, h, cost = t4, t5, t6, h2, cost+t25*t25
 	}
-//line models_tape.go:1844
+//line models_tape.go:1840
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeAdaptiveCareful(sweep, sweep.Top, x, xAt, readings)
@@ -2064,7 +2060,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2068
+//line models_tape.go:2064
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2143,7 +2139,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 //line models.go:173
 	t6 := floats.Dot(newslice, newslice)
 	return t6
-//line models_tape.go:2147
+//line models_tape.go:2143
 }
 
 // heatTapeStagesForward is the forward sweep of Stages.
@@ -2154,7 +2150,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2158
+//line models_tape.go:2154
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2277,7 +2273,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 //line models.go:173
 	t16 := floats.Dot(newslice, newslice)
 	result := t16
-//line models_tape.go:2281
+//line models_tape.go:2277
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeStagesCareful(sweep, sweep.Top, newslice, newsliceAt, t15, k3At, k2At, k1At, k0At, t3, x, trialAt, xAt, t8, t10, t9, t7, steps, trips, t4)
@@ -2583,7 +2579,7 @@ func heatTapeClusterValue(sweep *adjoint.Sweep, x []float64) float64 {
 		}
 	}
 	return energy
-//line models_tape.go:2587
+//line models_tape.go:2583
 }
 
 // heatTapeClusterForward is the forward sweep of Cluster.
@@ -2636,7 +2632,7 @@ func heatTapeClusterForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) 
 			sweep.Poll()
 		}
 	}
-//line models_tape.go:2640
+//line models_tape.go:2636
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeClusterCareful(sweep, sweep.Top, x, xAt, i)
@@ -2829,7 +2825,7 @@ func heatTapeLogisticValue(sweep *adjoint.Sweep, x []float64, rows [][]float64, 
 		}
 	}
 	return loss
-//line models_tape.go:2833
+//line models_tape.go:2829
 }
 
 // heatTapeLogisticForward is the forward sweep of Logistic.
@@ -2852,7 +2848,7 @@ func heatTapeLogisticForward(sweep *adjoint.Sweep, x []float64, rows [][]float64
 //line models.go:139
 		loss += math.Log1p(t3)
 	}
-//line models_tape.go:2856
+//line models_tape.go:2852
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLogisticCareful(sweep, sweep.Top, labelVar, rows, xAt, t1)
@@ -2963,7 +2959,7 @@ func heatTapeNetworkValue(sweep *adjoint.Sweep, x []float64, in *mat.Dense) floa
 	out.MulElem(mat.Matrix((*mat.Dense)(out)), mat.Matrix((*mat.Dense)(out)))
 	t6 := mat.Sum(mat.Matrix((*mat.Dense)(out)))
 	return t6
-//line models_tape.go:2967
+//line models_tape.go:2963
 }
 
 // heatTapeNetworkForward is the forward sweep of Network.
@@ -3033,7 +3029,7 @@ func heatTapeNetworkForward(sweep *adjoint.Sweep, x []float64, in *mat.Dense, xA
 //line models.go:153
 	t9 := matadjoint.Sum(sweep, mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, true))
 	top = sweep.Top
-//line models_tape.go:3037
+//line models_tape.go:3033
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeNetworkCareful(sweep, sweep.Top, dataAt, stride, cols2, rows)
@@ -3251,7 +3247,7 @@ func heatTapeMixtureValue(sweep *adjoint.Sweep, x []float64, points [][]float64,
 		}
 	}
 	return loss
-//line models_tape.go:3255
+//line models_tape.go:3251
 }
 
 // heatTapeMixtureForward is the forward sweep of Mixture.
@@ -3408,7 +3404,7 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 //line more.go:29
 		loss -= largest4 + math.Log(sum2)
 	}
-//line models_tape.go:3412
+//line models_tape.go:3408
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeMixtureCareful(sweep, sweep.Top, termsAt, t11, offsetsAt, points, means, d, precisions, precisionsAt, meansAt, k, t10, spreadsAt, xAt, t3)
@@ -3740,7 +3736,7 @@ func heatTapeRecurrentValue(sweep *adjoint.Sweep, x []float64, readings []float6
 		}
 	}
 	return loss
-//line models_tape.go:3744
+//line models_tape.go:3740
 }
 
 // heatTapeRecurrentForward is the forward sweep of Recurrent.
@@ -3854,7 +3850,7 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 //line more.go:75
 		state2, loss, stateAt2 = out, loss+miss*miss, outAt
 	}
-//line models_tape.go:3858
+//line models_tape.go:3854
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeRecurrentCareful(sweep, sweep.Top, outputWeights, outputWeightsAt, outputBiasesAt, t5, gainsAt, hiddenWeights, xAt, hiddenBiasesAt, t6)
@@ -4149,7 +4145,7 @@ func heatTapeBundleValue(sweep *adjoint.Sweep, x []float64, cameras int, sightin
 		}
 	}
 	return cost
-//line models_tape.go:4153
+//line models_tape.go:4149
 }
 
 // heatTapeBundleForward is the forward sweep of Bundle.
@@ -4271,7 +4267,7 @@ func heatTapeBundleForward(sweep *adjoint.Sweep, x []float64, cameras int, sight
 //line more.go:116
 		cost += du*du + dv*dv
 	}
-//line models_tape.go:4275
+//line models_tape.go:4271
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeBundleCareful(sweep, sweep.Top, x, sightings, t2, xAt, t3, t1)
@@ -4547,7 +4543,7 @@ func heatTapeLineageValue(sweep *adjoint.Sweep, x []float64, root *Clade, sites 
 		}
 	}
 	return loss
-//line models_tape.go:4551
+//line models_tape.go:4547
 }
 
 // heatTapeLineageLikelihoodValue is likelihood, as Lineage calls it on float64, in a form that can be cancelled.
@@ -4602,7 +4598,7 @@ func heatTapeLineageLikelihoodValue(sweep *adjoint.Sweep, c *Clade, stays []floa
 //line more.go:143
 	p[3] = t3
 	return p[0], p[1], p[2], t3
-//line models_tape.go:4606
+//line models_tape.go:4602
 }
 
 // heatTapeLineageForward is the forward sweep of Lineage.
@@ -4643,7 +4639,7 @@ func heatTapeLineageForward(sweep *adjoint.Sweep, x []float64, root *Clade, site
 //line more.go:156
 		loss -= math.Log(t3)
 	}
-//line models_tape.go:4647
+//line models_tape.go:4643
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLineageCareful(sweep, sweep.Top, root, stays, staysAt, sites, xAt, t1)
@@ -4747,7 +4743,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		top = sweep.Flush(top)
 	}
 	return top, p[0], p[1], p[2], t7
-//line models_tape.go:4751
+//line models_tape.go:4747
 }
 
 // heatTapeLineageReverse is the reverse sweep of Lineage.

@@ -139,8 +139,8 @@ func (w *Walker) process(buffer int) error {
 // Fetch reads a number from each cache line of s, and returns their sum for the caller
 // to store, so that the compiler keeps the loads. Lines that another core has written
 // come several times faster this way than one by one, as elimination asks for them.
-func Fetch[T uint64 | float64](s []T) (sum T) {
-	for i := 0; i < len(s); i += 8 {
+func Fetch[T uint32 | float64](s []T) (sum T) {
+	for i := 0; i < len(s); i += int(64 / mem.SizeOf[T]()) {
 		sum += s[i]
 	}
 	return sum

@@ -103,6 +103,8 @@ func (e *encoded) pop(s *store.Stack, b *block, end uint64) error {
 		}
 	}
 	b.operands, b.partials, b.far, b.base, b.end = b.operands[:n], b.partials[:n], b.far[:h[0].far], end-uint64(n), end
+	clear(b.operands) // see pass.Walker.Full
+	clear(b.partials)
 	simd.Decode(b.operands, e.operandCodes, e.operands)
 	simd.Decode(bitsOf(b.partials), e.partialCodes, e.partials)
 	return nil

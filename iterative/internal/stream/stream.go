@@ -67,6 +67,13 @@ type side struct {
 	fetched float64
 }
 
+// fetch brings over a block that another core has filled.
+func (s *side) fetch(b *block) {
+	if s.line.Parallel() {
+		s.fetched = pass.Fetch(b.partials) + float64(pass.Fetch(b.operands))
+	}
+}
+
 // A tally counts what a run has recorded.
 type tally struct {
 	blocks, edges, rows int64
@@ -259,9 +266,7 @@ func (s *Stream) send() error {
 
 func (s *Stream) storeBlock(i int) error {
 	b := &s.storing.blocks[i]
-	if s.storing.line.Parallel() {
-		s.storing.fetched = pass.Fetch(b.partials)
-	}
+	s.storing.fetch(b)
 	// Compression takes as long as recording, so it waits until the store looks short.
 	plain := s.quota * 3 / 4
 	if s.r.MaxRuns <= fewRuns {
@@ -276,7 +281,9 @@ func (s *Stream) storeBlock(i int) error {
 }
 
 func (s *Stream) sweepBlock(i int) error {
-	s.sweeping.blocks[i].sweep(s.adjoints)
+	b := &s.sweeping.blocks[i]
+	s.sweeping.fetch(b)
+	b.sweep(s.adjoints)
 	return nil
 }
 

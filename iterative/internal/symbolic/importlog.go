@@ -32,7 +32,7 @@ func (l *importLog) put(b Block, place int) {
 	}
 	history := l.history[place:][:len(b.Imports)]
 	l.record = l.record[:0]
-	mem.Append(l.budget, &l.record, uint64(place)<<32|uint64(b.Edges), logWhat)
+	mem.Append(l.budget, &l.record, uint64(place)<<32|uint64(len(history))<<16|uint64(b.Edges), logWhat)
 	mem.Append(l.budget, &l.record, b.Shape, logWhat)
 	var last uint64
 	for i := 0; i < len(history); {
@@ -64,26 +64,27 @@ func (l *importLog) rewind() {
 // appended to buffer[:0].
 func (l *importLog) pop(buffer []uint64) Block {
 	record, _ := l.Pop()
-	b := Block{Edges: int(uint32(record[0])), Shape: record[1], Imports: buffer[:0]}
-	b.Imports = undo(b.Imports, l.undone[record[0]>>32:], record[2:])
+	b := Block{Edges: int(uint16(record[0])), Shape: record[1], Imports: buffer[:0]}
+	history := l.undone[record[0]>>32:][:uint16(record[0]>>16)]
+	b.Imports = append(b.Imports, history...)
+	undo(history, record[2:])
 	return b
 }
 
-// undo appends the imports that history holds, and takes their differences off it.
-func undo(imports, history, runs []uint64) []uint64 {
+// undo takes the differences off history. Where fixed and moving imports alternate,
+// most runs are of one.
+func undo(history, runs []uint64) {
 	var difference uint64
-	n := 0
-	for _, word := range runs {
-		n += int(word%(1<<runBits)) + 1
-	}
-	imports = append(imports, history[:n]...)
 	i := 0
 	for _, word := range runs {
 		change := uint64(int64(word) >> runBits)
-		for last := i + int(word%(1<<runBits)); i <= last; i++ {
+		difference += change
+		history[i] -= difference
+		i++
+		for more := word % (1 << runBits); more > 0; more-- {
 			difference += change
 			history[i] -= difference
+			i++
 		}
 	}
-	return imports
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // Width is the most operands that package tape takes without a slice.
-const Width = 5
+const Width = 7
 
 // Assign returns the call that records a row.
 func Assign(tape, value string, operands, partials []string) string {
