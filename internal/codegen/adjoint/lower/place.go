@@ -310,6 +310,8 @@ func (l *lowerer) store(p place, v value) {
 	}
 }
 
+// copyArray copies an array. Nothing names the copy as its operand, so it must not
+// count as Added, even where the read of src needs no check.
 func (l *lowerer) copyArray(dst, src place) {
-	l.Op(ir.Copy, nil, l.node(l.sliceOf(dst)), l.node(l.sliceOf(src)))
+	l.Op(ir.Copy, nil, l.node(l.sliceOf(dst)), l.node(l.sliceOf(src))).Added = l.Ghost
 }

@@ -470,3 +470,21 @@ func Fields(x []float64, size int) (cost float64) {
 	}
 	return cost
 }
+
+// Rows ranges over elements that are, or that hold, arrays too large for variables.
+func Rows(x []float64, size int) (cost float64) {
+	var grid [6][40]float64
+	tracks := make([]struct{ path [40]float64 }, len(grid))
+	for step := range size * 20 {
+		for i, row := range grid {
+			for j, v := range row {
+				grid[i][j] = 0.5*row[(j+1)%40] + x[(i+j+step)%len(x)]
+				tracks[i].path[j] += v
+			}
+		}
+	}
+	for _, track := range tracks {
+		cost += track.path[3] * track.path[39]
+	}
+	return cost
+}
