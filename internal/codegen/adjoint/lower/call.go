@@ -37,7 +37,7 @@ func (l *lowerer) declared(x ast.Expr) *function {
 	if !ok {
 		return nil
 	}
-	f := &function{obj: fn}
+	f := &function{obj: fn, namedIn: l.obj}
 	for t := range l.info.Instances[id].TypeArgs.Types() {
 		f.typeArgs = append(f.typeArgs, l.subst(t))
 	}
@@ -169,7 +169,7 @@ func (l *lowerer) callDeclared(f *function, sig *types.Signature, args []value) 
 		return v
 	}
 	fn := f.obj.Origin()
-	if model := l.Model(fn); model != nil && model != l.obj && (l.touched[model] || l.Ghost) {
+	if model := l.Model(fn); model != nil && model != l.obj && model != f.namedIn && (l.touched[model] || l.Ghost) {
 		fn = model
 	}
 	decl := l.Prog.Decl(fn)

@@ -31,6 +31,8 @@ type view struct {
 
 // A function is a declared function, perhaps with its receiver, or a closure.
 type function struct {
+	namedIn *types.Func // within a model, its original's name means the original
+
 	obj      *types.Func
 	typeArgs []types.Type
 	receiver *value

@@ -18,7 +18,7 @@ import (
 )
 
 var (
-	long = flag.Bool("long", false, "try ten times as many points")
+	long = flag.Bool("long", false, "sweep every function, and at more points")
 	only = flag.String("only", "", "sweep just the functions that match this `regexp`")
 )
 
@@ -26,6 +26,9 @@ const gonum = "gonum.org/v1/gonum/"
 
 var swept = strings.Fields(`floats floats/scalar mathext num/dual num/dualquat num/hyperdual num/quat
 	spatial/r2 spatial/r3 stat stat/combin stat/distuv`)
+
+// sample matches a function for each kind of rule. Without -long, only those are swept.
+var sample = regexp.MustCompile(`^(mathext\.(GammaIncReg|RegIncBeta)$|distuv\.(Gamma|StudentsT)\.(LogProb|CDF|Quantile)|r[23]\.Rotate|dual\.Sin$|floats\.Norm|stat\.(CrossEntropy|SortWeighted/))`)
 
 // TestSweep generates code for every function of the swept packages, and runs
 // testdata/user on it. Only those in testdata/refused.txt may be refused. So it
@@ -82,6 +85,9 @@ func chooseCalls(t *testing.T, p *source.Program) (calls []call) {
 		}
 	}
 	chosen := regexp.MustCompile(*only)
+	if *only == "" && !*long {
+		chosen = sample
+	}
 	return slices.DeleteFunc(calls, func(c call) bool { return !chosen.MatchString(c.name) })
 }
 

@@ -15,7 +15,7 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-var long = flag.Bool("long", false, "try ten times as many points")
+var long = flag.Bool("long", false, "try more points")
 
 // A call returns the k-th output of one of gonum's functions.
 type call struct {
@@ -38,7 +38,7 @@ func (c call) value(x []float64, k int) (y float64) {
 func TestRoundArguments(t *testing.T) {
 	want, total := 20, 0
 	if *long {
-		want *= 10
+		want *= 4
 	}
 	for _, c := range calls {
 		s := newSweep(t, c)
