@@ -209,6 +209,10 @@ func sparseInverse(lu *sparselu.LU) inverse {
 	var operands []tape.Var
 	var coefficients []float64
 	eliminate := func(y []tape.Var, k int, row sparselu.Row, pivot float64) {
+		if len(row.Index) == 1 { // as in a tridiagonal matrix, and faster
+			y[k] = y[k].Sub(y[row.Index[0]].Scale(row.Value[0])).Scale(1 / pivot)
+			return
+		}
 		operands, coefficients = append(operands[:0], y[k]), append(coefficients[:0], 1/pivot)
 		for i, j := range row.Index {
 			operands, coefficients = append(operands, y[j]), append(coefficients, -row.Value[i]/pivot)

@@ -52,6 +52,9 @@ type Options struct {
 // threshold is how much smaller than the largest candidate a diagonal pivot may be.
 const threshold = 0.05
 
+// slab is how many entries are allocated together, at most.
+const slab = 1024
+
 // Factorize returns the factorisation of a, which it does not change.
 func Factorize(a []Row, o Options) (*LU, error) {
 	n, entries := len(a), 0
@@ -95,6 +98,7 @@ type elimination struct {
 
 	work         []float64 // the current row, by column
 	seen         []int32   // the last step at which work had that column, plus 1
+	room         Row       // for the rows to come
 	pending      Heap      // steps whose columns are in work
 	lower, upper []int32   // steps that are done, and columns that are left
 }
@@ -179,8 +183,13 @@ func (e *elimination) pivot(k int32, tolerance float64) bool {
 	j := e.upper[best]
 	e.Col[k], e.step[j], e.Pivot[k] = j, k, e.work[j]
 
-	index := slices.Concat(e.lower, e.upper[:best], e.upper[best+1:])
-	value, split := make([]float64, len(index)), len(e.lower)
+	count, split := len(e.lower)+len(e.upper)-1, len(e.lower)
+	if len(e.room.Index) < count {
+		size := max(count, min(slab, count*(len(e.a)-int(k))))
+		e.room = Row{make([]int32, size), make([]float64, size)}
+	}
+	index, value := append(append(append(e.room.Index[:0], e.lower...), e.upper[:best]...), e.upper[best+1:]...), e.room.Value[:count]
+	e.room = Row{e.room.Index[count:], e.room.Value[count:]}
 	for i, j := range index {
 		if i < split {
 			j = e.Col[j]

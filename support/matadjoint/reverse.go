@@ -289,6 +289,23 @@ func solve(s *sweep, a view, b *view) view {
 	case r == c && !l.Symmetric && (l.KL == 0 || l.KU == 0):
 		_, transpose := a.general()
 		blas64.Trsm(blas.Left, transpose, 1, a.triangle(), general)
+	case r != c: // gonum's shortest solution would form the whole of a square Q
+		tall := a
+		if r < c {
+			tall = a.t()
+		}
+		q, solved := tall.expanded(s), temporary(s, c, general.Cols)
+		_, triangle := linalg.ThinQR(q.gonum())
+		if r > c {
+			solved.addProduct(s, 1, q.t(), x)
+			blas64.Trsm(blas.Left, blas.NoTrans, 1, triangle.RawTriangular(), solved.gonum().RawMatrix())
+		} else {
+			blas64.Trsm(blas.Left, blas.Trans, 1, triangle.RawTriangular(), general)
+			solved.addProduct(s, 1, q, x)
+		}
+		s.Release(q.data)
+		s.Release(x.data)
+		x = solved
 	default:
 		full, solved := a.expanded(s), temporary(s, c, general.Cols)
 		(&statement{s: s}).check(solved.gonum().Solve(full.gonum(), x.gonum()))

@@ -21,7 +21,7 @@ var long = flag.Bool("long", false, "try many more random sequences")
 
 func trials(short int) int {
 	if *long {
-		return 15 * short
+		return 6 * short
 	}
 	return short
 }

@@ -39,6 +39,16 @@ func (f *file) Solver(s *activity.Site) string {
 	}
 	body := w.body()
 	code := f.signature(s.Sig, w.params, nil, false) + " {\n" + strings.Join(body, "\n") + "\n}\n\n"
+	if residual := s.Equation.Residual; !residual.Exported() && residual.Pkg() == f.Prog.Root.Types {
+		// Its only use may be as the source of its tape function, and linters would have it deleted.
+		name := residual.Name()
+		if recv := residual.Signature().Recv(); recv != nil {
+			name = operand(f.typeName(activity.ShapeOf(recv.Type()))) + "." + name
+		}
+		if use := "var _ = " + name + " // is in use\n\n"; !strings.Contains(f.helpers.String(), use) {
+			f.helpers.WriteString(use)
+		}
+	}
 	if f.solvers[code] == "" {
 		f.solvers[code] = f.declare(activity.ReceiverName(s.Fn), s.Fn.Name())
 		fmt.Fprintf(&f.helpers, "// %s is %s on tape.Var, with the derivatives that %s implies.\nfunc %[1]s%[4]s",
