@@ -132,6 +132,8 @@ func gridResidualTapeResidual(g grid, r, x []tape.Var) {
 
 //line model_tape.go:134
 
+var _ = (*inverse).equations // is in use
+
 // gridResidualTapeInverseSolve is inverse.solve on tape.Var, with the derivatives that inverse.equations implies.
 func gridResidualTapeInverseSolve(invArg *inverse, lambdaArg tape.Var) ([]tape.Var, error) {
 	lambdaValue := lambdaArg.Value()

@@ -34,10 +34,16 @@ func (b *BandDense) Bandwidth() (kl, ku int)      { return b.shape.KL, b.shape.K
 func (b *BandDense) T() Matrix                    { return transpose{b, ofMatrix} }
 func (b *BandDense) TBand() Banded                { return transpose{b, ofBand} }
 func (b *BandDense) SetBand(i, j int, v tape.Var) { b.set(i, j, v, mat.ErrBandSet) }
-func (b *BandDense) DiagView() Diagonal           { return b.diagonal() }
 func (b *BandDense) Trace() tape.Var              { return trace(b) }
 func (b *BandDense) Norm(order tape.Var) tape.Var { return Norm(b, order) }
 func (b *BandDense) RawBand() RawBand             { return b.rawBand() }
+
+func (b *BandDense) DiagView() Diagonal {
+	if b.IsEmpty() {
+		new(mat.BandDense).DiagView() // for its panic
+	}
+	return b.diagonal()
+}
 
 func (s *storage) rawBand() RawBand {
 	return RawBand{Rows: s.shape.Rows, Cols: s.shape.Cols, KL: s.shape.KL, KU: s.shape.KU, Stride: s.shape.Stride, Data: s.data}

@@ -25,6 +25,7 @@ type mirror struct {
 // An image is the copy of one storage.
 type image struct {
 	*storage
+	size    int // of its data; for an empty receiver, of the memory that it will reuse
 	address uintptr
 	read    bool // it is an operand, and not just the receiver
 	shares  bool // its data overlap another's
@@ -81,8 +82,12 @@ func (m *mirror) image(s *storage) *image {
 	}
 	m.images = append(m.images, image{storage: s})
 	added := &m.images[len(m.images)-1]
-	if len(s.data) > 0 {
-		added.address = reflect.ValueOf(&s.data[0]).Pointer()
+	added.size = len(s.data)
+	if s.shape.Rows == 0 {
+		added.size = cap(s.data)
+	}
+	if added.size > 0 {
+		added.address = reflect.ValueOf(&s.data[:1][0]).Pointer()
 	}
 	return added
 }
@@ -91,19 +96,20 @@ func (m *mirror) image(s *storage) *image {
 func (m *mirror) place(apart bool) {
 	total := 0
 	for _, im := range m.images {
-		total += len(im.data)
+		total += im.size
 	}
 	m.buffer = slices.Grow(m.buffer[:0], total)[:total]
 	var used int
 	var end uintptr // the address that used stands for
 	for i := range m.images {
 		im := &m.images[i]
-		start, n := used, len(im.data)
+		start, n := used, im.size
 		if !apart && im.address < end {
 			start -= int((end - im.address) / varSize)
 			im.shares, m.images[i-1].shares = true, true
 		}
-		im.values, im.matrix = m.buffer[start:start+n:start+n], nil
+		im.values, im.matrix = m.buffer[start:start+len(im.data):start+n], nil
+		clear(im.values[len(im.values):n])
 		used, end = max(used, start+n), max(end, im.address+uintptr(n)*varSize)
 	}
 }
@@ -241,7 +247,11 @@ func (o operation) checkOverlap(m *mirror, result mat.Matrix) {
 	apart.place(true)
 	apart.copyValues()
 	_ = o.values(apart) // the caller has the error
-	want, shape := o.dst.mirror(apart), o.dst.layout().shape
+	want := o.dst.mirror(apart)
+	if r, _ := want.Dims(); r == 0 {
+		return
+	}
+	shape := linalg.ShapeOf(want)
 	for i := range shape.Rows {
 		for j, hi := shape.Stored(i); j < hi; j++ {
 			if cmp.Compare(result.At(i, j), want.At(i, j)) != 0 {

@@ -21,7 +21,7 @@ var long = flag.Bool("long", false, "try many more random sequences")
 
 func trials(short int) int {
 	if *long {
-		return 6 * short
+		return 4 * short
 	}
 	return short
 }

@@ -78,12 +78,14 @@ func (a *Tridiag) SetBand(i, j int, v tape.Var) {
 	*cell = v
 }
 
-func (a *Tridiag) Dims() (r, c int)             { return a.size(), a.size() }
-func (a *Tridiag) Bandwidth() (kl, ku int)      { return 1, 1 }
-func (a *Tridiag) IsEmpty() bool                { return a.size() == 0 }
-func (a *Tridiag) T() Matrix                    { return transpose{a, ofMatrix} }
-func (a *Tridiag) TBand() Banded                { return transpose{a, ofBand} }
-func (a *Tridiag) DiagView() Diagonal           { return NewDiagDense(a.size(), a.diagonals[1].row(0)) }
+func (a *Tridiag) Dims() (r, c int)        { return a.size(), a.size() }
+func (a *Tridiag) Bandwidth() (kl, ku int) { return 1, 1 }
+func (a *Tridiag) IsEmpty() bool           { return a.size() == 0 }
+func (a *Tridiag) T() Matrix               { return transpose{a, ofMatrix} }
+func (a *Tridiag) TBand() Banded           { return transpose{a, ofBand} }
+func (a *Tridiag) DiagView() Diagonal {
+	return &DiagDense{bandStorage(diagonalShape(a.size()), 1, a.diagonals[1].data[:a.size()])}
+}
 func (a *Tridiag) Trace() tape.Var              { return trace(a) }
 func (a *Tridiag) Norm(order tape.Var) tape.Var { return Norm(a, order) }
 

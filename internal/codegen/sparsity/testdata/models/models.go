@@ -107,6 +107,15 @@ func Product(y, x []float64) {
 		if mat.Sum(&v) > 0 {
 			y[i+2] = x[i]
 		}
+		var sums mat.Dense
+		row := sums.T() // taken before sums has a size
+		sums.Apply(func(k, _ int, v float64) float64 {
+			if k > 0 {
+				return v + sums.At(k-1, 0)
+			}
+			return v
+		}, mat.NewDense(3, 1, x[i:i+3]))
+		y[i+3], y[i+4] = row.At(0, 2), sums.Slice(0, 1, 0, 1).(*mat.Dense).Slice(0, 2, 0, 1).At(1, 0)
 	}
 }
 
