@@ -3081,6 +3081,7 @@ func heatTapeNetworkReverse(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
+	_ = top
 }
 
 // heatTapeNetworkCareful is the reverse sweep of Network, in which a zero factor wins over Inf and NaN.
@@ -3124,6 +3125,7 @@ func heatTapeNetworkCareful(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
+	_ = top
 }
 
 // heatTapeMixtureCompiled is Mixture as a compiled adjoint. It returns false if the pass must record each operation.
@@ -3247,7 +3249,7 @@ func heatTapeMixtureValue(sweep *adjoint.Sweep, x []float64, points [][]float64,
 		}
 	}
 	return loss
-//line models_tape.go:3251
+//line models_tape.go:3253
 }
 
 // heatTapeMixtureForward is the forward sweep of Mixture.
@@ -3404,7 +3406,7 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 //line more.go:29
 		loss -= largest4 + math.Log(sum2)
 	}
-//line models_tape.go:3408
+//line models_tape.go:3410
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeMixtureCareful(sweep, sweep.Top, termsAt, t11, offsetsAt, points, means, d, precisions, precisionsAt, meansAt, k, t10, spreadsAt, xAt, t3)
@@ -3736,7 +3738,7 @@ func heatTapeRecurrentValue(sweep *adjoint.Sweep, x []float64, readings []float6
 		}
 	}
 	return loss
-//line models_tape.go:3740
+//line models_tape.go:3742
 }
 
 // heatTapeRecurrentForward is the forward sweep of Recurrent.
@@ -3850,7 +3852,7 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 //line more.go:75
 		state2, loss, stateAt2 = out, loss+miss*miss, outAt
 	}
-//line models_tape.go:3854
+//line models_tape.go:3856
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeRecurrentCareful(sweep, sweep.Top, outputWeights, outputWeightsAt, outputBiasesAt, t5, gainsAt, hiddenWeights, xAt, hiddenBiasesAt, t6)
@@ -4145,7 +4147,7 @@ func heatTapeBundleValue(sweep *adjoint.Sweep, x []float64, cameras int, sightin
 		}
 	}
 	return cost
-//line models_tape.go:4149
+//line models_tape.go:4151
 }
 
 // heatTapeBundleForward is the forward sweep of Bundle.
@@ -4267,7 +4269,7 @@ func heatTapeBundleForward(sweep *adjoint.Sweep, x []float64, cameras int, sight
 //line more.go:116
 		cost += du*du + dv*dv
 	}
-//line models_tape.go:4271
+//line models_tape.go:4273
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeBundleCareful(sweep, sweep.Top, x, sightings, t2, xAt, t3, t1)
@@ -4543,7 +4545,7 @@ func heatTapeLineageValue(sweep *adjoint.Sweep, x []float64, root *Clade, sites 
 		}
 	}
 	return loss
-//line models_tape.go:4547
+//line models_tape.go:4549
 }
 
 // heatTapeLineageLikelihoodValue is likelihood, as Lineage calls it on float64, in a form that can be cancelled.
@@ -4598,7 +4600,7 @@ func heatTapeLineageLikelihoodValue(sweep *adjoint.Sweep, c *Clade, stays []floa
 //line more.go:143
 	p[3] = t3
 	return p[0], p[1], p[2], t3
-//line models_tape.go:4602
+//line models_tape.go:4604
 }
 
 // heatTapeLineageForward is the forward sweep of Lineage.
@@ -4639,7 +4641,7 @@ func heatTapeLineageForward(sweep *adjoint.Sweep, x []float64, root *Clade, site
 //line more.go:156
 		loss -= math.Log(t3)
 	}
-//line models_tape.go:4643
+//line models_tape.go:4645
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLineageCareful(sweep, sweep.Top, root, stays, staysAt, sites, xAt, t1)
@@ -4743,7 +4745,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		top = sweep.Flush(top)
 	}
 	return top, p[0], p[1], p[2], t7
-//line models_tape.go:4747
+//line models_tape.go:4749
 }
 
 // heatTapeLineageReverse is the reverse sweep of Lineage.

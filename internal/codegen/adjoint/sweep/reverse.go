@@ -632,6 +632,9 @@ func (r *reverse) function(f *ir.Func) string {
 		for _, n := range r.kept {
 			params = append(params, r.variable[n]+" "+r.Type(n.Type))
 		}
+		if len(r.rules) > 0 { // or else a linter finds its last value unused
+			s.lines.add("_ = %s", r.top)
+		}
 	} else {
 		results, values = []string{r.runtime("Cursor")}, []string{r.top}
 		for _, param := range f.Body.Params {
