@@ -190,6 +190,12 @@ func (c *call) value() (result tape.Var, ok bool) {
 }
 
 func valuesOf(dst []float64, input []tape.Var) []float64 {
+	switch { // A function may tell no slice from an empty one, as gonum's do with weights.
+	case input == nil:
+		return nil
+	case len(input) == 0:
+		return []float64{}
+	}
 	dst = dst[:len(input):len(input)]
 	for i := range input {
 		dst[i] = input[i].Value()

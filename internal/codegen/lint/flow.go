@@ -177,7 +177,7 @@ func (f *flow) reads(xs ...ast.Expr) (numbers []number) {
 				return false
 			}
 			s := f.inst.Exprs[n]
-			return s == nil || s.Carries() || !slices.ContainsFunc(n.Args, f.carries)
+			return s == nil || s.Carries() || f.inst.Callee(n) == nil || !slices.ContainsFunc(n.Args, f.carries)
 		}
 		v := f.variable(whole)
 		if v != nil {

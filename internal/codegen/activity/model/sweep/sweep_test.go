@@ -28,7 +28,7 @@ var swept = strings.Fields(`floats floats/scalar mathext num/dual num/dualquat n
 	spatial/r2 spatial/r3 stat stat/combin stat/distuv`)
 
 // sample matches a function for each kind of rule. Without -long, only those are swept.
-var sample = regexp.MustCompile(`^(mathext\.(GammaIncReg|RegIncBeta)$|distuv\.(Gamma|StudentsT)\.(LogProb|CDF|Quantile)|r[23]\.Rotate|dual\.Sin$|floats\.Norm|stat\.(CrossEntropy|SortWeighted/))`)
+var sample = regexp.MustCompile(`^(mathext\.(GammaIncReg|RegIncBeta)$|distuv\.(Gamma|StudentsT)\.(LogProb|CDF|Quantile)|r[23]\.Rotate|dual\.Sin$|floats\.Norm|distuv\.Laplace\.Fit|stat\.(CrossEntropy|SortWeighted/))`)
 
 // TestSweep generates code for every function of the swept packages, and runs
 // testdata/user on it. Only those in testdata/refused.txt may be refused. So it

@@ -143,3 +143,7 @@ func Destination(y, x []float64) {
 	copy(view, x)
 	floats.Scale(2, view)
 }
+
+var handedOver func([]float64) float64
+
+func Wrapper(x []float64) float64 { return handedOver(x) }
