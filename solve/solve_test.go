@@ -257,6 +257,22 @@ func TestResidualThatStops(t *testing.T) {
 	}
 }
 
+func TestVarKeptFromAResidualIsAnError(t *testing.T) {
+	for _, mode := range []gradient.Mode{gradient.Auto, gradient.Assignment} {
+		e := evaluator(t, func(p []tape.Var) tape.Var {
+			var last tape.Var
+			root := solve.Root(p[0].Value(), func(x tape.Var) tape.Var {
+				last = x.Mul(p[0])
+				return x.Sub(p[0])
+			})
+			return root.Add(last)
+		}, &gradient.Settings{Mode: mode})
+		if _, err := e.Gradient([]float64{0}, []float64{3}); !errors.Is(err, gradient.ErrStaleVar) {
+			t.Errorf("in mode %v: got %v", mode, err)
+		}
+	}
+}
+
 func BenchmarkRoot(b *testing.B) {
 	const roots = 1000
 	e := evaluator(b, func(p []tape.Var) (sum tape.Var) {
