@@ -110,11 +110,12 @@ func TestRanksThatDisagreeAreRefused(t *testing.T) {
 }
 
 // BenchmarkTwoRanks reports how many times as fast as one rank two are, with one worker each.
+// The long recordings make a shot about as dear as one of Marmousi. It needs two idle cores.
 func BenchmarkTwoRanks(b *testing.B) {
 	var seconds [3]float64
 	for b.Loop() {
 		for n := 1; n <= 2; n++ {
-			job := onRanks(b, n, "--workers=1", "--set=optimizer.max_iterations=15")
+			job := onRanks(b, n, "--workers=1", "--set=wave.duration=10s", "--set=optimizer.max_iterations=5")
 			seconds[n] += reportOf(b, job).Seconds
 		}
 	}
