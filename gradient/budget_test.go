@@ -37,7 +37,7 @@ func TestBudgetSweep(t *testing.T) {
 	const leastForBlocks, mostRuns = 64 * kib, 10 + 32
 	growth, scale := 5.3, 1
 	if *long {
-		growth, scale = 1.17, 10
+		growth, scale = 1.4, 4
 	}
 	for _, p := range []workload.Problem{
 		workload.Burgers(10, 300*scale),

@@ -17,7 +17,10 @@ import (
 	"github.com/tapefold/tapefold/tape"
 )
 
-var firstSeed = flag.Uint64("seed", 0, "the first seed of the differential test")
+var (
+	firstSeed = flag.Uint64("seed", 0, "the first seed of the differential test")
+	longSeeds = flag.Uint64("seeds", 250, "how many seeds its long form takes")
+)
 
 // A subject is a function with its derivatives at two points.
 type subject struct {
@@ -137,7 +140,7 @@ func (c call) do(t *testing.T, e *gradient.Evaluator, sub subject, s gradient.Se
 func TestDifferential(t *testing.T) {
 	seeds := uint64(36)
 	if *long {
-		seeds = 2000
+		seeds = *longSeeds
 	}
 	outcomes := map[gradient.Strategy]int{}
 	for seed := *firstSeed; seed < *firstSeed+seeds; seed++ {

@@ -26,7 +26,8 @@ const (
 	// Rerun is Keep, Stream or Compiled with room for only a part at a time. The
 	// function ran again for each earlier part: see [Settings.MaxRuns].
 	Rerun = Strategy(job.Rerun)
-	// Compiled runs the reverse sweep that tapefold gen has written as Go.
+	// Compiled runs reverse sweeps that tapefold gen has written as Go, for the
+	// function or for some that it calls. Stats.Operations counts what was recorded beside them.
 	Compiled = Strategy(job.Compiled)
 )
 

@@ -82,7 +82,7 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 			}
 			call.Reason = confirmed.reason
 			if call.Compiled > 0 && c.way == byWholeTape {
-				call.Reason = "the generator has compiled the function's reverse sweep"
+				call.Reason = "calls of generated code ran as compiled adjoints, and what else there is fits a whole tape"
 			}
 			err = mem.Try(func() { mem.Check(finish(s)) })
 		}
@@ -104,7 +104,7 @@ func (e *Engine) solve(t *task, finish func(strategy) error) error {
 		case err == run.ErrDeclined:
 		case err == record.ErrRecordInstead && c.compiling != noWay:
 			t.tooLarge |= 1<<compilingPlainly | 1<<compilingCompressed
-		case isShort && warm && !short.Spill:
+		case isShort && warm && (!short.Spill || failed != c.way):
 			// What an earlier call left must not decide whether this one fits.
 		case isShort:
 			t.ruleOut(failed, short)
