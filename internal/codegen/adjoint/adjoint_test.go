@@ -19,7 +19,7 @@ import (
 var kinds = flag.Bool("kinds", false, "time the objectives of testdata/user/kinds")
 
 // recorded lists the objectives of testdata/user/kinds that are not compiled.
-var recorded = []string{"Fields", "Guarded", "Likelihood", "Terms", "Trimmed"}
+var recorded = []string{"Guarded", "Terms", "Trimmed"}
 
 // generate writes the tape functions of a package, and returns why some are not compiled.
 func generate(t *testing.T, m usermod.Module, pkg string, choose func(*types.Package) []string) (funcs []string, fallbacks []taped.Fallback) {
