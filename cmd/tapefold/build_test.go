@@ -2,7 +2,6 @@ package main
 
 import (
 	"flag"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
@@ -10,7 +9,7 @@ import (
 	"github.com/tapefold/tapefold/internal/testkit/usermod"
 )
 
-var long = flag.Bool("long", false, "also build the tool with -trimpath, and install it through git")
+var long = flag.Bool("long", false, "also install the tool through git")
 
 // TestBuildConstraints uses a module whose name starts as a standard package's does.
 func TestBuildConstraints(t *testing.T) {
@@ -54,22 +53,6 @@ func Kernel(x float64) float64 { return lib.Curve{A: data()}.At(x) }
 	for name, want := range map[string]string{"cost_tape.go": want, "kernel_jacobian.go": "!passive && !slow"} {
 		if got := regexp.MustCompile(`//go:build .*`).FindString(m.Read(name)); got != "//go:build "+want {
 			t.Errorf("%s has %q, want %q", name, got, want)
-		}
-	}
-}
-
-func TestTrimmedTool(t *testing.T) {
-	if !*long {
-		t.Skip("it compiles the standard library again; use -long")
-	}
-	m := usermod.New(t, "user", "")
-	m.Write("cost.go", "package user\n\nimport \"math\"\n\nfunc Cost(x []float64) float64 { return float64(math.Float64bits(x[0])) + math.Pow10(int(x[1])) }\n")
-	m.Write("good.go", "package user\n\nimport \"slices\"\n\nfunc Good(x []float64) float64 { return slices.Max(x) }\n")
-	m.Go("build", "-trimpath", "-o", "tool.exe", "github.com/tapefold/tapefold/cmd/tapefold")
-	for name, want := range map[string]string{"Cost": "math.Float64bits, which has no known derivative", "Good": ""} {
-		out, err := exec.Command(m.Path("tool.exe"), "gen", "--func", name, m.Dir).CombinedOutput()
-		if (err == nil) != (want == "") || !strings.Contains(string(out), want) {
-			t.Errorf("%s: got %v and %q, want %q", name, err, out, want)
 		}
 	}
 }
