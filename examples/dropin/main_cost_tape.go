@@ -164,6 +164,7 @@ func mainCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, logRate []flo
 		t4 := counts[i]
 		*logRateBar.At(i) += rBar - sumBar*t4 + sumBar*t5
 	}
+	sweep.Top = top
 }
 
 // mainCostTapeCareful is the reverse sweep of main.cost, in which a zero factor wins over Inf and NaN.
@@ -191,6 +192,7 @@ func mainCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, logRate []flo
 		t4 := counts[i]
 		*logRateBar.At(i) += rBar - mainCostTapeTimes(sumBar, t4) + mainCostTapeTimes(sumBar, t5)
 	}
+	sweep.Top = top
 }
 
 // mainCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

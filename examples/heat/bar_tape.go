@@ -306,6 +306,7 @@ func barCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, r
 	uBar2 := sweep.Bars(uAt2)
 	*uBar2.At(n) = 0
 	*uBar2.At(0) = 0
+	sweep.Top = top
 }
 
 // barCostTapeCareful is the reverse sweep of bar.cost, in which a zero factor wins over Inf and NaN.
@@ -352,6 +353,7 @@ func barCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, r []float64, r
 	uBar2 := sweep.Bars(uAt2)
 	*uBar2.At(n) = 0
 	*uBar2.At(0) = 0
+	sweep.Top = top
 }
 
 // barCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

@@ -638,6 +638,7 @@ func soilCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 		t35 := t34[i5]
 		*logKappaBar.At(t35) += barVar10 * t33
 	}
+	sweep.Top = top
 }
 
 // soilCostTapeCareful is the reverse sweep of soil.cost, in which a zero factor wins over Inf and NaN.
@@ -775,6 +776,7 @@ func soilCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, uAt adjoint.R
 		t35 := t34[i5]
 		*logKappaBar.At(t35) += soilCostTapeTimes(barVar10, t33)
 	}
+	sweep.Top = top
 }
 
 // soilCostTapeCopyConstants is copy, from float64 to tape.Var.

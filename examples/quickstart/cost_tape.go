@@ -189,6 +189,7 @@ func costTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 in
 		*xBar.At(1) += bar5
 		*xBar.At(0) += 0.001 * bar4
 	}
+	sweep.Top = top
 }
 
 // costTapeCareful is the reverse sweep of Cost, in which a zero factor wins over Inf and NaN.
@@ -227,6 +228,7 @@ func costTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 float64, t4 in
 		*xBar.At(1) += bar5
 		*xBar.At(0) += 0.001 * bar4
 	}
+	sweep.Top = top
 }
 
 // costTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

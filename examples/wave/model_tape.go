@@ -430,6 +430,7 @@ func shotMisfitTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, dam
 			}
 		}
 	}
+	sweep.Top = top
 }
 
 // shotMisfitTapeCareful is the reverse sweep of shot.misfit, in which a zero factor wins over Inf and NaN.
@@ -510,6 +511,7 @@ func shotMisfitTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t2 int, dam
 			}
 		}
 	}
+	sweep.Top = top
 }
 
 // shotMisfitTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

@@ -1,6 +1,7 @@
 package adjoint
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"runtime"
@@ -379,4 +380,14 @@ func (s *Sweep) Poll() {
 func Is[T any](v any) bool {
 	_, ok := v.(T)
 	return ok
+}
+
+// Order returns the indices of v, in the order in which sorting would leave its elements.
+func Order(v []float64) []int {
+	order := make([]int, len(v))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(v[i], v[j]) })
+	return order
 }

@@ -1000,6 +1000,7 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
 	sweep.CopyReverse(uAt3, xAt, t5)
+	sweep.Top = top
 }
 
 // heatTapeCareful is the reverse sweep of Heat, in which a zero factor wins over Inf and NaN.
@@ -1033,6 +1034,7 @@ func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
 	sweep.CopyReverse(uAt3, xAt, t5)
+	sweep.Top = top
 }
 
 // heatTapeWaveCompiled is Wave as a compiled adjoint. It returns false if the pass must record each operation.
@@ -1092,7 +1094,7 @@ func heatTapeWaveValue(sweep *adjoint.Sweep, x []float64, side int, steps int) f
 		}
 	}
 	return cost
-//line models_tape.go:1096
+//line models_tape.go:1098
 }
 
 // heatTapeWaveForward is the forward sweep of Wave.
@@ -1167,7 +1169,7 @@ func heatTapeWaveForward(sweep *adjoint.Sweep, x []float64, side int, steps int,
 		}
 		prev2, u2, next2, cost, uAt2, nextAt2, prevAt2 = u2, next2, prev2, cost2, nextAt2, prevAt2, uAt2
 	}
-//line models_tape.go:1171
+//line models_tape.go:1173
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeWaveCareful(sweep, sweep.Top, t5, x, side, xAt, t2, steps)
@@ -1230,6 +1232,7 @@ func heatTapeWaveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, x []f
 		}
 		costBar = costBar2
 	}
+	sweep.Top = top
 }
 
 // heatTapeWaveCareful is the reverse sweep of Wave, in which a zero factor wins over Inf and NaN.
@@ -1284,6 +1287,7 @@ func heatTapeWaveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 int, x []f
 		}
 		costBar = costBar2
 	}
+	sweep.Top = top
 }
 
 // heatTapeLimiterCompiled is Limiter as a compiled adjoint. It returns false if the pass must record each operation.
@@ -1357,7 +1361,7 @@ func heatTapeLimiterValue(sweep *adjoint.Sweep, x []float64, steps int) float64 
 		cost += t6 * t6
 	}
 	return cost
-//line models_tape.go:1361
+//line models_tape.go:1365
 }
 
 // heatTapeLimiterForward is the forward sweep of Limiter.
@@ -1447,7 +1451,7 @@ func heatTapeLimiterForward(sweep *adjoint.Sweep, x []float64, steps int, xAt ad
 //line models.go:81
 		cost += t9 * t9
 	}
-//line models_tape.go:1451
+//line models_tape.go:1455
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLimiterCareful(sweep, sweep.Top, u, uAt, t8, fluxAt, n, slopeAt, steps, xAt, t1)
@@ -1539,6 +1543,7 @@ func heatTapeLimiterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 		}
 	}
 	sweep.CopyReverse(uAt, xAt, t16)
+	sweep.Top = top
 }
 
 // heatTapeLimiterCareful is the reverse sweep of Limiter, in which a zero factor wins over Inf and NaN.
@@ -1622,6 +1627,7 @@ func heatTapeLimiterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 		}
 	}
 	sweep.CopyReverse(uAt, xAt, t16)
+	sweep.Top = top
 }
 
 // heatTapeAdaptiveCompiled is Adaptive as a compiled adjoint. It returns false if the pass must record each operation.
@@ -1727,7 +1733,7 @@ func heatTapeAdaptiveValue(sweep *adjoint.Sweep, x []float64, readings int) floa
 		}
 	}
 	return cost
-//line models_tape.go:1731
+//line models_tape.go:1737
 }
 
 // heatTapeAdaptiveForward is the forward sweep of Adaptive.
@@ -1836,7 +1842,7 @@ func heatTapeAdaptiveForward(sweep *adjoint.Sweep, x []float64, readings int, xA
 //line models.go:115
 		t1, t2, t, h, cost = t4, t5, t6, h2, cost+t25*t25
 	}
-//line models_tape.go:1840
+//line models_tape.go:1846
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeAdaptiveCareful(sweep, sweep.Top, x, xAt, readings)
@@ -1943,6 +1949,7 @@ func heatTapeAdaptiveReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 		}
 		bar, bar2 = bar26, bar27
 	}
+	sweep.Top = top
 }
 
 // heatTapeAdaptiveCareful is the reverse sweep of Adaptive, in which a zero factor wins over Inf and NaN.
@@ -2041,6 +2048,7 @@ func heatTapeAdaptiveCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float
 		}
 		bar, bar2 = bar26, bar27
 	}
+	sweep.Top = top
 }
 
 // heatTapeStagesCompiled is Stages as a compiled adjoint. It returns false if the pass must record each operation.
@@ -2060,7 +2068,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2064
+//line models_tape.go:2072
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2139,7 +2147,7 @@ func heatTapeStagesValue(sweep *adjoint.Sweep, x []float64, steps int) float64 {
 //line models.go:173
 	t6 := floats.Dot(newslice, newslice)
 	return t6
-//line models_tape.go:2143
+//line models_tape.go:2151
 }
 
 // heatTapeStagesForward is the forward sweep of Stages.
@@ -2150,7 +2158,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 	x2 := make([]float64, 1)
 //line models.go:159
 	x2[0] = 1
-//line models_tape.go:2154
+//line models_tape.go:2162
 	if count < 0 {
 		panic("cannot be negative")
 	}
@@ -2273,7 +2281,7 @@ func heatTapeStagesForward(sweep *adjoint.Sweep, x []float64, steps int, xAt adj
 //line models.go:173
 	t16 := floats.Dot(newslice, newslice)
 	result := t16
-//line models_tape.go:2277
+//line models_tape.go:2285
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeStagesCareful(sweep, sweep.Top, newslice, newsliceAt, t15, k3At, k2At, k1At, k0At, t3, x, trialAt, xAt, t8, t10, t9, t7, steps, trips, t4)
@@ -2403,6 +2411,7 @@ func heatTapeStagesReverse(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 		sweep.CopyReverse(t16, newsliceAt, t19)
 	}
 	sweep.CopyReverse(newsliceAt, 0, t20)
+	sweep.Top = top
 }
 
 // heatTapeStagesCareful is the reverse sweep of Stages, in which a zero factor wins over Inf and NaN.
@@ -2524,6 +2533,7 @@ func heatTapeStagesCareful(sweep *adjoint.Sweep, top adjoint.Cursor, newslice []
 		sweep.CopyReverse(t16, newsliceAt, t19)
 	}
 	sweep.CopyReverse(newsliceAt, 0, t20)
+	sweep.Top = top
 }
 
 // heatTapeClusterCompiled is Cluster as a compiled adjoint. It returns false if the pass must record each operation.
@@ -2579,7 +2589,7 @@ func heatTapeClusterValue(sweep *adjoint.Sweep, x []float64) float64 {
 		}
 	}
 	return energy
-//line models_tape.go:2583
+//line models_tape.go:2593
 }
 
 // heatTapeClusterForward is the forward sweep of Cluster.
@@ -2632,7 +2642,7 @@ func heatTapeClusterForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Ref) 
 			sweep.Poll()
 		}
 	}
-//line models_tape.go:2636
+//line models_tape.go:2646
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeClusterCareful(sweep, sweep.Top, x, xAt, i)
@@ -2719,6 +2729,7 @@ func heatTapeClusterReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 			sweep.Poll()
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeClusterCareful is the reverse sweep of Cluster, in which a zero factor wins over Inf and NaN.
@@ -2797,6 +2808,7 @@ func heatTapeClusterCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float6
 			sweep.Poll()
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeLogisticCompiled is Logistic as a compiled adjoint. It returns false if the pass must record each operation.
@@ -2825,7 +2837,7 @@ func heatTapeLogisticValue(sweep *adjoint.Sweep, x []float64, rows [][]float64, 
 		}
 	}
 	return loss
-//line models_tape.go:2829
+//line models_tape.go:2841
 }
 
 // heatTapeLogisticForward is the forward sweep of Logistic.
@@ -2848,7 +2860,7 @@ func heatTapeLogisticForward(sweep *adjoint.Sweep, x []float64, rows [][]float64
 //line models.go:139
 		loss += math.Log1p(t3)
 	}
-//line models_tape.go:2852
+//line models_tape.go:2864
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLogisticCareful(sweep, sweep.Top, labelVar, rows, xAt, t1)
@@ -2883,6 +2895,7 @@ func heatTapeLogisticReverse(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 			*xBar.At(i2) += sumBar * t6
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeLogisticCareful is the reverse sweep of Logistic, in which a zero factor wins over Inf and NaN.
@@ -2909,6 +2922,7 @@ func heatTapeLogisticCareful(sweep *adjoint.Sweep, top adjoint.Cursor, labelVar 
 			*xBar.At(i2) += heatTapeTimes(sumBar, t6)
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeNetworkCompiled is Network as a compiled adjoint. It returns false if the pass must record each operation.
@@ -2959,7 +2973,7 @@ func heatTapeNetworkValue(sweep *adjoint.Sweep, x []float64, in *mat.Dense) floa
 	out.MulElem(mat.Matrix((*mat.Dense)(out)), mat.Matrix((*mat.Dense)(out)))
 	t6 := mat.Sum(mat.Matrix((*mat.Dense)(out)))
 	return t6
-//line models_tape.go:2963
+//line models_tape.go:2977
 }
 
 // heatTapeNetworkForward is the forward sweep of Network.
@@ -3029,7 +3043,7 @@ func heatTapeNetworkForward(sweep *adjoint.Sweep, x []float64, in *mat.Dense, xA
 //line models.go:153
 	t9 := matadjoint.Sum(sweep, mat.Matrix((*mat.Dense)(out)), adjoint.Matrix(outLinks, true))
 	top = sweep.Top
-//line models_tape.go:3033
+//line models_tape.go:3047
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeNetworkCareful(sweep, sweep.Top, dataAt, stride, cols2, rows)
@@ -3081,6 +3095,7 @@ func heatTapeNetworkReverse(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
+	sweep.Top = top
 	_ = top
 }
 
@@ -3125,6 +3140,7 @@ func heatTapeNetworkCareful(sweep *adjoint.Sweep, top adjoint.Cursor, dataAt adj
 	sweep.Top = top
 	matadjoint.Reverse(sweep)
 	top = sweep.Top
+	sweep.Top = top
 	_ = top
 }
 
@@ -3249,7 +3265,7 @@ func heatTapeMixtureValue(sweep *adjoint.Sweep, x []float64, points [][]float64,
 		}
 	}
 	return loss
-//line models_tape.go:3253
+//line models_tape.go:3269
 }
 
 // heatTapeMixtureForward is the forward sweep of Mixture.
@@ -3406,7 +3422,7 @@ func heatTapeMixtureForward(sweep *adjoint.Sweep, x []float64, points [][]float6
 //line more.go:29
 		loss -= largest4 + math.Log(sum2)
 	}
-//line models_tape.go:3410
+//line models_tape.go:3426
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeMixtureCareful(sweep, sweep.Top, termsAt, t11, offsetsAt, points, means, d, precisions, precisionsAt, meansAt, k, t10, spreadsAt, xAt, t3)
@@ -3532,6 +3548,7 @@ func heatTapeMixtureReverse(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			largestBar5 = largestBar6
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeMixtureCareful is the reverse sweep of Mixture, in which a zero factor wins over Inf and NaN.
@@ -3649,6 +3666,7 @@ func heatTapeMixtureCareful(sweep *adjoint.Sweep, top adjoint.Cursor, termsAt ad
 			largestBar5 = largestBar6
 		}
 	}
+	sweep.Top = top
 }
 
 // heatTapeRecurrentCompiled is Recurrent as a compiled adjoint. It returns false if the pass must record each operation.
@@ -3738,7 +3756,7 @@ func heatTapeRecurrentValue(sweep *adjoint.Sweep, x []float64, readings []float6
 		}
 	}
 	return loss
-//line models_tape.go:3742
+//line models_tape.go:3760
 }
 
 // heatTapeRecurrentForward is the forward sweep of Recurrent.
@@ -3852,7 +3870,7 @@ func heatTapeRecurrentForward(sweep *adjoint.Sweep, x []float64, readings []floa
 //line more.go:75
 		state2, loss, stateAt2 = out, loss+miss*miss, outAt
 	}
-//line models_tape.go:3856
+//line models_tape.go:3874
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeRecurrentCareful(sweep, sweep.Top, outputWeights, outputWeightsAt, outputBiasesAt, t5, gainsAt, hiddenWeights, xAt, hiddenBiasesAt, t6)
@@ -3944,6 +3962,7 @@ func heatTapeRecurrentReverse(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 		sweep.Release(stateSaved)
 		sweep.Release(outSaved)
 	}
+	sweep.Top = top
 }
 
 // heatTapeRecurrentCareful is the reverse sweep of Recurrent, in which a zero factor wins over Inf and NaN.
@@ -4027,6 +4046,7 @@ func heatTapeRecurrentCareful(sweep *adjoint.Sweep, top adjoint.Cursor, outputWe
 		sweep.Release(stateSaved)
 		sweep.Release(outSaved)
 	}
+	sweep.Top = top
 }
 
 // heatTapeBundleCompiled is Bundle as a compiled adjoint. It returns false if the pass must record each operation.
@@ -4147,7 +4167,7 @@ func heatTapeBundleValue(sweep *adjoint.Sweep, x []float64, cameras int, sightin
 		}
 	}
 	return cost
-//line models_tape.go:4151
+//line models_tape.go:4171
 }
 
 // heatTapeBundleForward is the forward sweep of Bundle.
@@ -4269,7 +4289,7 @@ func heatTapeBundleForward(sweep *adjoint.Sweep, x []float64, cameras int, sight
 //line more.go:116
 		cost += du*du + dv*dv
 	}
-//line models_tape.go:4273
+//line models_tape.go:4293
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeBundleCareful(sweep, sweep.Top, x, sightings, t2, xAt, t3, t1)
@@ -4396,6 +4416,7 @@ func heatTapeBundleReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		*xBar3.At(1) += pYBar2
 		*xBar3.At(0) += pXBar2
 	}
+	sweep.Top = top
 }
 
 // heatTapeBundleCareful is the reverse sweep of Bundle, in which a zero factor wins over Inf and NaN.
@@ -4514,6 +4535,7 @@ func heatTapeBundleCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64
 		*xBar3.At(1) += pYBar2
 		*xBar3.At(0) += pXBar2
 	}
+	sweep.Top = top
 }
 
 // heatTapeLineageCompiled is Lineage as a compiled adjoint. It returns false if the pass must record each operation.
@@ -4545,7 +4567,7 @@ func heatTapeLineageValue(sweep *adjoint.Sweep, x []float64, root *Clade, sites 
 		}
 	}
 	return loss
-//line models_tape.go:4549
+//line models_tape.go:4571
 }
 
 // heatTapeLineageLikelihoodValue is likelihood, as Lineage calls it on float64, in a form that can be cancelled.
@@ -4588,19 +4610,11 @@ func heatTapeLineageLikelihoodValue(sweep *adjoint.Sweep, c *Clade, stays []floa
 //line more.go:141
 	p[3] = t3
 //line more.go:143
-	t4 := p[1]
-//line more.go:143
-	t5 := p[2]
-//line more.go:143
-	p[0] = p[0]
-//line more.go:143
-	p[1] = t4
-//line more.go:143
-	p[2] = t5
+	_ = p[0]
 //line more.go:143
 	p[3] = t3
 	return p[0], p[1], p[2], t3
-//line models_tape.go:4604
+//line models_tape.go:4618
 }
 
 // heatTapeLineageForward is the forward sweep of Lineage.
@@ -4641,7 +4655,7 @@ func heatTapeLineageForward(sweep *adjoint.Sweep, x []float64, root *Clade, site
 //line more.go:156
 		loss -= math.Log(t3)
 	}
-//line models_tape.go:4645
+//line models_tape.go:4659
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeLineageCareful(sweep, sweep.Top, root, stays, staysAt, sites, xAt, t1)
@@ -4723,15 +4737,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 //line more.go:141
 	p[3] = t7
 //line more.go:143
-	t8 := p[1]
-//line more.go:143
-	t9 := p[2]
-//line more.go:143
-	p[0] = p[0]
-//line more.go:143
-	p[1] = t8
-//line more.go:143
-	p[2] = t9
+	_ = p[0]
 //line more.go:143
 	p[3] = t7
 	top.SetInt(0, int64(pAt))
@@ -4745,7 +4751,7 @@ func heatTapeLineageLikelihoodForward(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		top = sweep.Flush(top)
 	}
 	return top, p[0], p[1], p[2], t7
-//line models_tape.go:4749
+//line models_tape.go:4755
 }
 
 // heatTapeLineageReverse is the reverse sweep of Lineage.
@@ -4776,6 +4782,7 @@ func heatTapeLineageReverse(sweep *adjoint.Sweep, top adjoint.Cursor, root *Clad
 		bar5 := bar4 / 3
 		*xBar.At(i) += -4 * bar5
 	}
+	sweep.Top = top
 }
 
 // heatTapeLineageLikelihoodReverse is the reverse sweep of likelihood, as Lineage calls it.
@@ -4796,39 +4803,30 @@ func heatTapeLineageLikelihoodReverse(sweep *adjoint.Sweep, top adjoint.Cursor, 
 	*pBar.At(0) += resultBar
 	bar := *pBar.At(3)
 	*pBar.At(3) = 0
-	bar2 := *pBar.At(2)
-	*pBar.At(2) = 0
-	bar3 := *pBar.At(1)
-	*pBar.At(1) = 0
-	bar4 := *pBar.At(0)
-	*pBar.At(0) = 0
-	*pBar.At(2) += bar2
-	*pBar.At(1) += bar3
-	*pBar.At(0) += bar4
-	bar5 := *pBar.At(3)
+	bar2 := *pBar.At(3)
 	*pBar.At(3) = 0
-	bar6 := resultBar4 + bar + bar5
+	bar3 := resultBar4 + bar + bar2
 	t1 := c.Branch
 	stay := stays[t1]
-	*pBar.At(3) += bar6 * stay
-	bar7 := *pBar.At(2)
+	*pBar.At(3) += bar3 * stay
+	bar4 := *pBar.At(2)
 	*pBar.At(2) = 0
-	*pBar.At(2) += bar7 * stay
-	bar8 := *pBar.At(1)
+	*pBar.At(2) += bar4 * stay
+	bar5 := *pBar.At(1)
 	*pBar.At(1) = 0
-	*pBar.At(1) += bar8 * stay
-	bar9 := *pBar.At(0)
+	*pBar.At(1) += bar5 * stay
+	bar6 := *pBar.At(0)
 	*pBar.At(0) = 0
-	mixedBar := bar6 + bar7 + bar8 + bar9
-	bar10 := mixedBar / 4
+	mixedBar := bar3 + bar4 + bar5 + bar6
+	bar7 := mixedBar / 4
 	t6 := 1 - stay
-	bar11 := bar10 * t6
-	*pBar.At(3) += bar11
-	*pBar.At(2) += bar11
-	*pBar.At(1) += bar11
-	*pBar.At(0) += bar9*stay + bar11
+	bar8 := bar7 * t6
+	*pBar.At(3) += bar8
+	*pBar.At(2) += bar8
+	*pBar.At(1) += bar8
+	*pBar.At(0) += bar6*stay + bar8
 	staysBar := sweep.Bars(staysAt)
-	*staysBar.At(t1) += bar6*t2 + bar7*t3 + bar8*t4 + bar9*t5 - bar10*t7
+	*staysBar.At(t1) += bar3*t2 + bar4*t3 + bar5*t4 + bar6*t5 - bar7*t7
 	t12 := c.Left
 	if t12 == nil {
 		t8 := c.Bases
@@ -4849,17 +4847,17 @@ func heatTapeLineageLikelihoodReverse(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		left1 := top.Float(32)
 		right1 := top.Float(40)
 		left0 := top.Float(48)
-		bar12 := *pBar.At(3)
+		bar9 := *pBar.At(3)
 		*pBar.At(3) = 0
-		bar13 := *pBar.At(2)
+		bar10 := *pBar.At(2)
 		*pBar.At(2) = 0
-		bar14 := *pBar.At(1)
+		bar11 := *pBar.At(1)
 		*pBar.At(1) = 0
-		bar15 := *pBar.At(0)
+		bar12 := *pBar.At(0)
 		*pBar.At(0) = 0
 		t11 := c.Right
-		top = heatTapeLineageLikelihoodReverse(sweep, top, t11, stays, site, staysAt, bar15*left0, bar14*left1, bar13*left2, bar12*left3)
-		top = heatTapeLineageLikelihoodReverse(sweep, top, t12, stays, site, staysAt, bar15*right0, bar14*right1, bar13*right2, bar12*right3)
+		top = heatTapeLineageLikelihoodReverse(sweep, top, t11, stays, site, staysAt, bar12*left0, bar11*left1, bar10*left2, bar9*left3)
+		top = heatTapeLineageLikelihoodReverse(sweep, top, t12, stays, site, staysAt, bar12*right0, bar11*right1, bar10*right2, bar9*right3)
 	}
 	sweep.Free(pAt)
 	return top
@@ -4893,6 +4891,7 @@ func heatTapeLineageCareful(sweep *adjoint.Sweep, top adjoint.Cursor, root *Clad
 		bar5 := bar4 / 3
 		*xBar.At(i) += -4 * bar5
 	}
+	sweep.Top = top
 }
 
 // heatTapeLineageLikelihoodCareful is the reverse sweep of likelihood, as Lineage calls it, in which a zero factor wins over Inf and NaN.
@@ -4913,39 +4912,30 @@ func heatTapeLineageLikelihoodCareful(sweep *adjoint.Sweep, top adjoint.Cursor, 
 	*pBar.At(0) += resultBar
 	bar := *pBar.At(3)
 	*pBar.At(3) = 0
-	bar2 := *pBar.At(2)
-	*pBar.At(2) = 0
-	bar3 := *pBar.At(1)
-	*pBar.At(1) = 0
-	bar4 := *pBar.At(0)
-	*pBar.At(0) = 0
-	*pBar.At(2) += bar2
-	*pBar.At(1) += bar3
-	*pBar.At(0) += bar4
-	bar5 := *pBar.At(3)
+	bar2 := *pBar.At(3)
 	*pBar.At(3) = 0
-	bar6 := resultBar4 + bar + bar5
+	bar3 := resultBar4 + bar + bar2
 	t1 := c.Branch
 	stay := stays[t1]
-	*pBar.At(3) += heatTapeTimes(bar6, stay)
-	bar7 := *pBar.At(2)
+	*pBar.At(3) += heatTapeTimes(bar3, stay)
+	bar4 := *pBar.At(2)
 	*pBar.At(2) = 0
-	*pBar.At(2) += heatTapeTimes(bar7, stay)
-	bar8 := *pBar.At(1)
+	*pBar.At(2) += heatTapeTimes(bar4, stay)
+	bar5 := *pBar.At(1)
 	*pBar.At(1) = 0
-	*pBar.At(1) += heatTapeTimes(bar8, stay)
-	bar9 := *pBar.At(0)
+	*pBar.At(1) += heatTapeTimes(bar5, stay)
+	bar6 := *pBar.At(0)
 	*pBar.At(0) = 0
-	mixedBar := bar6 + bar7 + bar8 + bar9
-	bar10 := mixedBar / 4
+	mixedBar := bar3 + bar4 + bar5 + bar6
+	bar7 := mixedBar / 4
 	t6 := 1 - stay
-	bar11 := heatTapeTimes(bar10, t6)
-	*pBar.At(3) += bar11
-	*pBar.At(2) += bar11
-	*pBar.At(1) += bar11
-	*pBar.At(0) += heatTapeTimes(bar9, stay) + bar11
+	bar8 := heatTapeTimes(bar7, t6)
+	*pBar.At(3) += bar8
+	*pBar.At(2) += bar8
+	*pBar.At(1) += bar8
+	*pBar.At(0) += heatTapeTimes(bar6, stay) + bar8
 	staysBar := sweep.Bars(staysAt)
-	*staysBar.At(t1) += heatTapeTimes(bar6, t2) + heatTapeTimes(bar7, t3) + heatTapeTimes(bar8, t4) + heatTapeTimes(bar9, t5) - heatTapeTimes(bar10, t7)
+	*staysBar.At(t1) += heatTapeTimes(bar3, t2) + heatTapeTimes(bar4, t3) + heatTapeTimes(bar5, t4) + heatTapeTimes(bar6, t5) - heatTapeTimes(bar7, t7)
 	t12 := c.Left
 	if t12 == nil {
 		t8 := c.Bases
@@ -4966,17 +4956,17 @@ func heatTapeLineageLikelihoodCareful(sweep *adjoint.Sweep, top adjoint.Cursor, 
 		left1 := top.Float(32)
 		right1 := top.Float(40)
 		left0 := top.Float(48)
-		bar12 := *pBar.At(3)
+		bar9 := *pBar.At(3)
 		*pBar.At(3) = 0
-		bar13 := *pBar.At(2)
+		bar10 := *pBar.At(2)
 		*pBar.At(2) = 0
-		bar14 := *pBar.At(1)
+		bar11 := *pBar.At(1)
 		*pBar.At(1) = 0
-		bar15 := *pBar.At(0)
+		bar12 := *pBar.At(0)
 		*pBar.At(0) = 0
 		t11 := c.Right
-		top = heatTapeLineageLikelihoodCareful(sweep, top, t11, stays, site, staysAt, heatTapeTimes(bar15, left0), heatTapeTimes(bar14, left1), heatTapeTimes(bar13, left2), heatTapeTimes(bar12, left3))
-		top = heatTapeLineageLikelihoodCareful(sweep, top, t12, stays, site, staysAt, heatTapeTimes(bar15, right0), heatTapeTimes(bar14, right1), heatTapeTimes(bar13, right2), heatTapeTimes(bar12, right3))
+		top = heatTapeLineageLikelihoodCareful(sweep, top, t11, stays, site, staysAt, heatTapeTimes(bar12, left0), heatTapeTimes(bar11, left1), heatTapeTimes(bar10, left2), heatTapeTimes(bar9, left3))
+		top = heatTapeLineageLikelihoodCareful(sweep, top, t12, stays, site, staysAt, heatTapeTimes(bar12, right0), heatTapeTimes(bar11, right1), heatTapeTimes(bar10, right2), heatTapeTimes(bar9, right3))
 	}
 	sweep.Free(pAt)
 	return top

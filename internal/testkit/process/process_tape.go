@@ -296,6 +296,7 @@ func processTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 	*xBar.At(1) += lengthBar3 * length
 	varianceBar4 := varianceBar3 + bar5
 	*xBar.At(0) += varianceBar4 * variance
+	sweep.Top = top
 	_ = top
 }
 
@@ -370,6 +371,7 @@ func processTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 bool, t2 bo
 	*xBar.At(1) += processTapeTimes(lengthBar3, length)
 	varianceBar4 := varianceBar3 + bar5
 	*xBar.At(0) += processTapeTimes(varianceBar4, variance)
+	sweep.Top = top
 	_ = top
 }
 

@@ -375,6 +375,7 @@ func heatTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
 	sweep.CopyReverse(uAt3, xAt, t5)
+	sweep.Top = top
 }
 
 // heatTapeCareful is the reverse sweep of heat, in which a zero factor wins over Inf and NaN.
@@ -408,6 +409,7 @@ func heatTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64, uAt 
 	}
 	sweep.CopyReverse(nextAt2, xAt, t4)
 	sweep.CopyReverse(uAt3, xAt, t5)
+	sweep.Top = top
 }
 
 // heatTapeBurgersCompiled is burgers as a compiled adjoint. It returns false if the pass must record each operation.
@@ -457,7 +459,7 @@ func heatTapeBurgersValue(sweep *adjoint.Sweep, x []float64, steps int, goal flo
 		cost += t6 * t6
 	}
 	return cost
-//line plain_tape.go:461
+//line plain_tape.go:463
 }
 
 // heatTapeBurgersForward is the forward sweep of burgers.
@@ -519,7 +521,7 @@ func heatTapeBurgersForward(sweep *adjoint.Sweep, x []float64, steps int, goal f
 //line plain.go:48
 		cost += t10 * t10
 	}
-//line plain_tape.go:523
+//line plain_tape.go:525
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeBurgersCareful(sweep, sweep.Top, u2, goal, uAt2, t9, steps, nextAt, xAt, t2, uAt, t1)
@@ -569,6 +571,7 @@ func heatTapeBurgersReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 	}
 	sweep.CopyReverse(nextAt2, xAt, t6)
 	sweep.CopyReverse(uAt3, xAt, t7)
+	sweep.Top = top
 }
 
 // heatTapeBurgersCareful is the reverse sweep of burgers, in which a zero factor wins over Inf and NaN.
@@ -610,6 +613,7 @@ func heatTapeBurgersCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float6
 	}
 	sweep.CopyReverse(nextAt2, xAt, t6)
 	sweep.CopyReverse(uAt3, xAt, t7)
+	sweep.Top = top
 }
 
 // heatTapePlateCompiled is plate as a compiled adjoint. It returns false if the pass must record each operation.
@@ -661,7 +665,7 @@ func heatTapePlateValue(sweep *adjoint.Sweep, x []float64, side int, steps int) 
 		cost += t5 * t5
 	}
 	return cost
-//line plain_tape.go:665
+//line plain_tape.go:669
 }
 
 // heatTapePlateForward is the forward sweep of plate.
@@ -721,7 +725,7 @@ func heatTapePlateForward(sweep *adjoint.Sweep, x []float64, side int, steps int
 //line plain.go:48
 		cost += t7 * t7
 	}
-//line plain_tape.go:725
+//line plain_tape.go:729
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapePlateCareful(sweep, sweep.Top, u2, uAt2, t6, side, t3, steps, nextAt, xAt, t2, uAt, t1)
@@ -779,6 +783,7 @@ func heatTapePlateReverse(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 	}
 	sweep.CopyReverse(nextAt2, xAt, t7)
 	sweep.CopyReverse(uAt3, xAt, t8)
+	sweep.Top = top
 }
 
 // heatTapePlateCareful is the reverse sweep of plate, in which a zero factor wins over Inf and NaN.
@@ -828,6 +833,7 @@ func heatTapePlateCareful(sweep *adjoint.Sweep, top adjoint.Cursor, u []float64,
 	}
 	sweep.CopyReverse(nextAt2, xAt, t7)
 	sweep.CopyReverse(uAt3, xAt, t8)
+	sweep.Top = top
 }
 
 // heatTapePendulumsCompiled is pendulums as a compiled adjoint. It returns false if the pass must record each operation.
@@ -896,7 +902,7 @@ func heatTapePendulumsValue(sweep *adjoint.Sweep, x []float64, steps int) float6
 		cost = cost2
 	}
 	return cost
-//line plain_tape.go:900
+//line plain_tape.go:906
 }
 
 // heatTapePendulumsForward is the forward sweep of pendulums.
@@ -1003,7 +1009,7 @@ func heatTapePendulumsForward(sweep *adjoint.Sweep, x []float64, steps int, xAt 
 		valueKept = t21
 		cost = cost2
 	}
-//line plain_tape.go:1007
+//line plain_tape.go:1013
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapePendulumsCareful(sweep, sweep.Top, angleAt, t19, speedAt, t18, stiffness, n, stiffnessAt, valueKept, steps, t20, t17, xAt, t16, t15, t14, t13, t12, t11, t10, t9, t8, t7, t6, t5, t4, t3, t2)
@@ -1090,6 +1096,7 @@ func heatTapePendulumsReverse(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 	*stiffnessBar.At(0) = 0
 	*xBar.At(n) += barVar15 * t26
 	sweep.CopyReverse(angleAt, xAt, t27)
+	sweep.Top = top
 }
 
 // heatTapePendulumsCareful is the reverse sweep of pendulums, in which a zero factor wins over Inf and NaN.
@@ -1168,6 +1175,7 @@ func heatTapePendulumsCareful(sweep *adjoint.Sweep, top adjoint.Cursor, angleAt 
 	*stiffnessBar.At(0) = 0
 	*xBar.At(n) += heatTapeTimes(barVar15, t26)
 	sweep.CopyReverse(angleAt, xAt, t27)
+	sweep.Top = top
 }
 
 // heatTapeRosenbrockCompiled is rosenbrock as a compiled adjoint. It returns false if the pass must record each operation.
@@ -1195,7 +1203,7 @@ func heatTapeRosenbrockValue(sweep *adjoint.Sweep, x []float64) float64 {
 		cost += t3*t3 + 100*t4*t4
 	}
 	return cost
-//line plain_tape.go:1199
+//line plain_tape.go:1207
 }
 
 // heatTapeRosenbrockForward is the forward sweep of rosenbrock.
@@ -1213,7 +1221,7 @@ func heatTapeRosenbrockForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Re
 //line plain.go:79
 		cost += t3*t3 + 100*t4*t4
 	}
-//line plain_tape.go:1217
+//line plain_tape.go:1225
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			heatTapeRosenbrockCareful(sweep, sweep.Top, x, xAt, t1)

@@ -177,7 +177,7 @@ func (l *lowerer) callDeclared(f *function, sig *types.Signature, args []value) 
 	switch {
 	case decl == nil || decl.Decl.Body == nil || l.knowledge.opaque[fn] != nil || l.Derivative(fn) != nil || l.ruled[fn] || isSort(f.obj):
 		return l.untranslated(f, sig, args)
-	case !l.touched[fn] && !l.Ghost && callable && (!l.isOwn(decl) || syntaxSize(decl.Decl.Body) > mostPassive):
+	case !l.touched[fn] && !l.Ghost && callable && !isIterator(fn) && (!l.isOwn(decl) || syntaxSize(decl.Decl.Body) > mostPassive):
 		return l.untranslated(f, sig, args)
 	}
 	if callable {
@@ -195,6 +195,11 @@ func (l *lowerer) callDeclared(f *function, sig *types.Signature, args []value) 
 		args = append([]value{*f.receiver}, args...)
 	}
 	return l.enter(l.bodyOf(decl, f.typeArgs), l.gather(args))
+}
+
+// isIterator reports whether fn makes an iterator over a slice, which a loop with active values may range over.
+func isIterator(fn *types.Func) bool {
+	return activity.PathOf(fn) == "slices" && slices.Contains([]string{"All", "Backward", "Chunk", "Values"}, fn.Name())
 }
 
 func isSort(fn *types.Func) bool {
@@ -238,11 +243,11 @@ func (l *lowerer) enter(b body, args []value) value {
 			depth++
 		}
 	}
-	isIterator := slices.ContainsFunc(join(args).leaves, func(x leaf) bool { f, ok := x.(*function); return ok && f.loop != nil })
+	yields := slices.ContainsFunc(join(args).leaves, func(x leaf) bool { f, ok := x.(*function); return ok && f.loop != nil })
 	switch {
-	case isIterator && depth == 8:
+	case yields && depth == 8:
 		l.fail("a recursive iterator is not compiled")
-	case isIterator:
+	case yields:
 		return join(l.inline(b, args))
 	case depth == 3: // an integrator within an integrator is no recursion
 		learn(l.knowledge, l.outlined, b.block)

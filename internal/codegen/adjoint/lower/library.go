@@ -34,6 +34,9 @@ func (l *lowerer) intrinsic(f *function, sig *types.Signature, args []value) (v 
 			return clone, true
 		}
 		return single(args[0].typ, l.duplicate(args[0].typ, "Clone", "(%s)", l.Variable(l.node(args[0])))), true
+	case (path == "sort" && name == "Float64s" || path == "slices" && name == "Sort") && ir.Elem(args[0].typ) == ir.Float64:
+		l.sort(l.node(args[0]))
+		return join(nil), true
 	case activity.IsModel(fn) && name == "constant":
 		n := l.Add(&ir.Node{Op: ir.Expr, Type: ir.Float64, Args: []*ir.Node{l.Variable(l.node(args[0]))}, Code: template("(%s)"), Effect: ir.Effect{Inspects: true}})
 		return single(ir.Float64, n), true
@@ -41,6 +44,18 @@ func (l *lowerer) intrinsic(f *function, sig *types.Signature, args []value) (v 
 		return l.described(f, sig, args), true
 	}
 	return value{}, false
+}
+
+// sort lowers a sort of floats as a search for their order, which is passive, and a permutation.
+func (l *lowerer) sort(slice *ir.Node) {
+	floats := single(floatSlice, l.Variable(slice))
+	order := l.opaque(ir.Effect{Inspects: true}, []value{floats}, func(names ir.Names, args []string) string {
+		return names.Import(ir.RuntimePath) + ".Order(" + args[0] + ")"
+	}, types.NewSlice(ir.Int))
+	old := single(floatSlice, l.duplicate(floatSlice, "Clone", "(%s)", l.node(floats)))
+	l.count(l.Pos+1, l.length(floats), "i", mostPassive, func(i *ir.Node) {
+		l.store(l.element(floats, i), l.load(l.element(old, l.node(l.load(l.element(order, i))))))
+	})
 }
 
 // inAssembly lists the functions of package floats that are faster than Go, and

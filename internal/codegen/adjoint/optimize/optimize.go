@@ -71,12 +71,18 @@ func share(p *ir.Program, a *memory.Analysis) {
 	Copies(p)
 }
 
+// final returns the node that has taken n's place, or n.
+func (s sharer) final(n *ir.Node) *ir.Node {
+	for s.with[n] != nil {
+		n = s.with[n]
+	}
+	return n
+}
+
 func (s sharer) key(n *ir.Node, args []*ir.Node) string {
 	key := fmt.Sprint(n.Token, n.Callee, n.Path)
 	for _, arg := range args {
-		for s.with[arg] != nil {
-			arg = s.with[arg]
-		}
+		arg = s.final(arg)
 		switch arg.Op {
 		case ir.Const:
 			key += fmt.Sprint(" ", arg.Literal(), " ", arg.Type)
@@ -100,6 +106,8 @@ func (s sharer) block(b *ir.Block, k known) {
 			return s.reuse(n, k.values, fmt.Sprint(n.Op, n.Type, n.Ghost, s.key(n, n.Args)))
 		case n.Op == ir.Load:
 			return s.reuse(n, k.places, s.key(n, n.Args))
+		case n.Op == ir.Store && !n.Ghost && k.places[s.key(n, n.Args[:len(n.Args)-1])] == s.final(n.Stored()):
+			return true // the place has that value already
 		case n.Op == ir.Loop:
 			kill()
 		}

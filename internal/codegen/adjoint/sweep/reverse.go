@@ -6,6 +6,7 @@ import (
 	"go/token"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tapefold/tapefold/internal/codegen/adjoint/ir"
 )
@@ -629,6 +630,9 @@ func (r *reverse) function(f *ir.Func) string {
 
 	var results, values []string
 	if isRoot {
+		if strings.Contains(s.lines.String(), r.top+" = ") {
+			s.lines.add("%s.Top = %s", r.sweep, r.top)
+		}
 		for _, n := range r.kept {
 			params = append(params, r.variable[n]+" "+r.Type(n.Type))
 		}

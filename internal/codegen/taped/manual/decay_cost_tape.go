@@ -140,6 +140,7 @@ func decayCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, 
 		*xBar.At(0) += bar4
 		*xBar.At(1) -= bar5
 	}
+	sweep.Top = top
 }
 
 // decayCostTapeCareful is the reverse sweep of Decay.Cost, in which a zero factor wins over Inf and NaN.
@@ -169,6 +170,7 @@ func decayCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, 
 		*xBar.At(0) += bar4
 		*xBar.At(1) -= bar5
 	}
+	sweep.Top = top
 }
 
 // decayCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

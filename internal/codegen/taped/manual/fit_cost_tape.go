@@ -150,6 +150,7 @@ func fitCostTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, re
 		*xBar.At(0) += bar4
 		*xBar.At(1) -= bar5
 	}
+	sweep.Top = top
 }
 
 // fitCostTapeCareful is the reverse sweep of Fit.cost, in which a zero factor wins over Inf and NaN.
@@ -180,6 +181,7 @@ func fitCostTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, t1 float64, re
 		*xBar.At(0) += bar4
 		*xBar.At(1) -= bar5
 	}
+	sweep.Top = top
 }
 
 // fitCostTapeTimes returns a·b, where a zero factor wins over Inf and NaN.

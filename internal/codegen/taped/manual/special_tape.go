@@ -218,6 +218,7 @@ func productTapeReverse(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, x
 		*xBar.At(i) += pBar * p
 		pBar *= v
 	}
+	sweep.Top = top
 }
 
 // productTapeCareful is the reverse sweep of Product, in which a zero factor wins over Inf and NaN.
@@ -235,6 +236,7 @@ func productTapeCareful(sweep *adjoint.Sweep, top adjoint.Cursor, x []float64, x
 		*xBar.At(i) += productTapeTimes(pBar, p)
 		pBar = productTapeTimes(pBar, v)
 	}
+	sweep.Top = top
 }
 
 // productTapeSoftplusCompiled is Softplus as a compiled adjoint. It returns false if the pass must record each operation.
@@ -252,7 +254,7 @@ func productTapeSoftplusValue(sweep *adjoint.Sweep, x []float64) float64 {
 //line special.go:25
 	t1 := x[0]
 	return max(t1, 0) + math.Log1p(math.Exp(-math.Abs(t1)))
-//line special_tape.go:257
+//line special_tape.go:259
 }
 
 // productTapeSoftplusForward is the forward sweep of Softplus.
@@ -268,7 +270,7 @@ func productTapeSoftplusForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.R
 //line special.go:25
 	t6 := productTapeNonNegative(1 + t5)
 	result := t2 + math.Log1p(t5)
-//line special_tape.go:273
+//line special_tape.go:275
 	if sweep.Turn(top) {
 		if sweep.Careful {
 			productTapeSoftplusCareful(sweep, sweep.Top, t6, t5, t4, t3, xAt)
@@ -332,7 +334,7 @@ func productTapeCubeRootValue(sweep *adjoint.Sweep, x []float64) float64 {
 		}
 	}
 	return low
-//line special_tape.go:337
+//line special_tape.go:339
 }
 
 // productTapeCubeRootForward is the forward sweep of CubeRoot.
@@ -360,7 +362,7 @@ func productTapeCubeRootForward(sweep *adjoint.Sweep, x []float64) float64 {
 			sweep.Poll()
 		}
 	}
-//line special_tape.go:365
+//line special_tape.go:367
 	if sweep.Turn(top) {
 		productTapeCubeRootReverse(sweep, sweep.Top)
 	}
@@ -394,7 +396,7 @@ func productTapeMixtureValue(sweep *adjoint.Sweep, x []float64) float64 {
 //line special.go:43
 	s[1] = v
 	maxVar := math.NaN()
-//line special_tape.go:399
+//line special_tape.go:401
 	v2 := s[0]
 	var maxVar2 float64
 	if math.IsNaN(v2) {
@@ -461,7 +463,7 @@ func productTapeMixtureForward(sweep *adjoint.Sweep, x []float64, xAt adjoint.Re
 //line special.go:43
 	s[1] = v
 	maxVar := math.NaN()
-//line special_tape.go:466
+//line special_tape.go:468
 	v2 := s[0]
 	var maxVar2 float64
 	if math.IsNaN(v2) {

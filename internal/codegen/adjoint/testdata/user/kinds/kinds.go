@@ -396,6 +396,15 @@ func Trimmed(x []float64, size int) float64 {
 	return floats.Sum(misses[:len(misses)*3/4]) * x[order[2]]
 }
 
+func Median(x []float64, size int) float64 {
+	misses := make([]float64, 200*size)
+	for i := range misses {
+		misses[i] = math.Abs(series[i] - x[0]*math.Sin(x[1]*float64(i)/900))
+	}
+	slices.Sort(misses)
+	return misses[len(misses)/2] * misses[3]
+}
+
 var lock sync.Mutex
 
 func checked(v float64) (float64, error) {
