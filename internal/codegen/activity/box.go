@@ -60,7 +60,7 @@ func (a *Analysis) box(t types.Type) *Box {
 
 // NeedsBox reports whether a value is boxed when it is put in the interface into.
 func (a *Analysis) NeedsBox(value, into *Shape) bool {
-	return !into.IsError() && (value.Carries() || !a.Nameable(value.Type) && !into.Type.Underlying().(*types.Interface).Empty())
+	return !into.IsError() && (value.Carries() || !value.keepsType && !a.Nameable(value.Type) && !into.Type.Underlying().(*types.Interface).Empty())
 }
 
 // eachWithin is like each, but also looks into the boxes of active interfaces.
@@ -98,6 +98,9 @@ type transfer struct {
 func (w walker) flow(dst, src *Shape) {
 	if dst.IsInterface() && !dst.IsError() && !types.IsInterface(src.Type) && src.Type != types.Typ[types.UntypedNil] {
 		w.transfers = append(w.transfers, &transfer{value: src, iface: dst})
+		// The root package gets values of others' unexported types ready-made, as all code does the standard library's.
+		named, ok := src.Pointee().Type.(*types.Named)
+		src.keepsType = ok && (Standard(PathOf(named.Obj())) || w.Pkg == w.Prog.Root && !w.Lifted && w.isHidden(src.Type))
 	}
 	flow(dst, src)
 }

@@ -69,6 +69,8 @@ type Shape struct {
 	Inherited Flag // it may hold what an earlier call left in the caller's scratch space
 
 	Scratch bool // it is that scratch space, in a root's parameter
+
+	keepsType bool // it has the user's own type, though the generated code cannot name that
 }
 
 func (s *Shape) flags() [7]*Flag {

@@ -1,6 +1,8 @@
 package forms
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"math"
@@ -12,7 +14,7 @@ import (
 )
 
 //go:generate go tool tapefold gen --func boxedValues,boxedPointer,asserted,switched,tree,distribution,hiddenCurves,adapted,logged,failing
-//go:generate go tool tapefold gen --func process.likelihood,process.replacing,process.caching,process.throughResult,capturedCurve.cost,capturedAny.cost,keepsLast.cost,described
+//go:generate go tool tapefold gen --func process.likelihood,process.replacing,process.caching,process.throughResult,capturedCurve.cost,capturedAny.cost,keepsLast.cost,described,decoded
 
 type kernel interface{ cov(d float64) float64 }
 
@@ -321,3 +323,15 @@ func described(x []float64) float64 {
 }
 
 func printedAndReflected() pair { return pair{described, describedTape} }
+
+// decoded puts passive values of unexported types in interfaces.
+func decoded(x []float64) float64 {
+	var n uint16
+	if err := binary.Read(bytes.NewReader([]byte{3, 0}), binary.LittleEndian, &n); err != nil {
+		panic(err)
+	}
+	var ridge interface{ Slope() float64 } = objectives.NewRidge(2)
+	return float64(n) * ridge.Slope() * x[0] * x[1]
+}
+
+func readyMadeValues() pair { return pair{decoded, decodedTape} }
