@@ -73,6 +73,7 @@ func (f *facts) sureBudget(counted census.Counts, inputs, lanes int) int64 {
 		folded = min(folded, s.Need)
 	}
 	kept := keep.SweepBytes(&c) + stored(byKeeping, (16*counted.Varying+counted.Edges)*int64(2*lanes-1))
+	kept += min(kept/3, 1<<20) // in a small budget, plans may take half of what is left
 	consider(f.mode != job.Global, onSchedule(folded))
 	consider(!f.mode.Folds() || f.disk, onSchedule(kept))
 	consider(f.streams, stream.Budget(stored(byStream, 5*counted.Edges+8*counted.Varying), inputs, c.Live))
