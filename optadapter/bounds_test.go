@@ -83,7 +83,7 @@ func randomQuadratic(rng *rand.Rand, n int) optimize.Problem {
 func TestFirstOrderConditionsOnQuadratics(t *testing.T) {
 	withBothMethods(t, func(t *testing.T, method boxMethod) {
 		rng := rand.New(rand.NewPCG(1, 1))
-		for trial := range 120 {
+		for trial := range longOr(120, 30) {
 			n := 1 + trial%30
 			p, x0 := randomQuadratic(rng, n), make([]float64, n)
 			lower, upper := randomBox(rng, x0)

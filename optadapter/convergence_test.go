@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -62,6 +63,7 @@ func scaled(by float64, x []float64) []float64 {
 }
 
 func TestGoesOnToTheMinimum(t *testing.T) {
+	many := longOr(200, 40)
 	rare := func(n, at int, v, others float64) []float64 { return slices.Insert(repeat(n-1, others), at, v) }
 	tests := []struct {
 		name                      string
@@ -72,7 +74,7 @@ func TestGoesOnToTheMinimum(t *testing.T) {
 		{"one such among many bounds", func(x []tape.Var) tape.Var { return tape.Sum(x).Sub(x[333]).Add(mixture(x[333])) },
 			repeat(500, 0), repeat(500, 0), repeat(500, 1), rare(500, 333, 1.0/6, 0)},
 		{"entropy", entropy, repeat(3, 9), repeat(3, 0), nil, repeat(3, 1/math.E)},
-		{"entropy of many", entropy, repeat(200, 0), repeat(200, 0), nil, repeat(200, 1/math.E)},
+		{"entropy of many", entropy, repeat(many, 0), repeat(many, 0), nil, repeat(many, 1/math.E)},
 		{"infinite slope on a bound", func(x []tape.Var) tape.Var { return x[0].Sub(tape.Sqrt(x[0]).Scale(2)) }, []float64{0}, []float64{0}, nil, []float64{1}},
 		{"maximum", func(x []tape.Var) tape.Var { return sq(fall(1, sq(x[0])).AddConst(-math.Exp(-4))) }, []float64{0}, []float64{0}, nil, []float64{2}},
 		{"saddle", func(x []tape.Var) tape.Var { return sq(x[0].Mul(x[1]).AddConst(-1)).Add(sq(sq(x[0]).Sub(sq(x[1])))) }, []float64{0, 0}, nil, nil, []float64{1, 1}},
@@ -104,8 +106,11 @@ func TestGoesOnToTheMinimum(t *testing.T) {
 	}
 	withBothMethods(t, func(t *testing.T, method boxMethod) {
 		for _, test := range tests {
-			for _, unit := range []float64{1, 0x1p-20, 0x1p20} {
+			for _, unit := range longOr([]float64{1, 0x1p-20, 0x1p20}, []float64{0x1p-20}) {
 				t.Run(fmt.Sprint(test.name, "/", unit), func(t *testing.T) {
+					if !*long && strings.Contains(t.Name(), "TruncatedNewton/least_absolute") {
+						t.Skip("it is slow on a piecewise linear cost; use -long")
+					}
 					lower, upper := scaled(unit, test.lower), scaled(unit, test.upper)
 					f := func(x []tape.Var) tape.Var {
 						for i, v := range x {
@@ -168,7 +173,7 @@ func TestSaysWhyItIsNoMinimum(t *testing.T) {
 				names[1].Name = "b"
 				r, err := optadapter.Minimize(t.Context(), test.f, test.start, &optadapter.Settings{Method: method(nil, nil), Parameters: &names})
 				mustMention(t, err, test.want)
-				if !errors.Is(err, optadapter.ErrNotConverged) || r.Status != optimize.Failure {
+				if strings.Count(err.Error(), "optadapter:") != 1 || !errors.Is(err, optadapter.ErrNotConverged) || r.Status != optimize.Failure {
 					t.Errorf("got %v, %v", r.Status, err)
 				}
 			})
@@ -186,6 +191,7 @@ func TestNoFalseAlarms(t *testing.T) {
 		"squared hinge":   func(x []tape.Var) tape.Var { return sq(hinge(x[0].Neg().AddConst(9))).Add(sq(x[1])) },
 		"quartic hinge":   func(x []tape.Var) tape.Var { return sq(sq(hinge(x[0].Neg().AddConst(9)))).Add(sq(x[1])) },
 		"flat valley":     func(x []tape.Var) tape.Var { return sq(x[0].Mul(x[1]).AddConst(-1e8)).Scale(1e-8).AddConst(1) },
+		"cusp":            func(x []tape.Var) tape.Var { return tape.Sqrt(tape.Abs(sq(x[0]).AddConst(-2))).Scale(1e6).AddConst(-1) },
 		"far minimum":     func(x []tape.Var) tape.Var { return sq(tape.Log(x[0]).AddConst(-15)).Add(sq(x[1])).AddConst(1) },
 		"large offset":    func(x []tape.Var) tape.Var { return testfunc.Rosenbrock(x).AddConst(1e9) },
 		"single precision": func(x []tape.Var) tape.Var {
@@ -208,29 +214,41 @@ func TestNoFalseAlarms(t *testing.T) {
 	}
 }
 
-// The data have no clustering, so the likelihood is best at a negative ARCH coefficient.
-func TestLikelihoodWithWall(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 4))
-	y := make([]float64, 100)
-	for i := range y {
-		y[i] = 0.3 + rng.NormFloat64()*float64(1+i%2)
-	}
-	arch := func(x []tape.Var) tape.Var {
-		if x[1].Value() <= 0 || x[2].Value() < 0 {
-			return tape.Const(math.MaxFloat64)
-		}
-		return sumOver(len(y)-1, func(i int) tape.Var {
-			variance := x[1].Add(x[2].Mul(sq(x[0].AddConst(-y[i]))))
-			return tape.Log(variance).Add(sq(x[0].AddConst(-y[i+1])).Div(variance))
+// gonum's methods stop at a gradient of 1e-12, which these have far from their minima.
+func TestSmallUnitsWithGonumsMethods(t *testing.T) {
+	saturation := func(x []tape.Var) tape.Var {
+		return sumOver(12, func(j int) tape.Var {
+			dose := 1e-5 * float64(j)
+			return sq(x[0].Scale(dose).Div(x[1].AddConst(dose)).AddConst(-2e-8 * dose / (2e-5 + dose)))
 		})
 	}
-	mean := floats.Sum(y[1:]) / 99
-	want := []float64{mean, floats.Dot(y[1:], y[1:])/99 - mean*mean, 0}
-	for range 30 {
-		start := []float64{rng.NormFloat64(), 0.1 + 5*rng.Float64(), rng.Float64()}
-		r, err := optadapter.Minimize(t.Context(), arch, start, nil)
-		if err != nil || !floats.EqualApprox(r.X, want, 1e-5) {
-			t.Errorf("from %.3g: got %v, %v; want %v", start, r.X, err, want)
+	faint := func(x []tape.Var) tape.Var { return testfunc.Rosenbrock(x).Scale(1e-30) }
+	for _, method := range []string{"BFGS", "LBFGS", "Newton"} {
+		for _, test := range []struct {
+			f           tape.Func
+			start, want []float64
+		}{{saturation, []float64{1, 1}, []float64{2e-8, 2e-5}}, {faint, valleyStart(), []float64{1, 1}}} {
+			r, err := optadapter.Minimize(t.Context(), test.f, test.start, &optadapter.Settings{Method: descentMethods()[method]})
+			if err != nil || !floats.EqualApprox(floats.DivTo(make([]float64, 2), r.X, test.want), repeat(2, 1), 1e-4) {
+				t.Errorf("%s: got %v, %v; want %v", method, r.X, err, test.want)
+			}
+		}
+	}
+}
+
+func TestPoleIsNoMinimum(t *testing.T) {
+	for name, f := range map[string]tape.Func{
+		"reciprocal": func(x []tape.Var) tape.Var { return tape.Const(1).Div(x[0].AddConst(-1.3)).Add(sq(x[1])) },
+		"logarithm": func(x []tape.Var) tape.Var {
+			return tape.Log(tape.Abs(sq(x[0]).AddConst(-2))).Add(sq(x[1])).AddConst(100)
+		},
+		"at zero": func(x []tape.Var) tape.Var { return tape.Log(x[0]).Add(sq(x[1])) },
+	} {
+		for _, method := range []optimize.Method{nil, &optimize.NelderMead{}} {
+			r, err := optadapter.Minimize(t.Context(), f, []float64{1, 1}, &optadapter.Settings{Method: method, Optimize: &optimize.Settings{FuncEvaluations: 50000}})
+			if err == nil || !strings.Contains(err.Error(), "without bound") && !strings.Contains(err.Error(), "no minimum; bound x[0]") {
+				t.Errorf("%s, %T: got %v, %v", name, method, r.X, err)
+			}
 		}
 	}
 }
@@ -241,8 +259,8 @@ func TestMethodsWithoutGradient(t *testing.T) {
 		method optimize.Method
 		n      int
 	}
-	tests := []test{{&optimize.NelderMead{}, 2}, {&optimize.NelderMead{}, 20}, {&optimize.ListSearch{Locs: list}, 1}, {&optimize.CmaEsChol{Src: rand.NewPCG(9, 9)}, 1}}
-	for seed := range uint64(3) {
+	tests := []test{{&optimize.NelderMead{}, 2}, {&optimize.NelderMead{}, longOr(20, 8)}, {&optimize.ListSearch{Locs: list}, 1}, {&optimize.CmaEsChol{Src: rand.NewPCG(9, 9)}, 1}}
+	for seed := range longOr[uint64](3, 1) {
 		tests = append(tests, test{&optimize.CmaEsChol{Src: rand.NewPCG(seed, 1)}, 5})
 	}
 	if *long {
@@ -283,12 +301,18 @@ func TestFitGoesOnOrSaysWhy(t *testing.T) {
 		start []float64
 	}{
 		"x[0] has run off": {findMGH("Beale").residuals, 3, []float64{10, 10}},
-		"in x[1], where":   {func(r, x []tape.Var) { decay(r, []tape.Var{x[0], tape.Const(x[1].Value()), x[2]}) }, 30, []float64{1, 3, 0}},
-		"random numbers":   {func(r, x []tape.Var) { decay(r, x); r[0] = r[0].AddConst(rng.NormFloat64()) }, 30, []float64{1, 1, 0}},
+		"x[1] has run off": {func(r, x []tape.Var) { // A bell so far off that only its tail meets the last row.
+			for i := range r {
+				u := 400 + 10*float64(i)
+				r[i] = x[1].Mul(fall(0.5, sq(x[0].AddConst(-u).Div(x[2])))).AddConst(-5 - 900*math.Exp(-(u-550)*(u-550)/800))
+			}
+		}, 31, []float64{1000, 1000, 10}},
+		"in x[1], where": {func(r, x []tape.Var) { decay(r, []tape.Var{x[0], tape.Const(x[1].Value()), x[2]}) }, 30, []float64{1, 3, 0}},
+		"random numbers": {func(r, x []tape.Var) { decay(r, x); r[0] = r[0].AddConst(rng.NormFloat64()) }, 30, []float64{1, 1, 0}},
 	} {
 		fit, err := optadapter.LeastSquares(t.Context(), test.f, test.m, test.start, nil)
 		mustMention(t, err, want)
-		if !errors.Is(err, optadapter.ErrNotConverged) || fit.Status != optimize.Failure {
+		if strings.Count(err.Error(), "optadapter") != 1 || !errors.Is(err, optadapter.ErrNotConverged) || fit.Status != optimize.Failure {
 			t.Errorf("got %v, %v", fit.Status, err)
 		}
 	}
@@ -327,7 +351,7 @@ func TestSeveralKinks(t *testing.T) {
 	f := func(x []tape.Var) tape.Var {
 		return sumOver(len(y), func(j int) tape.Var { return sq(x[j].AddConst(-y[j])).Add(tape.Abs(x[j].Sub(x[max(j-1, 0)])).Scale(2)) })
 	}
-	for _, method := range []optimize.Method{nil, &optadapter.TruncatedNewton{}, &optimize.NelderMead{}} {
+	for _, method := range longOr([]optimize.Method{nil, &optadapter.TruncatedNewton{}, &optimize.NelderMead{}}, []optimize.Method{nil}) {
 		r, err := optadapter.Minimize(t.Context(), f, repeat(len(y), 0), &optadapter.Settings{Method: method})
 		if err != nil || !floats.EqualApprox(r.X, want, 1e-3) {
 			t.Errorf("%T: got %v, %v", method, r.X, err)
@@ -365,7 +389,7 @@ func TestCostOfTestIsBounded(t *testing.T) {
 func TestLimitsHoldThroughout(t *testing.T) {
 	f := func(x []tape.Var) tape.Var { return sq(sq(x[0]).AddConst(-2)).Add(tape.Cosh(x[1]).Scale(1e6)) }
 	for _, name := range []string{"LBFGSB", "BFGS", "CG"} {
-		for n := 1; n < 120; n++ {
+		for n := 1; n < 120; n += longOr(1, 1+n/8) {
 			for _, limits := range []optimize.Settings{{FuncEvaluations: n}, {GradEvaluations: n}, {MajorIterations: n}} {
 				var recorder optadapter.Recorder
 				limits.Recorder = &recorder

@@ -67,7 +67,22 @@ func CurveFit[T any](ctx context.Context, model func(t T, p []tape.Var) tape.Var
 	if c.Fit == nil {
 		return nil, err
 	}
+	if c.isExact(y, rows.stdDev) {
+		c.warn("The model matches the data exactly, so the standard errors show only rounding")
+	}
 	return c, err
+}
+
+// isExact reports whether the size of the errors has come from residuals that are
+// nothing but the rounding of the measurements.
+func (c *Curve[T]) isExact(y, stdDev []float64) bool {
+	size := 0.0
+	for i, s := range stdDev {
+		if !math.IsNaN(s) {
+			size = max(size, math.Abs(y[i]/s))
+		}
+	}
+	return !c.AbsoluteStdDev && c.Sigma <= 1e-14*size
 }
 
 // eachRow sets y to the model at each t that is wanted. Each call of the model gets its
@@ -105,14 +120,15 @@ func hasNaN(v reflect.Value) bool {
 }
 
 // ConfidenceBand returns the fitted curve at each t, with the interval in which the true
-// curve lies there. It is [Fit.Derive] for each of those values.
+// curve lies there. It is [Fit.Derive] for each of those values, except that one which
+// only parameters on a bound affect has the error 0, so that the band has no gap.
 func (c *Curve[T]) ConfidenceBand(ctx context.Context, t []T) ([]Estimate, error) {
 	if c.model == nil {
 		return nil, errors.New("optadapter: the Curve has no model; only one that CurveFit has returned has bands")
 	}
 	return c.derive(ctx, func(y, p []tape.Var) {
 		c.eachRow(y, p, t, func(i int) bool { return !hasNaN(reflect.ValueOf(t[i])) })
-	}, len(t))
+	}, len(t), 0)
 }
 
 // PredictionBand returns the fitted curve at each t, with the interval in which a new

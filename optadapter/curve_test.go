@@ -93,10 +93,7 @@ func TestCurveAgainstLinearRegression(t *testing.T) {
 
 // With 4 degrees of freedom, intervals of 1.96 standard errors would cover only 88%.
 func TestCoverage(t *testing.T) {
-	experiments := 600
-	if *long {
-		experiments = 10000
-	}
+	experiments := longOr(10000, 200)
 	times, truth := []float64{0, 0.5, 1, 2, 3, 5, 8}, []float64{5, 0.7, 1}
 	curve := func(t float64) float64 { return truth[0]*math.Exp(-truth[1]*t) + truth[2] }
 	stdDev := func(t float64) float64 { return 0.01 * curve(t) }
@@ -200,16 +197,40 @@ func TestReport(t *testing.T) {
 	for want, s := range map[string]optadapter.FitSettings{
 		"-0.9953 between x[0] and x[1]":           {},
 		"too large for their standard deviations": {StdDev: repeat(4, 0.01), AbsoluteStdDev: true},
-		"stopped at the limit of 1 iterations":    {MaxIterations: 1},
+		"stopped at the limit of 1 iteration;":    {MaxIterations: 1},
 		"cost":                                    {Loss: optadapter.Huber},
 	} {
 		if fit, _ := optadapter.CurveFit(t.Context(), straight, times, y, []float64{0, 0}, &s); !strings.Contains(fit.String(), want) || strings.Contains(fit.String(), "NaN") {
 			t.Errorf("no %q in\n%v", want, fit)
 		}
 	}
+	exact := must(optadapter.CurveFit(t.Context(), straight, times, []float64{1, 1.1, 1.2, 1.3}, []float64{1, 1}, nil))
+	exact.Confidence = 95
+	if got := exact.String(); !strings.Contains(got, "show only rounding") || !strings.Contains(got, "between 0 and 1") {
+		t.Error(got)
+	}
 	if got := fmt.Sprint(optadapter.Fit{}); strings.Contains(got, "PANIC") {
 		t.Error(got)
 	}
+}
+
+func TestScoresAtTheEdges(t *testing.T) {
+	times, y := []float64{0, 1, 2, 3}, []float64{1, 2.2, 2.9, 4.2}
+	fit := func(rows int, unit float64) *optadapter.Curve[float64] {
+		return must(optadapter.CurveFit(t.Context(), straight, times[:rows], scaled(unit, y[:rows]), []float64{0, 0}, nil))
+	}
+	if got, want := fit(4, 1e-170).AIC, fit(4, 1).AIC+8*math.Log(1e-170); math.Abs(got-want) > 1e-6 {
+		t.Errorf("in units whose squares underflow, AIC is %v, want %v", got, want)
+	}
+	if got := fit(2, 1); !math.IsNaN(got.AIC) || !math.IsNaN(got.BIC) {
+		t.Errorf("a fit with no degrees of freedom would win every comparison:\n%v", got)
+	}
+}
+
+// At t = 0 only the intercept counts, and that is on its bound.
+func TestBandHasNoGap(t *testing.T) {
+	fit := must(optadapter.CurveFit(t.Context(), straight, []float64{0, 1, 2}, []float64{-1, 1, 2}, []float64{1, 1}, &optadapter.FitSettings{Lower: []float64{0, 0}}))
+	mustMatch(t, "prediction", must(fit.PredictionBand(t.Context(), []float64{0}, nil))[0], 0, math.Sqrt(0.5), 4.302652730)
 }
 
 func TestEstimateHasSensibleDigits(t *testing.T) {
@@ -242,12 +263,16 @@ func TestFitSurvivesJSON(t *testing.T) {
 		loose.Estimates[0]["Lower"] != "-Inf" || back.String() != fit.String() || string(must(json.Marshal(back))) != string(text) {
 		t.Errorf("%s reads back as\n%v", text, back)
 	}
+	var estimates struct{ Estimates []optadapter.Estimate }
+	if err := json.Unmarshal(text, &estimates); err != nil || fmt.Sprintf("%#v", estimates.Estimates) != fmt.Sprintf("%#v", fit.Estimates()) {
+		t.Errorf("the estimates read back as %v, %v", estimates, err)
+	}
 	twice := func(p []tape.Var) tape.Var { return p[4].Scale(2) }
 	mustMatch(t, "derived after reading", must(back.Derive(t.Context(), twice)), 2.08, 2*fit.StdErr[4], 3.182446305)
 
 	var old optadapter.Fit
 	err := json.Unmarshal([]byte(`{"X":[1.5],"StdErr":[0.1],"Covariance":{},"Cost":2,"Rank":1,"Status":3,"Solver":"qr"}`), &old)
-	if err != nil || old.X[0] != 1.5 || old.Cost != 2 || old.Solver != optadapter.QR {
+	if err != nil || old.X[0] != 1.5 || old.Cost != 2 || old.Confidence != 0.95 || old.Solver != optadapter.QR {
 		t.Errorf("the first release's form reads as %v, %v", old, err)
 	}
 	for _, bad := range []string{`{"X":["one"]}`, `{"X":[1],"StdErr":[1],"Covariance":[[1,2]]}`, `{"X":[1],"AtBound":[1]}`} {

@@ -33,6 +33,15 @@ func newEstimate(value, stdErr, halfWidth float64) Estimate {
 	return Estimate{value, stdErr, value - margin, value + margin}
 }
 
+const defaultConfidence = 0.95
+
+func (f *Fit) checkConfidence() error {
+	if f.Confidence > 0 && f.Confidence < 1 {
+		return nil
+	}
+	return fmt.Errorf("optadapter: Confidence is %g; it must lie between 0 and 1, as 0.95 does", f.Confidence)
+}
+
 // halfWidth returns the number of standard errors from the middle of an interval to its end.
 func (f *Fit) halfWidth() float64 {
 	switch p := (1 + f.Confidence) / 2; {
@@ -76,17 +85,18 @@ func (f *Fit) Derive(ctx context.Context, quantity tape.Func) (Estimate, error) 
 	if quantity == nil {
 		return Estimate{}, errors.New("optadapter: the quantity is nil")
 	}
-	list, err := f.derive(ctx, func(y, x []tape.Var) { y[0] = quantity(x) }, 1)
+	list, err := f.derive(ctx, func(y, x []tape.Var) { y[0] = quantity(x) }, 1, math.NaN())
 	if err != nil {
 		return Estimate{}, err
 	}
 	return list[0], nil
 }
 
-func (f *Fit) derive(ctx context.Context, quantities tape.VectorFunc, m int) ([]Estimate, error) {
-	switch {
-	case !(f.Confidence > 0 && f.Confidence < 1):
-		return nil, fmt.Errorf("optadapter: Confidence is %g; it must lie between 0 and 1, as 0.95 does", f.Confidence)
+// derive estimates m quantities. Those that only parameters on a bound affect get the error held.
+func (f *Fit) derive(ctx context.Context, quantities tape.VectorFunc, m int, held float64) ([]Estimate, error) {
+	switch err := f.checkConfidence(); {
+	case err != nil:
+		return nil, err
 	case f.Covariance == nil:
 		return nil, fmt.Errorf("optadapter: the fit has no Covariance to derive errors from (%s)", f.Message)
 	case m == 0:
@@ -111,7 +121,7 @@ func (f *Fit) derive(ctx context.Context, quantities tape.VectorFunc, m int) ([]
 		}
 		stdErr := math.NaN()
 		if !math.IsNaN(v) {
-			stdErr = f.propagate(slopes)
+			stdErr = f.propagate(slopes, held)
 		}
 		list[i] = newEstimate(v, stdErr, width)
 	}
@@ -119,7 +129,7 @@ func (f *Fit) derive(ctx context.Context, quantities tape.VectorFunc, m int) ([]
 }
 
 // propagate returns the standard error of a quantity with the given gradient, which it spoils.
-func (f *Fit) propagate(slopes []float64) float64 {
+func (f *Fit) propagate(slopes []float64, held float64) float64 {
 	bounded := false
 	for _, j := range f.AtBound {
 		bounded = bounded || slopes[j] != 0 && f.StdErr[j] != 0
@@ -127,7 +137,7 @@ func (f *Fit) propagate(slopes []float64) float64 {
 	}
 	switch {
 	case bounded && !slices.ContainsFunc(slopes, func(g float64) bool { return g != 0 }):
-		return math.NaN()
+		return held
 	case f.factor != nil:
 		return f.factor.StdErr(slopes)
 	case slices.ContainsFunc(f.Undetermined, func(j int) bool { return slopes[j] != 0 }):
@@ -160,7 +170,7 @@ func (f *Fit) score(loss Loss, fixed int) {
 	n, k := float64(f.Observations), float64(f.Rank+len(f.AtBound)-fixed)
 	deviance := f.Cost
 	if !f.AbsoluteStdDev {
-		deviance = n * math.Log(f.Cost/n)
+		deviance = n * (2*math.Log(f.Sigma) + math.Log(float64(f.freedom())/n)) // Cost itself may be out of range.
 	}
 	f.AIC, f.BIC = deviance+2*k, deviance+k*math.Log(n)
 }

@@ -110,7 +110,8 @@ type Fit struct {
 	//
 	// AIC and BIC are Akaike's and the Bayesian information criterion, which weigh
 	// the Cost against the number of parameters. Of several models for the same
-	// data, prefer the lowest. All three are NaN under a robust loss.
+	// data, prefer the lowest. All three are NaN under a robust loss, and with no
+	// degrees of freedom if they would have to estimate the noise.
 	ReducedChiSquare, AIC, BIC float64
 
 	// Observations counts the residuals, but for those in Omitted. LeastSquares

@@ -1,6 +1,7 @@
 package optadapter
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -38,10 +39,17 @@ func convert[To, From ~float64](from []From) (to []To) {
 	return to
 }
 
-// MarshalJSON writes the fields under their own names, with NaN and Inf as [Fit.MarshalJSON] does.
-func (e Estimate) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct{ Value, StdErr, Lower, Upper number }{number(e.Value), number(e.StdErr), number(e.Lower), number(e.Upper)})
+type jsonEstimate struct{ Value, StdErr, Lower, Upper *number }
+
+func newJSONEstimate(e *Estimate) *jsonEstimate {
+	return &jsonEstimate{(*number)(&e.Value), (*number)(&e.StdErr), (*number)(&e.Lower), (*number)(&e.Upper)}
 }
+
+// MarshalJSON writes the fields under their own names, with NaN and Inf as [Fit.MarshalJSON] does.
+func (e Estimate) MarshalJSON() ([]byte, error) { return json.Marshal(newJSONEstimate(&e)) }
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (e *Estimate) UnmarshalJSON(text []byte) error { return json.Unmarshal(text, newJSONEstimate(e)) }
 
 // plainFit is Fit without its methods.
 type plainFit Fit
@@ -85,6 +93,7 @@ func (f *Fit) UnmarshalJSON(text []byte) error {
 	if f == nil {
 		return fmt.Errorf("optadapter: a Curve cannot be read from JSON, which has no model; read a Fit")
 	}
+	f.Confidence = cmp.Or(f.Confidence, defaultConfidence) // The first release wrote none.
 	j := newJSONFit(f)
 	if err := json.Unmarshal(text, &j); err != nil {
 		return err

@@ -77,7 +77,7 @@ func fitRows(ctx context.Context, residuals tape.VectorFunc, rows rows, x0 []flo
 	}
 	defer func() { err = cmp.Or(err, jacobian.Close()) }()
 
-	run := &fitRun{ctx: ctx, box: bounds, jacobian: jacobian, settings: s, omitted: omitted, started: time.Now()}
+	run := &fitRun{ctx: ctx, box: bounds, jacobian: jacobian, settings: s, omitted: omitted, limit: settings.MaxIterations, started: time.Now()}
 	settings.OnIteration = run.iteration
 	x := slices.Clone(x0)
 	bounds.Project(x)
@@ -127,6 +127,7 @@ type fitRun struct {
 	jacobian *gradient.Jacobian
 	settings *FitSettings
 	omitted  []int
+	limit    int // on iterations
 	started  time.Time
 	stats    optimize.Stats
 	last     gradient.Stats
@@ -176,7 +177,7 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		Counts:       r.stats,
 		Stats:        r.last,
 
-		Names: r.box.Names, Omitted: r.omitted, Confidence: 0.95, AbsoluteStdDev: r.settings.AbsoluteStdDev,
+		Names: r.box.Names, Omitted: r.omitted, Confidence: defaultConfidence, AbsoluteStdDev: r.settings.AbsoluteStdDev,
 		factor: result.Factor, settings: r.settings.Gradient,
 	}
 	for _, i := range r.omitted {
@@ -198,7 +199,7 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 	case result.Stop == stop.Rounding:
 		fit.Status, why = optimize.StepConvergence, "converged as far as rounding allows"
 	case result.Stop == stop.Limit:
-		fit.Status, why = optimize.IterationLimit, fmt.Sprintf("stopped at the limit of %d iterations; raise MaxIterations, or start nearer", r.stats.MajorIterations)
+		fit.Status, why = optimize.IterationLimit, fmt.Sprintf("stopped at the limit of %s; raise MaxIterations, or start nearer", plural(r.limit, "iteration"))
 	case result.Stop == stop.Refuted:
 		err = result.Refusal
 		why = "stopped: " + strings.TrimPrefix(err.Error(), ErrNotConverged.Error()+": ")
@@ -211,32 +212,37 @@ func (r *fitRun) finish(result *leastsq.Result, err error) (*Fit, error) {
 		err = fmt.Errorf("%w: %s", ErrNotConverged, why)
 	}
 
-	fit.Warnings = r.warnings(fit, result)
-	fit.Message = strings.Join(append([]string{why}, fit.Warnings...), ". ")
+	fit.Message = why
+	r.addWarnings(fit, result)
 	return fit, err
 }
 
-func (r *fitRun) warnings(fit *Fit, result *leastsq.Result) (list []string) {
+func (f *Fit) warn(warning string) {
+	f.Warnings = append(f.Warnings, warning)
+	f.Message += ". " + warning
+}
+
+func (r *fitRun) addWarnings(fit *Fit, result *leastsq.Result) {
 	if len(fit.Undetermined) > 0 {
-		list = append(list, "The fit is rank-deficient: the data do not determine "+entries(r.box.Name, fit.Undetermined))
+		fit.warn("The fit is rank-deficient: the data do not determine " + entries(r.box.Name, fit.Undetermined) +
+			"; if they should, start nearer")
 	}
 	parameters := r.settings.Parameters.list()
 	onBound := slices.DeleteFunc(slices.Clone(fit.AtBound), func(j int) bool { return len(parameters) > 0 && parameters[j].Fixed })
 	if len(onBound) > 0 {
-		list = append(list, "On a bound: "+entries(r.box.Name, onBound))
+		fit.warn("On a bound: " + entries(r.box.Name, onBound))
 	}
 	blank := slices.DeleteFunc(slices.Clone(result.Blank), func(i int) bool { return math.IsNaN(fit.Residuals[i]) })
 	if len(blank) > 0 {
 		name := func(i int) string { return fmt.Sprintf("r[%d]", i) }
-		list = append(list, "Not counted as observations, being zero whatever the parameters (is m too large?): "+entries(name, blank))
+		fit.warn("Not counted as observations, being zero whatever the parameters (is m too large?): " + entries(name, blank))
 	}
 	if result.Missing != "" {
-		list = append(list, "No standard errors: "+result.Missing)
+		fit.warn("No standard errors: " + result.Missing)
 	}
 	if fit.implausible() {
-		list = append(list, "The residuals are too large for their standard deviations, so the model is wrong or the errors are too small")
+		fit.warn("The residuals are too large for their standard deviations, so the model is wrong or the errors are too small")
 	}
-	return list
 }
 
 // entries names the first few of the listed entries of a vector.

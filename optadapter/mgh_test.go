@@ -15,6 +15,14 @@ import (
 
 var long = flag.Bool("long", false, "run the long forms of the tests")
 
+// longOr chooses between the long form of a test's setting and the short one.
+func longOr[T any](whole, short T) T {
+	if *long {
+		return whole
+	}
+	return short
+}
+
 // An ending is what Minimize and LeastSquares have in common.
 type ending struct {
 	x    []float64
@@ -39,14 +47,12 @@ func solveMGH(t *testing.T, p mghProblem, x0 []float64, method string) ending {
 // From the customary start each problem must be solved. From further off a run may
 // fail, but it must not report a success that a fresh start then improves on.
 func TestMoreGarbowHillstrom(t *testing.T) {
-	methods := []string{"LeastSquares", "LBFGSB"}
-	if *long {
-		methods = append(methods, "TruncatedNewton", "BFGS", "LBFGS", "Newton")
-	}
+	methods := longOr([]string{"LeastSquares", "LBFGSB", "TruncatedNewton", "BFGS", "LBFGS", "Newton"}, []string{"LeastSquares", "LBFGSB"})
+	factors := longOr([]float64{1, 10, 100}, []float64{1})
 	for _, method := range methods {
 		successes := 0
 		for _, p := range mghProblems {
-			for _, factor := range []float64{1, 10, 100} {
+			for _, factor := range factors {
 				t.Run(fmt.Sprint(method, "/", p.name, "/", factor), func(t *testing.T) {
 					x0 := floats.ScaleTo(make([]float64, len(p.start)), factor, p.start)
 					if factor > 1 && floats.Norm(x0, 1) == 0 {
@@ -77,7 +83,7 @@ func TestMoreGarbowHillstrom(t *testing.T) {
 				})
 			}
 		}
-		t.Logf("%s: %d successes in %d runs", method, successes, 3*len(mghProblems))
+		t.Logf("%s: %d successes in %d runs", method, successes, len(factors)*len(mghProblems))
 	}
 }
 

@@ -187,7 +187,10 @@ func TestMinimizeNamesEveryLimit(t *testing.T) {
 		optimize.HessianEvaluationLimit:  {optimize.Settings{HessEvaluations: 2}, "2 Hessians"},
 		optimize.RuntimeLimit:            {optimize.Settings{Runtime: time.Nanosecond}, "1ns"},
 	} {
-		slow := after(1, func() { time.Sleep(20 * time.Millisecond) }, testfunc.Rosenbrock) // for coarse clocks
+		slow := testfunc.Rosenbrock
+		if status == optimize.RuntimeLimit {
+			slow = after(1, func() { time.Sleep(20 * time.Millisecond) }, slow) // for coarse clocks
+		}
 		r, err := optadapter.Minimize(t.Context(), slow, valleyStart(), &optadapter.Settings{Method: &optimize.Newton{}, Optimize: &test.limit})
 		mustMention(t, err, "the limit of "+test.want)
 		if !errors.Is(err, optadapter.ErrNotConverged) || r.Status != status || r.F > valley.Func(valleyStart()) {

@@ -53,7 +53,12 @@ func (e Estimate) round(v float64) string {
 func (f Fit) String() string {
 	var b strings.Builder
 	why := strings.TrimSuffix(f.Message, strings.Join(append([]string{""}, f.Warnings...), ". "))
-	fmt.Fprintf(&b, "The fit %s (%s).\n\n", cmp.Or(why, "has not been made"), plural(f.Counts.MajorIterations, "iteration"))
+	why, details, _ := strings.Cut(why, "\n")
+	fmt.Fprintf(&b, "The fit %s (%s).\n", cmp.Or(why, "has not been made"), plural(f.Counts.MajorIterations, "iteration"))
+	if details != "" {
+		fmt.Fprintln(&b, strings.TrimSpace(details))
+	}
+	fmt.Fprintln(&b)
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	f.printParameters(w)
 	fmt.Fprintln(w)
@@ -61,6 +66,9 @@ func (f Fit) String() string {
 	f.printCorrelations(w)
 	for _, warning := range f.Warnings {
 		fmt.Fprintf(w, "warning\t%s\n", warning)
+	}
+	if err := f.checkConfidence(); err != nil {
+		fmt.Fprintf(w, "warning\t%s\n", strings.TrimPrefix(err.Error(), "optadapter: "))
 	}
 	w.Flush()
 	return strings.TrimSuffix(b.String(), "\n")

@@ -40,12 +40,8 @@ func (r *run) resume() (x []float64, err error) {
 		return nil, err
 	}
 	r.box.Project(at.X)
-	f, err := r.function.e.ValueContext(r.function.ctx, at.X)
-	if err != nil {
+	if err := r.recognize(at); err != nil {
 		return nil, err
-	}
-	if !(math.Abs(f-at.F) <= 1e-9*math.Abs(at.F)+1e-14*r.stagnation.Scale) {
-		return nil, file.Foreign(fmt.Sprintf("the function at the saved point was %.10g, and is now %.10g", at.F, f))
 	}
 	r.function.observe(best.X, best.F)
 	r.function.observe(at.X, at.F)
@@ -55,6 +51,26 @@ func (r *run) resume() (x []float64, err error) {
 	}
 	r.saving.saved, r.settings.InitValues = saved, nil
 	return at.X, nil
+}
+
+// recognize returns an error unless the function still has the saved value at the saved
+// point. A value of about zero may be all rounding, so that may differ by as much as the
+// last digits of x change it.
+func (r *run) recognize(at *optimize.Location) error {
+	f, err := r.function.e.ValueContext(r.function.ctx, at.X)
+	change := math.Abs(f - at.F)
+	if err != nil || change <= 1e-9*math.Abs(at.F) {
+		return err
+	}
+	near := make([]float64, len(at.X))
+	for _, step := range [...]float64{1e-14, -3e-14, 1e-13, -3e-13} {
+		r.box.Move(near, at.X, step, at.X)
+		beside, err := r.function.e.ValueContext(r.function.ctx, near)
+		if err != nil || change <= min(10*math.Abs(beside-f), 1e-14*r.stagnation.Scale) {
+			return err
+		}
+	}
+	return r.saving.file.Foreign(fmt.Sprintf("the function at the saved point was %.10g, and is now %.10g", at.F, f))
 }
 
 // save writes the state as it is just before an iteration is counted. A run that resumes

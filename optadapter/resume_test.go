@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,6 +72,9 @@ func TestResumesToTheSameBits(t *testing.T) {
 	withBothMethods(t, func(t *testing.T, method boxMethod) {
 		for name, test := range tests {
 			t.Run(name, func(t *testing.T) {
+				if !*long && strings.Contains(t.Name(), "TruncatedNewton/kink") {
+					t.Skip("it takes many saves; use -long")
+				}
 				t.Parallel()
 				want, err := optadapter.Minimize(t.Context(), test.f, test.start, &optadapter.Settings{Method: method(nil, test.upper)})
 				mustConverge(t, want, err)
@@ -90,7 +94,7 @@ func TestResumesToTheSameBits(t *testing.T) {
 					if h := recorder.History; len(h) > 0 && h[0].MajorIterations < reached-1 {
 						t.Fatalf("went back from iteration %d to %d", reached, h[0].MajorIterations)
 					} else if len(h) > 0 && h[len(h)-1].MajorIterations > reached {
-						reached, calls = h[len(h)-1].MajorIterations, 6
+						reached, calls = h[len(h)-1].MajorIterations, longOr[int64](6, 6+int64(cuts*cuts))
 					}
 				}
 				again, err := optadapter.Minimize(t.Context(), test.f, test.start, s)
@@ -180,7 +184,7 @@ func TestStateFileOfAnotherProblem(t *testing.T) {
 	for i := range saved {
 		whole := saved
 		for _, saved = range [][]byte{whole[:i], slices.Concat(whole[:i], []byte{whole[i] ^ 0x10}, whole[i+1:]), slices.Concat(whole, whole[:i+1])} {
-			if i%7 == 0 || *long {
+			if i%longOr(1, 29) == 0 {
 				mustWrite(t, path, saved)
 				refused(minimize(testfunc.Rosenbrock, valleyStart(), nil), map[bool]string{true: "empty", false: "damaged"}[len(saved) == 0])
 			}
@@ -193,6 +197,29 @@ func TestStateFileOfAnotherProblem(t *testing.T) {
 	saved = mustRead(t, path)
 	refused(fit(decayFit(30, 0.0501), optadapter.Squares), "the cost at the saved point")
 	refused(fit(decayFit(30, 0.05), optadapter.Huber), "huber")
+
+	// Finished runs on data in small units, where any cost is nothing beside the first.
+	faint := func(datum float64) tape.VectorFunc {
+		return func(r, x []tape.Var) { r[0], r[1] = x[0].AddConst(-1e-15), x[0].AddConst(-datum) }
+	}
+	for _, run := range []func(datum float64) error{
+		func(datum float64) error {
+			_, err := optadapter.LeastSquares(t.Context(), faint(datum), 2, []float64{1}, &optadapter.FitSettings{StateFile: path})
+			return err
+		},
+		func(datum float64) error {
+			f := func(x []tape.Var) tape.Var { return sq(x[0].AddConst(-1e-15)).Add(sq(x[0].AddConst(-datum))) }
+			_, err := optadapter.Minimize(t.Context(), f, []float64{1}, &optadapter.Settings{StateFile: path})
+			return err
+		},
+	} {
+		path = statePath(t)
+		if err := errors.Join(run(2e-15), run(2e-15)); err != nil {
+			t.Fatal(err)
+		}
+		saved = mustRead(t, path)
+		refused(run(3e-15), "at the saved point")
+	}
 
 	path = t.TempDir()
 	mustMention(t, minimize(testfunc.Rosenbrock, valleyStart(), nil), "is a directory")
@@ -230,7 +257,7 @@ func TestSurvivesKill(t *testing.T) {
 	}
 	want, _ := optadapter.Minimize(t.Context(), testfunc.Rosenbrock, start, s)
 	s.StateFile = statePath(t)
-	for kill, reached := 0, 1; kill < 8 && reached < 55; kill++ {
+	for kill, reached := 0, 1; kill < longOr(8, 4) && reached < 55; kill++ {
 		child := exec.Command(os.Args[0], "-test.run=^TestSurvivesKill$")
 		child.Env = append(os.Environ(), variable+"="+s.StateFile)
 		out, err := child.StdoutPipe()

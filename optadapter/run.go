@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,7 +62,7 @@ func (r *run) minimize(x []float64) (*optimize.Result, error) {
 	}
 	for {
 		result, err := r.leg(method, x, 0)
-		if gaveUp(err) && !r.traits.own && vec.Finite(result.F) {
+		if !r.traits.own && vec.Finite(result.F) && (gaveUp(err) || err == nil && r.misledByUnits(result)) {
 			result, err = r.confirm(result, err)
 		}
 		if !r.isClaim(result, err) {
@@ -168,7 +169,10 @@ func (r *run) leg(method optimize.Method, x []float64, iterations int) (*optimiz
 	if _, ok := errors.AsType[optimize.ErrFunc](err); ok { // The method saw +Inf in place of NaN.
 		err = fmt.Errorf("%w; check the data, or start where the function is defined", optimize.ErrFunc(r.function.latest))
 	}
-	if e, ok := errors.AsType[optimize.ErrGrad](err); ok && r.box.Names != nil {
+	if e, ok := errors.AsType[optimize.ErrGrad](err); ok && r.legs > 1 { // This start is not the caller's.
+		err = fmt.Errorf("%w: the way down leads to %s = %.4g, where the slope is %g, so the function may have no minimum; bound %[2]s away from there",
+			ErrNotConverged, r.box.Name(e.Index), x[e.Index], e.Grad)
+	} else if ok && r.box.Names != nil {
 		err = fmt.Errorf("%w (%s)", err, r.box.Name(e.Index))
 	}
 	r.function.pin(result.X)
@@ -202,8 +206,23 @@ func gaveUp(err error) bool {
 		errors.Is(err, optimize.ErrNonDescentDirection)
 }
 
-// confirm decides whether a leg whose line search gave up with cause had in fact
-// converged. It had if LBFGSB, from there, soon stops or gains next to nothing.
+// misledByUnits reports whether one of gonum's methods has stopped at its default threshold
+// for the gradient, 1e-12, though that is not small beside the function and its variables.
+func (r *run) misledByUnits(result *optimize.Result) bool {
+	if result.Status != optimize.GradientThreshold || !r.isClaim(result, nil) {
+		return false
+	}
+	change := 0.0
+	for i, g := range result.Gradient {
+		change += math.Abs(g * cmp.Or(result.X[i], 1))
+	}
+	f := math.Abs(result.F)
+	return change > 1e-8*f && (f > 1e-20*r.stagnation.Scale || result.MajorIterations <= 1)
+}
+
+// confirm hands a leg that has ended in doubt, with the error cause if any, to LBFGSB. The
+// leg had converged if that soon stops or gains next to nothing. Otherwise LBFGSB goes on
+// to the end, unless the method is another package's, which may have constraints.
 func (r *run) confirm(result *optimize.Result, cause error) (*optimize.Result, error) {
 	const (
 		iterations = 20
@@ -220,8 +239,13 @@ func (r *run) confirm(result *optimize.Result, cause error) (*optimize.Result, e
 	case result.F-last.F <= nothing*math.Abs(result.F):
 		last.Status = optimize.FunctionConvergence
 		return last, nil
+	case !r.traits.local:
+		return last, cause
 	}
-	return last, cause
+	if err := r.recordLast(last); err != nil {
+		return last, err
+	}
+	return r.leg(&LBFGSB{}, last.X, 0)
 }
 
 // total returns the counts of the whole run, given those of the leg under way.
@@ -272,7 +296,8 @@ func (r *run) finish(result *optimize.Result, err error) (*optimize.Result, erro
 	}
 	switch {
 	case gaveUp(err):
-		result.Status, err = optimize.Failure, fmt.Errorf("%w: %w", ErrNotConverged, err)
+		why := strings.TrimPrefix(err.Error(), "optadapter: ")
+		result.Status, err = optimize.Failure, fmt.Errorf("%w: %s%.0w", ErrNotConverged, why, err) // The last verb wraps, and prints nothing.
 	case err != nil:
 		result.Status = optimize.Failure
 	case result.Status.Early():
@@ -315,7 +340,7 @@ func (c legConverger) Converged(loc *optimize.Location) optimize.Status {
 		c.function.failure = cmp.Or(c.function.failure, err)
 		return optimize.Failure
 	}
-	c.stagnation.Observe(loc.F)
+	c.stagnation.Observe(loc.F, loc.X, loc.Gradient)
 	status, by := optimize.NotTerminated, stagnationRule
 	if c.settings.Converger != nil {
 		status, by = c.settings.Converger.Converged(loc), callersRule

@@ -7,8 +7,8 @@
 // trust region (system.go) and the bounds (step.go), and tries it
 // (trial.go); search.go has the loop and decides when to stop, and plateau.go
 // gets it off plateaus. Where the residuals stay large, secant.go learns the curvature
-// that the linear problem leaves out. claim.go tests the end of a fit. No step depends on the units of the parameters or the
-// residuals.
+// that the linear problem leaves out. claim.go tests the end of a fit. No step depends on
+// the units of the parameters or the residuals.
 package leastsq
 
 import (

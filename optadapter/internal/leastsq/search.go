@@ -247,14 +247,20 @@ func (s *search) rescale() {
 	s.hiddenGain = math.Inf(1)
 }
 
+// terms returns the size of the model's terms, of which the residuals are what is left.
+// Each parameter counts as at least the given share of its largest value.
+func (s *search) terms(least float64) (size float64) {
+	for j, x := range s.at.x {
+		size = math.Hypot(size, s.norms[j]*max(math.Abs(x), least*s.peakX[j]))
+	}
+	return size
+}
+
 // unsettled returns the parameters that should still move. It leaves out those
 // whose column is all but orthogonal to the residuals, or asks for a change that is
 // tiny beside the parameter or beside the terms of the model.
 func (s *search) unsettled() (list []int) {
-	terms := 0.0
-	for j, x := range s.at.x {
-		terms = math.Hypot(terms, s.norms[j]*max(math.Abs(x), 1e-4*s.peakX[j]))
-	}
+	terms := s.terms(1e-4)
 	for j, x := range s.at.x {
 		cosine := math.Abs(s.descent[j])
 		if s.free[j] && cosine > 1e-4 && cosine*s.unit(j) > 1e-7*math.Abs(x) && cosine*s.at.norm > 1e-10*terms {

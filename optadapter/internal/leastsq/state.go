@@ -36,7 +36,7 @@ func (s *search) resume() error {
 		return err
 	case flaw != "":
 		return s.File.Foreign(flaw + " at the saved point")
-	case !(math.Abs(s.at.norm-norm) <= min(1e-9+s.noise, 0.5)*norm+1e-12*min(1, s.firstNorm)):
+	case !(math.Abs(s.at.norm-norm) <= min(1e-9+s.noise, 0.5)*norm+1e-12*s.terms(0)):
 		return s.File.Foreign(fmt.Sprintf("the cost at the saved point was %.10g, and is now %.10g", norm*norm, s.at.norm*s.at.norm))
 	}
 	s.fields(s.Saved) // And the move has changed others.

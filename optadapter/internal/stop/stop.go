@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/tapefold/tapefold/optadapter/internal/vec"
 )
 
 // ErrUnbounded ends a run whose function falls to -Inf, or for as far as x can go.
@@ -85,14 +87,21 @@ type Stagnation struct {
 // Least returns the gain that is too small to count at the value f.
 func (s *Stagnation) Least(f float64) float64 { return 1e-10*s.Scale + 1e-13*math.Abs(f) }
 
-// Observe takes in the value at an iteration.
-func (s *Stagnation) Observe(f float64) {
+// Observe takes in an iteration; grad may be nil. Nor does a gain count that rounding x
+// could undo: beside a pole, a method makes such gains for ever.
+func (s *Stagnation) Observe(f float64, x, grad []float64) {
+	blur := 0.0
+	for i, g := range grad {
+		if vec.Finite(g) {
+			blur = max(blur, vec.Eps*math.Abs(g*x[i]))
+		}
+	}
 	switch {
 	case !(f < math.MaxFloat64):
 		s.Idle++
 	case !s.Started:
 		*s = Stagnation{Started: true, Scale: min(1, math.Abs(f)), Best: f}
-	case s.Best-f > s.Least(s.Best):
+	case s.Best-f > max(s.Least(s.Best), blur):
 		s.Best, s.Idle = f, 0
 	default:
 		s.Idle++

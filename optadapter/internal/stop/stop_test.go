@@ -24,7 +24,7 @@ func TestStagnationFollowsSmallFunctions(t *testing.T) {
 		var s Stagnation
 		k := 0
 		for ; s.Idle < 100; k++ {
-			s.Observe(first * math.Pow(0.5, float64(k)))
+			s.Observe(first*math.Pow(0.5, float64(k)), nil, nil)
 		}
 		if k < 130 || k > 138 { // 2⁻³³ is 1e-10.
 			t.Errorf("from %g: stopped after %d halvings", first, k)

@@ -75,10 +75,16 @@ func (t *test) followValley() {
 		t.x, t.f = x, t.f+further
 		return
 	}
-	runaway := further < -t.least
+	const boundless = 1e30 // No choice of units explains such growth.
+	runaway := further < -t.least || further <= t.least && t.growth(i) > boundless
 	copy(x, t.x)
 	for back := 0; back < 3 && further <= t.least && !runaway; back++ {
-		runaway = hold(0.25) > t.least
+		rise := hold(0.25)
+		if rise < -t.least {
+			t.x, t.f = x, t.f+rise
+			return
+		}
+		runaway = rise > t.least
 	}
 	if runaway && t.err == nil {
 		t.runaway = i

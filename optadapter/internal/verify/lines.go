@@ -125,6 +125,9 @@ func (t *test) single(d []float64, i int) {
 	d[i] = math.Copysign(size, t.x[i])
 	ahead, behind := t.outward(d, i, firstStep*max(1, start/size/100), far)
 	t.visible[i], t.flat[i] = cmp.Or(behind.step, ahead.step)*size, ahead.endless
+	if t.isPole(i) {
+		t.refuse("the function falls without bound as %s nears %.4g; bound %[1]s away from there", t.Box.Name(i), t.x[i])
+	}
 	for _, s := range [...]side{ahead, behind} {
 		const mostTails = 4
 		d[i] = s.sign * math.Copysign(size, t.x[i])
@@ -132,6 +135,32 @@ func (t *test) single(d []float64, i int) {
 			t.stranded = i
 		}
 	}
+}
+
+// isPole reports whether only the last digits of variable i keep f from falling further,
+// as in 1/x or log x. A change in them then changes the first digits of f on both sides,
+// where a wall does so on one. And f goes on rising steadily, which noise does not, but no
+// faster than a logarithm, which it does from any minimum.
+func (t *test) isPole(i int) bool {
+	const tiny = 1e-290
+	size := math.Abs(t.x[i])
+	step := max(1e-14*size, tiny)
+	if size == 0 || size > tiny && t.visible[i] > step || t.Box.OnBound(i, t.x[i]) {
+		return false
+	}
+	d, pole := make([]float64, len(t.x)), false
+	for _, d[i] = range [...]float64{step, -step} {
+		last, gap, steady := t.rise(d, 1), math.Inf(1), true
+		if last <= 1e-3*max(math.Abs(t.f), 1) {
+			return false
+		}
+		for far := 30.0; far < 1e6 && steady; far *= 30 {
+			rise := t.rise(d, far)
+			last, gap, steady = rise, rise-last, rise > last && rise-last < 1.5*gap
+		}
+		pole = pole || steady
+	}
+	return pole
 }
 
 // isTail reports whether f, which is level along d at first, then rises as the tail of an

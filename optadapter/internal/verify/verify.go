@@ -149,9 +149,18 @@ func (t *test) value(x []float64) float64 {
 }
 
 func (t *test) refuse(format string, args ...any) {
-	if t.err == nil {
-		t.err = fmt.Errorf("%w: "+format, append([]any{stop.ErrNotConverged}, args...)...)
+	if t.err != nil {
+		return
 	}
+	// So far out, f is all rounding, and any other finding would mislead.
+	const vast = 1e9
+	for i, x := range t.x {
+		if t.growth(i) > vast && t.f < -vast*t.claim.Scale {
+			format, args = "%s has run off to %.4g and f to %.4g, so the function may have no minimum; bound %[1]s", []any{t.Box.Name(i), x, t.f}
+			break
+		}
+	}
+	t.err = fmt.Errorf("%w: %s", stop.ErrNotConverged, fmt.Sprintf(format, args...))
 }
 
 // repeat refuses a function whose value at the point varies. A slight change, as from
@@ -221,6 +230,9 @@ func (t *test) compareGradient() {
 	}
 	m, entry := report.Mismatches[0], "along one direction"
 	if m.Index >= 0 {
+		if t.agreesNearby(free[m.Index], m.Estimate) {
+			return
+		}
 		entry = "in " + t.Box.Name(free[m.Index])
 	}
 	advice := ""
@@ -228,4 +240,25 @@ func (t *test) compareGradient() {
 		advice = "\n" + d.Advice()
 	}
 	t.refuse("the gradient is wrong: it gives a slope of %.4g %s, where the values give %.4g%s", m.Gradient, entry, m.Estimate, advice)
+}
+
+// agreesNearby reports whether the gradient's entry i is right after all, over the shortest
+// step that can tell it from the estimate. The longer steps of that may have spanned ripples.
+func (t *test) agreesNearby(i int, estimate float64) bool {
+	c := t.claim
+	doubt := math.Abs(estimate - c.Gradient[i])
+	step := 200 * vec.Eps * max(math.Abs(c.F)/doubt, math.Abs(c.X[i]))
+	copy(t.trial, c.X)
+	for range 8 {
+		lo, hi := t.Box.Clamp(i, c.X[i]-step), t.Box.Clamp(i, c.X[i]+step)
+		t.trial[i] = lo
+		below := t.value(t.trial)
+		t.trial[i] = hi
+		above := t.value(t.trial)
+		if below != c.F || above != c.F { // A coarsely rounded f needs a longer step.
+			return math.Abs((above-below)/(hi-lo)-c.Gradient[i]) < doubt/5
+		}
+		step *= 10
+	}
+	return false
 }
