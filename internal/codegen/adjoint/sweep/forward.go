@@ -311,7 +311,12 @@ func (w *forward) statement(out *lines, n *ir.Node) {
 		if _, isBasic := n.Cell.Underlying().(*types.Basic); isBasic && !types.Identical(n.Cell, n.Stored().Type) && n.Stored().Op != ir.Const {
 			v = call(w.Type(n.Cell), v)
 		}
-		out.add("%s%s", at, assignment(w.place(n, args[:len(args)-1]).code, v))
+		place := w.place(n, args[:len(args)-1]).code
+		if place == v.code { // vet rejects a self-assignment, and the index must still be checked
+			out.add("%s_ = %s", at, place)
+		} else {
+			out.add("%s%s", at, assignment(place, v))
+		}
 	case ir.Copy:
 		out.add("%s", call("copy", args...).code)
 	case ir.Clear:

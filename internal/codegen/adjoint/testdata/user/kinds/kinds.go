@@ -497,3 +497,14 @@ func Rows(x []float64, size int) (cost float64) {
 	}
 	return cost
 }
+
+// Running takes running sums in place, which starts by storing an element in itself.
+func Running(x []float64, size int) (cost float64) {
+	sums := make([]float64, len(x))
+	for step := range size * 5 {
+		copy(sums, x)
+		floats.CumSum(sums, sums)
+		cost += sums[0] * sums[step%len(x)]
+	}
+	return cost
+}
