@@ -23,7 +23,7 @@ func TestForms(t *testing.T) {
 		first, second, replacedFunc(), branches(true), branches(false), inField(), embedded(), ownStatus(),
 		inLiteral(), inVariables(), byAssignment(), gradientFirst(), byHelper(),
 		constructed(), factory(), factoryInVariable(), factoryOfMany(), otherFactory(), viaInterface(lib.Bowl{Depth: 2}), stores(),
-		untidy(), inTest(),
+		untidy(), inTest(), newTask(3).problem(),
 		handedVariable(), handedLiteral(), handedMethod(), handedResult(), handedInField(), handedThroughLiteral(),
 	} {
 		if p.Grad == nil || p.Hess == nil || p.Status == nil {

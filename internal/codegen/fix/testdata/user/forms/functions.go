@@ -63,3 +63,9 @@ func stores() optimize.Problem {
 	}
 	return optimize.Problem{Func: cost}
 }
+
+type task struct{ cost func([]float64) float64 }
+
+func newTask(k float64) task { return task{cost: func(x []float64) float64 { return k * x[0] * x[1] }} }
+
+func (t task) problem() optimize.Problem { return optimize.Problem{Func: t.cost} }

@@ -38,14 +38,6 @@ func lateStatus() {
 	optimize.Minimize(p, []float64{1}, nil, nil)
 }
 
-type job struct{ cost func([]float64) float64 }
-
-func newJob(k float64) job { return job{cost: func(x []float64) float64 { return k * x[0] }} }
-
-func (j job) problem() optimize.Problem {
-	return optimize.Problem{Func: j.cost} // want nothing here can reach what that captures
-}
-
 func someBuilds() optimize.Problem {
 	return optimize.Problem{Func: func(x []float64) float64 { return fast(x[0]) }} // want only some builds
 }
