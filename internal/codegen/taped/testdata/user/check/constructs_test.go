@@ -18,7 +18,7 @@ func TestConstructs(t *testing.T) {
 			if strings.HasSuffix(p.name, "Rounded") || runtime.GOARCH != "amd64" || fuses() {
 				rounding = 1e-12
 			}
-			for _, mode := range []gradient.Mode{gradient.Global, gradient.Assignment} {
+			for _, mode := range []gradient.Mode{gradient.Auto, gradient.Global, gradient.Assignment} {
 				e := evaluator(t, p.generated, &gradient.Settings{Mode: mode, Workers: 1})
 				for _, x := range points {
 					want := p.plain(slices.Clone(x))
