@@ -73,7 +73,7 @@ func (f *facts) sureBudget(counted census.Counts, inputs, lanes int) int64 {
 		folded = min(folded, s.Need)
 	}
 	kept := keep.SweepBytes(&c) + stored(byKeeping, (16*counted.Varying+counted.Edges)*int64(2*lanes-1))
-	kept += min(kept/3, 1<<20) // in a small budget, plans may take half of what is left
+	kept += min(4*counted.Edges, 2<<20) / f.windows // longer blocks repeat less in a short run
 	consider(f.mode != job.Global, onSchedule(folded))
 	consider(!f.mode.Folds() || f.disk, onSchedule(kept))
 	consider(f.streams, stream.Budget(stored(byStream, 5*counted.Edges+8*counted.Varying), inputs, c.Live))
