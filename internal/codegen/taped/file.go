@@ -237,6 +237,9 @@ func (f *file) finish(constraint string) ([]byte, error) {
 	var b bytes.Buffer
 	b.WriteString(source.Header("", f.Funcs, f.Wrt))
 	b.WriteString(constraint)
+	if f.sweeps.Len() > 0 {
+		b.WriteString(inliningIdioms)
+	}
 	fmt.Fprintf(&b, "package %s\n\n%s\n%s%s", f.Prog.Root.Name, f.imports.Decl()+"\n"+sources, &f.entries, &f.funcs)
 	if support != "" {
 		b.WriteString(f.ownLine() + "\n" + support)
@@ -247,3 +250,7 @@ func (f *file) finish(constraint string) ([]byte, error) {
 	}
 	return thinLineDirectives(src, f.Output), nil
 }
+
+// inliningIdioms turns off the checks of staticcheck that take sound inlined code for a slip of the pen:
+// a value compared with itself or with NaN, *&v, &v != nil, and a last store that nothing reads.
+const inliningIdioms = "//lint:file-ignore SA4000,SA4001,SA4006,SA4012,SA4022 Inlining leaves such code.\n\n"

@@ -42,7 +42,11 @@ func not(x expr) expr {
 	if x.opposite != "" {
 		return expr{code: x.opposite, precedence: token.EQL.Precedence(), opposite: x.code}
 	}
-	return unary("!", x)
+	e := unary("!", x)
+	if x.precedence >= token.EQL.Precedence() {
+		e.opposite = x.code
+	}
+	return e
 }
 
 func call(function string, args ...expr) expr {
