@@ -39,10 +39,11 @@ func Cost(x []float64) float64 {
 
 func Kernel(x float64) float64 { return lib.Curve{A: data()}.At(x) }
 `)
-	funcs, want := "Cost,Second", "!big && !slow && "+system
+	// The compiled adjoint inlines data, so its tag counts too.
+	funcs, want := "Cost,Second", "!big && !passive && !slow && "+system
 	if strings.TrimSpace(m.Go("env", "CGO_ENABLED")) == "1" {
 		m.Write("third.go", "package fit\n\n// #define N 2\nimport \"C\"\n\nfunc Third(x []float64) float64 { return x[0] * float64(n()) }\n\nfunc n() int { return int(C.N) }\n")
-		funcs, want = funcs+",Third", "!big && !slow && cgo && "+system
+		funcs, want = funcs+",Third", "!big && !passive && !slow && cgo && "+system
 	}
 
 	status, out := generate(m, "--func", funcs)
