@@ -18,7 +18,7 @@ type gradientKeys struct {
 	Diagnose   bool          `help:"name the operation that first made a NaN or an infinity"`
 	Spill      struct {
 		Enabled toggle      `help:"use the disk: true, false, or auto for if dir or limit is set"`
-		Dir     Path        `help:"directory for the spill; empty is the temporary one"`
+		Dir     Path        `help:"directory for the spill; empty is the temporary one" tilde:"home"`
 		Limit   Size        `help:"most bytes on disk; 0 is no limit"`
 		Codec   spill.Codec `oneof:"s2 zstd none" help:"compression: s2, zstd or none"`
 	}

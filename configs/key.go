@@ -107,7 +107,7 @@ func (k *key) parse(t reflect.Type, v value) (parsed reflect.Value, err error) {
 		return parsed, fmt.Errorf("it takes a single value, not a %v", v.kind)
 	case len(choices) > 0:
 		s, err = choose(s, choices)
-	case v.kind == nothing && v.spelling == "~" && t == reflect.TypeFor[Path]():
+	case v.kind == nothing && v.spelling == "~" && k.tag.Get("tilde") == "home":
 		s = "~" // YAML's sign for nothing, but a shell's for home.
 	case v.kind == nothing:
 	case t.Kind() == reflect.String && !isTextual(t), isTextual(t) && accepts(t, v.written()):

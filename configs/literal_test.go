@@ -100,7 +100,7 @@ func TestTildeIsHome(t *testing.T) {
 	home := t.TempDir()
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
-	c, l, err := loadLiterals(t, "yaml", "gradient:\n  spill: {dir: ~}\nm: {dir: null, texts: ~}")
+	c, l, err := loadLiterals(t, "yaml", "gradient:\n  spill: {dir: ~}\nm: {dir: ~, texts: ~}")
 	if err != nil || c.Gradient.Spill == nil || c.Gradient.Spill.Dir != home || l.Dir != "" || l.Texts != nil {
 		t.Errorf("got %+v and %+v, %v", c.Gradient.Spill, l, err)
 	}
